@@ -1,0 +1,184 @@
+"""Polygons as trees of small pieces, so that a circle meets only the edges near it.
+
+A ring is a polygon of a few chords plus, for each chord, the signed sliver between it and the
+stretch of outline that it cuts off; each sliver is split in the same way. A subtree wholly inside
+a disc adds its area and one wholly outside adds nothing. Nothing is approximated.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import CHUNK, Array, lengths, offsets, owners, ranges, spans, sums_by
+from ..job import Job
+from . import kernel
+from .polygons import Polygons
+
+_RINGS_PER_GROUP = 6
+
+
+class _Nodes(NamedTuple):
+    centre: Array
+    radius: Array
+    area: Array
+    child_count: Array
+    children: Array
+
+
+class PieceTree:
+    """Answers how much of polygon `j` lies in a disc, for many pairs at once."""
+
+    def __init__(self, polygons: Polygons, job: Job) -> None:
+        longest = np.percentile(polygons.sizes - 1, 90)
+        self.corners = int(np.clip(longest, 4, kernel.MOST_EDGES))
+        levels: list[_Nodes] = []
+        tables: list[Array] = []
+        ring_nodes = []
+        first = 0
+        for batch in job.each(polygons.batches()):
+            rings = slice(polygons.first_rings[batch.start], polygons.first_rings[batch.stop] + 1)
+            cuts = polygons.ring_starts[rings]
+            ring_nodes.append(first + np.arange(len(cuts) - 1))
+            grown = self._split(polygons.xy, cuts[:-1], cuts[1:] - 1, first, tables)
+            levels += grown
+            first += sum(len(level.area) for level in grown)
+        self._pieces = first
+        self._edges = np.concatenate(tables, axis=2)
+        nodes, self._roots = _group_rings(
+            _joined(levels), np.concatenate(ring_nodes), owners(polygons.ring_counts)
+        )
+        self._x, self._y = np.ascontiguousarray(nodes.centre.T)
+        self._nodes = nodes
+        self._first_child = offsets(nodes.child_count)
+
+    @property
+    def edges_per_query(self) -> float:
+        """Roughly how many edges are visited when a circle crosses one polygon."""
+        return self.corners * (1 + 1.5 * np.log(self._pieces / len(self._roots)))
+
+    def areas(self, polygon: Array, x: Array, y: Array, radius: Array) -> Array:
+        """The area of each `polygon` within `radius` of `x, y`."""
+        return self._measure(polygon, x, y, radius, arcs=False)
+
+    def circle_shares(self, polygon: Array, x: Array, y: Array, radius: Array) -> Array:
+        """The share of each circle's length that runs inside its `polygon`."""
+        return self._measure(polygon, x, y, radius, arcs=True) / (2 * np.pi)
+
+    def _measure(self, polygon: Array, x: Array, y: Array, radius: Array, arcs: bool) -> Array:
+        total = np.zeros(len(polygon))
+        for part in spans(len(polygon), CHUNK):
+            roots = self._roots[polygon[part]]
+            for query, amount in self._descend(roots, x[part], y[part], radius[part], arcs):
+                total[part] += sums_by(query, amount, len(roots))
+        return total
+
+    def _descend(
+        self, roots: Array, x: Array, y: Array, radius: Array, arcs: bool
+    ) -> Iterator[tuple[Array, Array]]:
+        nodes = self._nodes
+        pending = [(np.arange(len(roots)), roots)]
+        while pending:
+            query, node = pending.pop()
+            dx, dy, r = self._x[node] - x[query], self._y[node] - y[query], radius[query]
+            distance, size = np.sqrt(dx * dx + dy * dy), nodes.radius[node]
+            inside = distance + size <= r
+            if not arcs:
+                yield query, nodes.area[node] * inside
+            crossed = (distance - size < r) & ~inside
+            chosen = np.flatnonzero(crossed & (node < self._pieces))
+            far = distance > kernel.FAR * size
+            amounts = np.empty(len(chosen))
+            for part in spans(len(chosen), CHUNK // self.corners):
+                at = chosen[part]
+                edges = self._edges.take(node[at], axis=2)
+                amounts[part] = kernel.overlap(edges, dx[at], dy[at], r[at], far[at])[arcs]
+            yield query[chosen], amounts
+            counts = nodes.child_count[node] * crossed
+            if counts.any():
+                query = np.repeat(query, counts)
+                node = nodes.children[ranges(self._first_child[node], counts)]
+                pending += [(query[part], node[part]) for part in spans(len(node), 2 * CHUNK)]
+
+    def _split(
+        self, xy: Array, start: Array, stop: Array, first: int, tables: list[Array]
+    ) -> list[_Nodes]:
+        """The nodes for the rings `xy[start : stop + 1]`, level by level from number `first`."""
+        levels = []
+        chords = self.corners
+        while len(start):
+            cuts = _cuts(start, stop, chords, self.corners - 1)
+            counts = stop - start + 1
+            centre, radius = _enclose(xy.take(ranges(start, counts), axis=0), 0.0, counts)
+            x, y = (xy[cuts[:, : self.corners].T, axis] - centre[:, axis] for axis in (0, 1))
+            tables.append(kernel.edge_table(x, y))
+            area = (x * np.roll(y, -1, axis=0) - y * np.roll(x, -1, axis=0)).sum(axis=0) / 2
+            long = np.diff(cuts, axis=1) > 1
+            first += len(start)
+            start, stop = cuts[:, :-1][long], cuts[:, 1:][long]
+            children = first + np.arange(len(start))
+            levels.append(_Nodes(centre, radius, area, long.sum(axis=1), children))
+            # A sliver spends one edge on the chord that closes it.
+            chords = self.corners - 1
+        for parent, child in zip(levels[-2::-1], levels[::-1]):
+            parent.area[:] += sums_by(owners(parent.child_count), child.area, len(parent.area))
+        return levels
+
+
+def _cuts(start: Array, stop: Array, chords: int, fan: int) -> Array:
+    """Where `chords` chords meet each stretch, leaving as few and as full slivers as can be."""
+    edges = (stop - start)[:, None]
+    capacity = np.full_like(edges, fan)
+    while (short := capacity * chords < edges).any():
+        capacity[short] *= fan
+    slivers = np.maximum(0, -((chords - edges) // (capacity - 1)))
+    covered = np.where(slivers > 0, edges - chords + slivers, 0)
+    step = np.arange(chords + 1)
+    along = np.where(
+        step <= slivers, step * covered // np.maximum(slivers, 1), covered + step - slivers
+    )
+    return start[:, None] + np.minimum(along, edges)
+
+
+def _enclose(centres: Array, radii: Array | float, counts: Array) -> tuple[Array, Array]:
+    """A bounding circle for each run of circles."""
+    firsts = offsets(counts)[:-1]
+    margin = np.reshape(radii, (-1, 1))
+    low = np.minimum.reduceat(centres - margin, firsts)
+    middle = (low + np.maximum.reduceat(centres + margin, firsts)) / 2
+    away = lengths(centres - np.repeat(middle, counts, axis=0)) + radii
+    return middle, np.maximum.reduceat(away, firsts)
+
+
+def _joined(groups: list[_Nodes]) -> _Nodes:
+    return _Nodes(*(np.concatenate(column) for column in zip(*groups)))
+
+
+def _group_rings(nodes: _Nodes, tops: Array, owner: Array) -> tuple[_Nodes, Array]:
+    """Gather each polygon's rings under nodes without edges until it has a single root."""
+    roots = np.zeros(owner[-1] + 1, np.intp)
+    while True:
+        alone = np.bincount(owner)[owner] == 1
+        roots[owner[alone]] = tops[alone]
+        tops, owner = tops[~alone], owner[~alone]
+        if not len(tops):
+            return nodes, roots
+        order = np.lexsort([_z_order(nodes.centre[tops]), owner])
+        tops, owner = tops[order], owner[order]
+        place = np.arange(len(tops)) - np.searchsorted(owner, owner)
+        firsts = np.flatnonzero(place % _RINGS_PER_GROUP == 0)
+        counts = np.diff(np.append(firsts, len(tops)))
+        centre, radius = _enclose(nodes.centre[tops], nodes.radius[tops], counts)
+        groups = _Nodes(centre, radius, np.add.reduceat(nodes.area[tops], firsts), counts, tops)
+        tops, owner = len(nodes.area) + np.arange(len(firsts)), owner[firsts]
+        nodes = _joined([nodes, groups])
+
+
+def _z_order(xy: Array) -> Array:
+    cells = ((xy - xy.min(axis=0)) * (65535 / (np.ptp(xy, axis=0).max() or 1.0))).astype(np.int64)
+    code = np.zeros(len(xy), np.int64)
+    for bit in range(16):
+        code |= (cells[:, 0] >> bit & 1) << 2 * bit | (cells[:, 1] >> bit & 1) << 2 * bit + 1
+    return code

@@ -1,0 +1,145 @@
+"""Spatial weights between units, built once and held sparse."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, divide, spans, squared_distances
+from ..job import Job
+from ..limits import check_links
+from .contiguity import touching_pairs
+from .tiles import TILE
+from .units import Units
+
+
+class Links(NamedTuple):
+    """The links that leave one tile: the cells of a matrix of the tile's units by `units`."""
+
+    tile: slice
+    units: Array
+    cells: Array
+    values: Array | float
+
+    def dense(self) -> Array:
+        matrix = np.zeros((self.tile.stop - self.tile.start, len(self.units)))
+        matrix.ravel()[self.cells] = self.values
+        return matrix
+
+    def ends(self) -> tuple[Array, Array]:
+        row, column = np.divmod(self.cells, max(1, len(self.units)))
+        return row + self.tile.start, self.units[column]
+
+
+@dataclass(eq=False)
+class Weights:
+    """Raw weights without self-links. They are symmetric unless `one_way` lists exceptions."""
+
+    count: int
+    links: list[Links]
+    job: Job
+    one_way: tuple[Array, Array] | None = None
+
+    @cached_property
+    def neighbours(self) -> Array:
+        return self._by_row(lambda matrix: np.count_nonzero(matrix, axis=1))
+
+    @cached_property
+    def row_sums(self) -> Array:
+        return self._by_row(lambda matrix: matrix.sum(axis=1))
+
+    @cached_property
+    def row_squares(self) -> Array:
+        return self._by_row(lambda matrix: (matrix * matrix).sum(axis=1))
+
+    @cached_property
+    def row_maxima(self) -> Array:
+        return self._by_row(lambda matrix: matrix.max(axis=1, initial=0.0))
+
+    def row_scale(self, standardise: bool) -> Array:
+        """What each row is multiplied by."""
+        return divide(1.0, self.row_sums, 0.0) if standardise else np.ones(self.count)
+
+    def moments(self, scale: Array) -> tuple[float, float, Array]:
+        """Cliff and Ord's S0 and S1, and each unit's row sum plus column sum."""
+        margins = self.row_sums * scale
+        s0 = float(margins.sum())
+        s1 = float(self.row_squares @ scale**2)
+        for links in self.job.each(self.links):
+            matrix = links.dense()
+            margins[links.units] += scale[links.tile] @ matrix
+            s1 += scale[links.tile] @ (matrix * matrix) @ scale[links.units]
+        if self.one_way:
+            s1 -= float(scale[self.one_way[0]] @ scale[self.one_way[1]])
+        return s0, s1, margins
+
+    def _by_row(self, summarise: Callable[[Array], Array]) -> Array:
+        return np.concatenate([summarise(links.dense()) for links in self.job.each(self.links)])
+
+
+def contiguous_pairs(units: Units, tolerance: float, rook: bool, job: Job) -> tuple[Array, Array]:
+    """Both directions of every contact, sorted by the first unit."""
+    projected, stored = job.split(1, units.unprojected is not None)
+    pairs = touching_pairs(units.outlines, tolerance, rook, projected)
+    if units.unprojected is not None:
+        # Projecting bends a border away from a vertex that lay on it, opening a crack.
+        pairs = np.union1d(pairs, touching_pairs(units.unprojected, 0.0, rook, stored))
+    first, second = np.divmod(pairs, len(units))
+    return np.divmod(np.sort(np.concatenate([pairs, second * len(units) + first])), len(units))
+
+
+def contiguity(units: Units, tolerance: float, rook: bool, job: Job) -> Weights:
+    first, second = contiguous_pairs(units, tolerance, rook, job)
+    links = []
+    for tile in spans(len(units), TILE):
+        run = slice(*np.searchsorted(first, [tile.start, tile.stop]))
+        columns, column = np.unique(second[run], return_inverse=True)
+        links.append(Links(tile, columns, (first[run] - tile.start) * len(columns) + column, 1.0))
+    return Weights(len(units), links, job.aside())
+
+
+def nearest_neighbours(units: Units, count: int, job: Job) -> Weights:
+    """The `count` nearest centres, and all that tie with the last of them."""
+    check_links(len(units) * count)
+    measuring, linking = job.split(1, 1)
+    blocks = units.point_blocks
+    reaches = measuring.map(
+        lambda tile: blocks.nearest(units.centres[tile], count + 1), spans(len(units), TILE)
+    )
+    reach = units.padded(np.concatenate(list(reaches)))
+    weights = within_distance(units, reach, None, linking)
+    one_way = []
+    for links in job.aside().each(weights.links):
+        source, target = links.ends()
+        squares = ((units.centres[source] - units.centres[target]) ** 2).sum(axis=1)
+        one_way.append(np.stack([source, target])[:, squares > reach[target] ** 2])
+    source, target = np.concatenate(one_way, axis=1)
+    weights.one_way = source, target
+    return weights
+
+
+def within_distance(
+    units: Units, reach: Array, decay: Callable[[Array], Array] | None, job: Job
+) -> Weights:
+    """Links to the centres within each unit's `reach`, weighted by `decay` of their distance."""
+
+    def link(tile: slice) -> Links:
+        near = units.point_blocks.within(units.centres[tile], reach[tile].max())
+        squares = squared_distances(units.centres[tile], units.centres[near])
+        linked = (squares <= reach[tile, None] ** 2) & (
+            np.arange(tile.start, tile.stop)[:, None] != near
+        )
+        used = linked.any(axis=0)
+        cells = np.flatnonzero(linked[:, used])
+        values = decay(np.sqrt(squares[linked])) if decay else 1.0
+        return Links(tile, near[used].astype(np.int32), cells.astype(np.int32), values)
+
+    runs = spans(len(units), TILE)
+    sample = runs[:: len(runs) // 24 + 1]
+    sizes = [len(links.cells) for links in job.aside().map(link, sample)]
+    check_links(float(np.mean(sizes)) * len(runs))
+    return Weights(len(units), list(job.map(link, runs)), job.aside())
