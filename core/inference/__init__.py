@@ -1,0 +1,1 @@
+"""Null draws, p-values and envelopes, written once for every test."""

@@ -1,0 +1,114 @@
+"""The areal null: the map stays, and labels or values are shuffled within strata."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, offsets, spans
+from ..geometry.units import Units, size_ranks
+from ..job import Job
+
+SIZE_CLASS = 10
+# Up to this size a stratum is shuffled for many draws in one call.
+_SMALL_STRATUM = 64
+_VALUES_AT_ONCE = 1 << 25
+_STREAMS = ("draws", "centres", "scenario", "uniform")
+
+
+def random_stream(seed: int, purpose: str) -> np.random.Generator:
+    """Separate streams, so that a simulated map is never its own null draw under one seed."""
+    return np.random.default_rng([seed, _STREAMS.index(purpose)])
+
+
+class Strata:
+    """The groups within which units trade places, numbered without regard to their names."""
+
+    def __init__(self, units: Units, groups: Array | None = None, match_size: bool = False) -> None:
+        codes = np.zeros(len(units), np.intp) if groups is None else groups
+        if match_size:
+            codes = _size_classes(codes, size_ranks(units.areas))
+        _, first, inverse = np.unique(codes[units.canonical], True, True)
+        in_canonical_order = np.argsort(np.argsort(first))[inverse]
+        self.codes = np.empty(len(units), np.intp)
+        self.codes[units.canonical] = in_canonical_order
+        self.sizes = np.bincount(self.codes)
+        self._members = units.canonical[np.argsort(in_canonical_order, kind="stable")]
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    def counts(self, positives: Array) -> Array:
+        return np.bincount(self.codes[positives], minlength=len(self))
+
+    def arranged(self, labels: Array) -> Array:
+        """The positive units, stratum by stratum."""
+        return self._members[labels[self._members]]
+
+    def labellings(self, positives: Array, draws: int, rng: np.random.Generator, job: Job) -> Array:
+        """The arranged `positives`, then a row for each draw.
+
+        A column holds, in every draw, a uniformly chosen positive of the same stratum.
+        """
+        result = np.empty((1 + draws, len(positives)), np.int32)
+        result[0] = positives
+        counts = self.counts(positives)
+        columns = offsets(counts)
+        for stratum in np.flatnonzero(counts):
+            members = self._members[self._starts[stratum] : self._starts[stratum + 1]]
+            count, first = counts[stratum], columns[stratum]
+            block = result[1:, first : first + count]
+            if len(members) <= _SMALL_STRATUM:
+                for run in spans(draws, 4096):
+                    job.report(first / len(positives))
+                    keys = rng.random((run.stop - run.start, len(members)))
+                    block[run] = members[keys.argsort(axis=1)[:, :count]]
+            else:
+                for draw in range(draws):
+                    if draw % 32 == 0:
+                        job.report((first + count * draw / draws) / len(positives))
+                    block[draw] = members[rng.choice(len(members), count, replace=False)]
+        return result
+
+    def permutations(
+        self, draws: int, rng: np.random.Generator, job: Job
+    ) -> Iterator[tuple[Array, Job]]:
+        """Batches of units by arrangements, each with its share of the job.
+
+        An entry is the unit whose value moves there. The very first column moves nothing.
+        """
+        count = len(self.codes)
+        runs = spans(1 + draws, int(np.clip(_VALUES_AT_ONCE // count, 16, 1024)))
+        strata = self.codes[self._members]
+        for run, part in zip(runs, job.split(*(run.stop - run.start for run in runs))):
+            drawing, using = part.split(1, 7)
+            batch = np.empty((run.stop - run.start, count), np.int32)
+            for row in drawing.each(range(len(batch))):
+                if run.start + row == 0:
+                    order = np.arange(count)
+                elif len(self) == 1:
+                    order = rng.permutation(count)
+                else:
+                    order = np.argsort(strata + rng.random(count) / 2)
+                batch[row, self._members] = self._members[order]
+            yield np.ascontiguousarray(batch.T), using
+
+    @cached_property
+    def _starts(self) -> Array:
+        return offsets(self.sizes)
+
+
+def _size_classes(codes: Array, ranks: Array) -> Array:
+    """Runs of about ten units by area within each group. Equal areas are never parted."""
+    order = np.lexsort([ranks, codes])
+    group, rank = codes[order], ranks[order]
+    start = np.searchsorted(group, group)
+    size = np.searchsorted(group, group, side="right") - start
+    key = group * (rank.max() + 1) + rank
+    middle = (np.searchsorted(key, key) + np.searchsorted(key, key, side="right")) / 2 - start
+    classes = np.maximum(1, np.round(size / SIZE_CLASS))
+    result = np.empty(len(codes), np.intp)
+    result[order] = start + (middle * classes / size).astype(np.intp)
+    return result

@@ -1,0 +1,1 @@
+"""From features, values and typed distances to clean units."""

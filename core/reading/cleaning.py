@@ -1,0 +1,152 @@
+"""From geometries as they are stored to valid polygons or plain points."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, lengths, owners, spans
+from ..errors import InputError
+from ..geometry import shapes, wkb
+from ..geometry.polygons import Polygons, rounding
+from ..job import Job
+from ..text import tr
+
+
+class Cleaned(NamedTuple):
+    """One entry for each geometry given."""
+
+    polygons: Polygons  # without rings where a geometry has no area
+    points: Array  # NaN where a geometry has no point
+    has_rings: bool
+    repaired: Array
+    unwrapped: Array
+    multipoints: Array
+
+    @property
+    def has_area(self) -> Array:
+        diagonal = lengths(self.polygons.bounds[:, 2:] - self.polygons.bounds[:, :2])
+        noise = 2e-14 * np.abs(self.polygons.bounds).max(axis=1)
+        return self.polygons.areas > diagonal * noise
+
+
+def clean(geometries: Sequence[Any], in_degrees: bool, job: Job) -> Cleaned:
+    shapes.require_shapely()
+    count = len(geometries)
+    points = np.full((count, 2), np.nan)
+    repaired, unwrapped, multipoints = np.zeros((3, count), bool)
+    groups = []
+    has_rings = False
+    for run in job.each(spans(count, min(2000, count // 50 + 50))):
+        parts = [wkb.Parts(_to_wkb(geometry)) for geometry in geometries[run]]
+        for row, part in enumerate(parts, run.start):
+            if part.rings:
+                has_rings = True
+                repaired[row] = _close_rings(part)
+            elif part.points:
+                points[row] = wkb.coordinates(b"".join(part.points)).mean(axis=0)
+                multipoints[row] = len(part.points) > 1
+        polygons = _finite(Polygons.from_parts(parts))
+        if in_degrees:
+            polygons, unwrapped[run] = _unwrap(polygons)
+        polygons, mended = _repair(polygons, job.aside())
+        repaired[run] |= mended
+        groups.append(polygons.oriented())
+    return Cleaned(Polygons.joined(groups), points, has_rings, repaired, unwrapped, multipoints)
+
+
+def stacks(polygons: Polygons, job: Job) -> Array:
+    """For each polygon, the first one that covers exactly the same ground."""
+    order = np.lexsort(polygons.bounds.T)
+    boxes = polygons.bounds[order]
+    cuts = np.flatnonzero(np.concatenate([[True], (boxes[1:] != boxes[:-1]).any(axis=1), [True]]))
+    first = np.arange(len(polygons))
+    for k in job.each(np.flatnonzero(np.diff(cuts) > 1).tolist()):
+        spellings: dict[bytes, int] = {}
+        for index in order[cuts[k] : cuts[k + 1]].tolist():
+            spelling = polygons.xy[polygons.starts[index] : polygons.starts[index + 1]].tobytes()
+            if spelling not in spellings:
+                same = (j for j in set(spellings.values()) if _same_ground(polygons, index, j))
+                spellings[spelling] = next(same, index)
+            first[index] = spellings[spelling]
+    return first
+
+
+def _same_ground(polygons: Polygons, a: int, b: int) -> bool:
+    area = polygons.areas[a]
+    slack = 1e-9 * np.sqrt(area) + rounding(polygons.bounds[a])
+    if lengths(polygons.centroids[a] - polygons.centroids[b]) > slack:
+        return False
+    common = shapes.common_area(*polygons.to_shapes(np.array([a, b])))
+    return bool(common >= max(area, polygons.areas[b]) * (1 - 1e-9))
+
+
+def _to_wkb(geometry: Any) -> bytes:
+    if isinstance(geometry, bytes):
+        return geometry
+    if geometry is None or (isinstance(geometry, float) and np.isnan(geometry)):
+        return b""
+    if not hasattr(geometry, "wkb"):
+        raise InputError(
+            tr(
+                "Expected shapely geometries, but got a {kind}. From a GeoDataFrame, pass its "
+                "geometry column."
+            ).format(kind=type(geometry).__name__)
+        )
+    return b"" if geometry.is_empty else geometry.wkb
+
+
+def _close_rings(parts: wkb.Parts) -> bool:
+    """Close open rings and drop those too short to enclose anything. GEOS cannot load either."""
+    size = wkb.VERTEX_BYTES
+    if all(len(ring) >= 4 * size and ring[:size] == ring[-size:] for ring in parts.rings):
+        return False
+    kept = []
+    shell_kept = False
+    for ring, hole in zip(parts.rings, parts.holes):
+        ring += b"" if ring[:size] == ring[-size:] else ring[:size]
+        long_enough = len(ring) >= 4 * size
+        shell_kept = shell_kept if hole else long_enough
+        if shell_kept and long_enough:
+            kept.append((ring, hole))
+    parts.rings, parts.holes = [ring for ring, _ in kept], [hole for _, hole in kept]
+    return True
+
+
+def _finite(polygons: Polygons) -> Polygons:
+    """Empty the polygons that have a coordinate that is no number."""
+    if np.isfinite(polygons.xy).all():
+        return polygons
+    sound = np.isfinite(polygons.bounds).all(axis=1)
+    rings = np.flatnonzero(np.repeat(sound, polygons.ring_counts))
+    return polygons.regrouped(rings, polygons.ring_counts * sound)
+
+
+def _unwrap(polygons: Polygons) -> tuple[Polygons, Array]:
+    """Carry longitudes on past 180 in outlines that jump from one side of it to the other."""
+    jumps = np.abs(np.diff(polygons.xy[:, 0]))[polygons.edge_starts]
+    owner = owners(np.diff(polygons.starts))
+    crosses = np.zeros(len(polygons), bool)
+    crosses[owner[polygons.edge_starts[(jumps > 180) & (jumps < 359.999)]]] = True
+    xy = polygons.xy.copy()
+    xy[crosses[owner] & (xy[:, 0] < 0), 0] += 360
+    return replace(polygons, xy=xy), crosses
+
+
+def _repair(polygons: Polygons, job: Job) -> tuple[Polygons, Array]:
+    filled = np.flatnonzero(polygons.ring_counts)
+    invalid = np.zeros(len(polygons), bool)
+    if not len(filled):
+        return polygons, invalid
+    loaded = polygons.to_shapes(filled)
+    broken = np.flatnonzero(~shapes.are_valid(loaded))
+    if not len(broken):
+        return polygons, invalid
+    mended = Polygons.from_shapes(shapes.repair(loaded[k]) for k in job.each(broken.tolist()))
+    invalid[filled[broken]] = True
+    index = np.arange(len(polygons))
+    index[invalid] = len(polygons) + np.arange(len(broken))
+    return Polygons.joined([polygons, mended]).take(index), invalid

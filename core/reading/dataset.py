@@ -1,0 +1,210 @@
+"""The one reading path: which features take part, and as which units."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, sums_by
+from ..errors import EmptyLayerError, InputError
+from ..geometry.centres import find_centres
+from ..geometry.overlap import overlap_share
+from ..geometry.polygons import Polygons
+from ..geometry.units import Units, canonical_order
+from ..geometry.windows import Window, dissolve
+from ..job import Job
+from ..journal import Journal
+from ..text import tr
+from .cleaning import Cleaned, clean, stacks
+from .layer import Layer, Plane
+from .tally import Tally
+
+_OVERLAP_TO_WARN_OF = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    layer: Layer  # without its geometries
+    units: Units
+    unit_of: Array  # for each feature its unit, or -1
+    feature_of: Array  # for each unit one of its features
+    tally: Tally
+    plane: Plane | None
+
+    def mean_by_unit(self, values: Array) -> Array:
+        used = self.unit_of >= 0
+        unit = self.unit_of[used]
+        # Measured from one member, so that a stack of equal values keeps exactly that value.
+        base = values[self.feature_of]
+        return base + sums_by(unit, values[used] - base[unit], len(base)) / np.bincount(unit)
+
+    def commonest_by_unit(self, codes: Array) -> Array:
+        used = self.unit_of >= 0
+        span = codes.max() + 1
+        keys, counts = np.unique(self.unit_of[used] * span + codes[used], return_counts=True)
+        keys = keys[np.lexsort([-counts, keys // span])]
+        return keys[np.searchsorted(keys // span, np.arange(len(self.units)))] % span
+
+    def by_feature(self, values: Array) -> Array:
+        """Each feature's unit's value; NaN or None for the features that took no part."""
+        missing: Any = None if values.dtype == object else np.nan
+        return np.append(values, [missing])[self.unit_of]
+
+
+def read_dataset(
+    layer: Layer,
+    known: Array,
+    journal: Journal,
+    job: Job,
+    *,
+    centre: str,
+    rng: np.random.Generator,
+    study_area: Layer | None,
+    takes_points: bool,
+) -> Dataset:
+    """`known` marks the features that have a label or a value."""
+    if not len(layer.geometries):
+        raise EmptyLayerError(tr("The layer has no features. Check its filter and the selection."))
+    cleaning, placing = job.split(2, 1)
+    tally = Tally(layer, journal)
+    cleaned = clean(layer.geometries, bool(layer.crs and layer.crs.in_degrees), cleaning)
+    usable = cleaned.has_area if cleaned.has_rings else np.isfinite(cleaned.points).all(axis=1)
+    tally.record(
+        ~usable,
+        tr("Features left out because their shape is missing, empty or without area"),
+        "n_empty",
+    )
+    tally.record(
+        usable & ~known,
+        tr(
+            "Features left out of the study area because their value is "
+            "unknown (NULL, NaN or empty)"
+        ),
+        "n_unknown",
+    )
+    if not usable.any() or not (cleaned.has_rings or takes_points):
+        raise InputError(
+            tr(
+                "The layer has no polygons with an area. Choose the layer that holds all the units "
+                "as polygons; for points, use a test on centres, such as Ripley's K."
+            )
+        )
+    taking_part = usable & known
+    if not taking_part.any():
+        raise InputError(
+            tr(
+                "{variable} is NULL or empty for every feature. Check the field, the join or the "
+                "expression."
+            ).format(variable=layer.variable)
+        )
+    if cleaned.has_rings:
+        if study_area is not None:
+            journal.warn(tr("STUDY_AREA is ignored: polygons are their own study area."))
+        return _of_polygons(layer, cleaned, taking_part, centre, rng, tally, journal, placing)
+    return _of_points(layer, cleaned, taking_part, study_area, tally, journal, placing)
+
+
+def _of_polygons(
+    layer: Layer,
+    cleaned: Cleaned,
+    taking_part: Array,
+    centre: str,
+    rng: np.random.Generator,
+    tally: Tally,
+    journal: Journal,
+    job: Job,
+) -> Dataset:
+    stacking, projecting, centring, ordering, checking = job.split(1, 1, 1, 3, 2)
+    tally.record(cleaned.repaired & taking_part, tr("Invalid shapes repaired"), "n_repaired")
+    tally.record(cleaned.unwrapped & taking_part, tr("Shapes read as crossing the antimeridian"))
+    rows = np.flatnonzero(taking_part)
+    stored = cleaned.polygons.take(rows)
+    leaders, stack = np.unique(stacks(stored, stacking), return_inverse=True)
+    merged = taking_part.copy()
+    merged[rows[leaders]] = False
+    tally.record(
+        merged,
+        tr(
+            "Features merged into one unit with an identical shape (positive if "
+            "any member is; numbers are averaged)"
+        ),
+        "n_merged",
+    )
+    if merged.any():
+        stored = stored.take(leaders)
+    plane = layer.crs.flatten(stored.xy, journal) if layer.crs else None
+    polygons = _projected(stored, plane, projecting)
+    canonical = canonical_order(polygons.centroids, polygons.areas)
+    centres = find_centres(polygons, centre, canonical, rng, centring)
+    units, order = Units.arrange(centres, canonical, polygons, None, ordering)
+    if plane:
+        units.unprojected = stored.take(order)
+    feature_of = rows[leaders[order]]
+    tally.overlap, overlapping = overlap_share(units.outlines, checking)
+    if tally.overlap > _OVERLAP_TO_WARN_OF:
+        journal.warn(
+            tr(
+                "Units overlap: about {share:.1%} of their area is counted more than once "
+                "({examples}). The tests treat them as separate units; remove the overlaps if "
+                "they are errors."
+            ).format(share=tally.overlap, examples=tally.examples(feature_of[overlapping]))
+        )
+    unit_of = np.full(len(taking_part), -1)
+    unit_of[rows] = np.argsort(order)[stack]
+    return Dataset(replace(layer, geometries=()), units, unit_of, feature_of, tally, plane)
+
+
+def _of_points(
+    layer: Layer,
+    cleaned: Cleaned,
+    taking_part: Array,
+    study_area: Layer | None,
+    tally: Tally,
+    journal: Journal,
+    job: Job,
+) -> Dataset:
+    tally.record(
+        cleaned.multipoints & taking_part, tr("Multipoints taken as one point, their mean")
+    )
+    rows = np.flatnonzero(taking_part)
+    xy = cleaned.points[rows]
+    region = None if study_area is None else _read_region(study_area, layer, journal, job.aside())
+    plane = layer.crs.flatten(xy if region is None else region.xy, journal) if layer.crs else None
+    xy = plane.project(xy) if plane else xy
+    if region is not None:
+        region = dissolve(_projected(region, plane, job.aside()), job.aside())
+        inside = np.isfinite(xy).all(axis=1)
+        inside[inside] = Window(region, job).covers(xy[inside])
+        outside = np.zeros(len(taking_part), bool)
+        outside[rows[~inside]] = True
+        tally.record(
+            outside, tr("Points left out because they lie outside the study area"), "n_outside"
+        )
+        if not inside.any():
+            raise InputError(tr("No point lies in STUDY_AREA. Check that layer and both CRSs."))
+        rows, xy = rows[inside], xy[inside]
+    units, order = Units.arrange(xy, canonical_order(xy, None), None, region, job)
+    unit_of = np.full(len(taking_part), -1)
+    unit_of[rows[order]] = np.arange(len(rows))
+    return Dataset(replace(layer, geometries=()), units, unit_of, rows[order], tally, plane)
+
+
+def _read_region(study_area: Layer, layer: Layer, journal: Journal, job: Job) -> Polygons:
+    if len(study_area.geometries):
+        cleaned = clean(study_area.geometries, bool(layer.crs and layer.crs.in_degrees), job)
+        if cleaned.has_area.any():
+            Tally(study_area, journal).record(cleaned.repaired, tr("Study area shapes repaired"))
+            return cleaned.polygons.take(np.flatnonzero(cleaned.has_area))
+    raise InputError(tr("STUDY_AREA has no polygon with an area. Choose another, or none."))
+
+
+def _projected(polygons: Polygons, plane: Plane | None, job: Job) -> Polygons:
+    if plane is None:
+        return polygons
+    groups = []
+    for batch in job.each(polygons.batches()):
+        group = polygons.take(np.arange(batch.start, batch.stop)).densified(plane.longest_edge)
+        groups.append(replace(group, xy=plane.project(group.xy)).oriented())
+    return Polygons.joined(groups)

@@ -1,0 +1,62 @@
+"""Geometries together with what a GIS knows about them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, Union
+
+from ..arrays import Array
+from ..errors import InputError
+from ..journal import Journal
+from ..text import tr
+from .lengths import MAP_UNITS, LengthUnit
+
+
+class Plane(Protocol):
+    """A map projection to work in, with the same unit as the layer's distances."""
+
+    name: str
+    longest_edge: float  # in the layer's coordinates; longer edges are cut before projecting
+
+    def project(self, xy: Array) -> Array: ...
+
+    def unproject(self, xy: Array) -> Array: ...
+
+
+class Crs(Protocol):
+    name: str
+    unit: LengthUnit
+    in_degrees: bool
+
+    def flatten(self, xy: Array, journal: Journal) -> Plane | None:
+        """A better plane for data at these places, or None to use the coordinates as they are."""
+
+
+@dataclass(frozen=True)
+class Layer:
+    """`geometries` are shapely geometries, WKB or None. The rest only serves messages and units."""
+
+    geometries: Sequence[Any]
+    ids: Sequence[Any] | None = None
+    name: str = ""
+    variable: str = '"field"'  # the expression that gave the labels or values
+    strata: str = ""  # and the one that gave the strata
+    crs: Crs | None = None
+
+    @property
+    def unit(self) -> LengthUnit:
+        return self.crs.unit if self.crs else MAP_UNITS
+
+
+Geometries = Union[Layer, Iterable[Any]]
+
+
+def as_layer(geometries: Geometries) -> Layer:
+    if isinstance(geometries, Layer):
+        return geometries
+    if getattr(getattr(geometries, "crs", None), "is_geographic", False):
+        raise InputError(
+            tr("The geometries are in degrees. Project them to a planar CRS first, with to_crs().")
+        )
+    return Layer(list(geometries))

@@ -1,0 +1,70 @@
+"""The radii of a test: typed, or chosen from the map."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array, lengths
+from ..errors import InputError
+from ..geometry.units import Units
+from ..journal import Journal
+from ..limits import MOST_RADII
+from ..text import tr
+from .lengths import Distances, LengthUnit, parse_distances
+
+SPACINGS = ("geometric", "even")
+# The kernel multiplies eight squared lengths, which must stay within floating point.
+_SMALLEST, _LARGEST = 1e-12, 1e15
+
+
+def typed_radii(given: Distances | None, unit: LengthUnit) -> Array | None:
+    """Ascending radii without repeats, or None if they are left to the map."""
+    if given is None or (isinstance(given, str) and given.strip().lower() in ("", "auto")):
+        return None
+    radii = np.sort(parse_distances(given, unit))
+    if not len(radii) or not _SMALLEST < radii[0] <= radii[-1] < _LARGEST:
+        raise InputError(
+            tr(
+                "RADII: every radius must be a distance above zero, as in 500; 1 km; 2 mi. "
+                "Leave the setting empty for automatic radii."
+            )
+        )
+    radii = radii[np.append(True, np.diff(radii) > 1e-9 * radii[1:])]
+    if len(radii) > MOST_RADII:
+        raise InputError(
+            tr("RADII holds {count} radii; the limit is {most}. List fewer.").format(
+                count=len(radii), most=MOST_RADII
+            )
+        )
+    return radii
+
+
+def automatic_radii(units: Units, count: int, spacing: str) -> Array:
+    first = units.spacing
+    if not first:
+        raise InputError(tr("All centres are at one place, so there is no pattern to test."))
+    last = max(units.sides.max() / 4, 2 * first)
+    return (np.geomspace if spacing == "geometric" else np.linspace)(first, last, count)
+
+
+def show_radii(radii: Array, unit: LengthUnit) -> str:
+    return "; ".join(unit.show(radius, 6) for radius in radii)
+
+
+def warn_of_useless_radii(radii: Array, units: Units, unit: LengthUnit, journal: Journal) -> None:
+    small = radii[radii <= units.padded(units.spacing / 2)]
+    large = radii[radii > units.padded(lengths(units.sides) / 2)]
+    if len(small):
+        journal.warn(
+            tr(
+                "Too small to say much: {radii}. Neighbouring centres are typically {spacing} "
+                "apart, so most discs reach no other unit. Check the units, or use larger radii."
+            ).format(radii=show_radii(small, unit), spacing=unit.show(units.spacing))
+        )
+    if len(large):
+        journal.warn(
+            tr(
+                "Too large to say much: {radii}. The study area is {side} across, so most discs "
+                "hold most of it. Check the units, or use smaller radii."
+            ).format(radii=show_radii(large, unit), side=unit.show(units.sides.max()))
+        )

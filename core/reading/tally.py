@@ -1,0 +1,34 @@
+"""The count of what was repaired, merged or left out."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..journal import Journal
+from ..text import listing, tr
+from .layer import Layer
+
+COUNTS = ("n_repaired", "n_merged", "n_empty", "n_unknown", "n_outside")
+
+
+class Tally:
+    def __init__(self, layer: Layer, journal: Journal) -> None:
+        self.counts = dict.fromkeys(COUNTS, 0)
+        self.overlap = 0.0
+        self._layer = layer
+        self._journal = journal
+
+    def record(self, rows: Array, text: str, count: str | None = None) -> None:
+        """Say what happened to the features that the mask `rows` marks, if there are any."""
+        chosen = np.flatnonzero(rows)
+        if len(chosen):
+            if count:
+                self.counts[count] = len(chosen)
+            self._journal.warn(f"{text}: {len(chosen):,} ({self.examples(chosen)}).")
+
+    def examples(self, rows: Array) -> str:
+        ids = self._layer.ids
+        if ids is None:
+            return tr("rows {ids}").format(ids=listing(rows[:6].tolist()))
+        return tr("feature ids {ids}").format(ids=listing([ids[row] for row in rows[:6]]))
