@@ -1,0 +1,204 @@
+"""How a result is coloured. The layer's style and the report's map both draw from this.
+
+The colours are from Cynthia Brewer's colour-blind-safe ColorBrewer schemes.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..result import Result
+from ..text import number, tr
+from .names import method_name, unit_symbol
+
+GREY, WHITE, DARK_GREY = "#e3e3e3", "#ffffff", "#969696"
+RED, ORANGE, PALE, SKY, BLUE = "#d73027", "#fc8d59", "#ffffbf", "#91bfdb", "#4575b4"
+DIVERGING = (BLUE, SKY, "#e0f3f8", PALE, "#fee090", ORANGE, RED)
+SEQUENTIAL = ("#ffffcc", "#a1dab4", "#41b6c4", "#2c7fb8", "#253494")
+_COMPARISONS = {
+    "=": operator.eq,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
+
+Condition = tuple[str, str, Any]
+
+
+class Rule(NamedTuple):
+    label: str
+    colour: str
+    conditions: list[Condition]  # column, comparison or "IS NULL", value; all must hold
+    outline: bool = False  # drawn as a ring over the fill that another rule gives
+
+    def matches(self, columns: Mapping[str, Array]) -> Array:
+        tests = [
+            np.isnan(columns[name])
+            if test == "IS NULL"
+            else _COMPARISONS[test](columns[name], value)
+            for name, test, value in self.conditions
+        ]
+        return np.logical_and.reduce(tests)
+
+
+class Legend(NamedTuple):
+    name: str
+    rules: list[Rule]
+
+
+def legends(result: Result) -> list[Legend]:
+    """The default legend first. Background rules that match nothing are left out."""
+    if "map_radius" in result.values:
+        return _area_legends(result)
+    if result.method == "lisa":
+        return [_lisa_legend(result)]
+    if result.method == "scan":
+        return [_scan_legend(result)]
+    if result.method == "ann":
+        name = tr("Nearest positive ({unit})").format(unit=result.dataset.layer.unit.name)
+        rules = _quantile_rules(result, "nn_dist", SEQUENTIAL[::-1], result.dataset.layer.unit.name)
+        return [Legend(name, rules + _background(result))]
+    if "value" in result.columns:
+        rules = _quantile_rules(result, "value", SEQUENTIAL, "")
+        return [Legend(tr("Value"), rules + _left_out(result, "value"))]
+    return [label_legend(_background(result))]
+
+
+def label_legend(background: list[Rule] | None = None) -> Legend:
+    positive = Rule(tr("Positive"), RED, [("positive", "=", 1)])
+    return Legend(tr("Positive units"), [positive, *(background or [_others()])])
+
+
+def _others() -> Rule:
+    return Rule(tr("Other units"), GREY, [("positive", "=", 0)])
+
+
+def _background(result: Result) -> list[Rule]:
+    return [_others(), *_left_out(result, "positive")]
+
+
+def _left_out(result: Result, column: str) -> list[Rule]:
+    return _if_any(result, Rule(tr("Left out"), WHITE, [(column, "IS NULL", None)]))
+
+
+def _if_any(result: Result, rule: Rule) -> list[Rule]:
+    return [rule] if rule.matches(result.columns).any() else []
+
+
+def _area_legends(result: Result) -> list[Legend]:
+    radius = result.dataset.layer.unit.show(result.map_radius)
+    symbol, centre = unit_symbol(result), result.map_expected
+    name = tr("{symbol} at {radius}").format(symbol=symbol, radius=radius)
+    away = np.abs(result.m - centre)
+    away = away[away == away]
+    spread = float(np.quantile(away, 0.9)) if len(away) else 0.0
+    # Equal steps on both sides of the expectation, small enough to leave room above zero.
+    step = max(spread, 1e-3 * centre) / 2.5
+    breaks = centre + step * (np.arange(6) - 2.5)
+    digits = 3 if step > 0.05 * centre else 5
+    rules = []
+    for rule, low in zip(_graded("m", breaks, DIVERGING, digits), [*breaks, np.inf]):
+        if low > 0:
+            note = tr(" (as expected)") if rule.colour == PALE else ""
+            rules.append(rule._replace(label=f"{name}: {rule.label}{note}"))
+    undefined = Rule(
+        tr("Positive, not tested"), DARK_GREY, [("positive", "=", 1), ("m", "IS NULL", None)]
+    )
+    background = _if_any(result, undefined) + _background(result)
+    alpha = result.settings["alpha"]
+    marked = Rule(
+        tr("Significant (q ≤ {alpha:g})").format(alpha=alpha),
+        "#000000",
+        [("q_local", "<=", alpha)],
+        True,
+    )
+    patterns = [
+        Rule(label.format(radius=radius), colour, [("pattern", "=", pattern)])
+        for pattern, label, colour in [
+            ("cluster", tr("In a cluster at {radius}"), RED),
+            ("isolated", tr("Isolated at {radius}"), BLUE),
+            ("not significant", tr("Not significant at {radius}"), "#fee090"),
+        ]
+    ]
+    return [
+        Legend(name, [*rules[::-1], marked, *background]),
+        Legend(tr("pattern"), patterns + background),
+    ]
+
+
+def _lisa_legend(result: Result) -> Legend:
+    statistic = result.settings["statistic"]
+    alike = [("high-high", tr("High-high"), RED), ("low-low", tr("Low-low"), BLUE)]
+    classes = {
+        "moran": [
+            *alike,
+            ("high-low", tr("High-low outlier"), "#f4a582"),
+            ("low-high", tr("Low-high outlier"), SKY),
+        ],
+        "geary": [
+            *alike,
+            ("similar", tr("Otherwise similar"), "#fee090"),
+            ("dissimilar", tr("Dissimilar"), "#762a83"),
+        ],
+        "gi_star": [("hot spot", tr("Hot spot"), RED), ("cold spot", tr("Cold spot"), BLUE)],
+    }[statistic]
+    level = f" (q ≤ {result.settings['alpha']:g})"
+    rules = [
+        Rule(label + level, colour, [("pattern", "=", name)]) for name, label, colour in classes
+    ]
+    rules.append(Rule(tr("Not significant"), GREY, [("pattern", "=", "not significant")]))
+    untested = Rule(
+        tr("Not tested (island)"),
+        DARK_GREY,
+        [("neighbours", ">=", 0), ("p_local", "IS NULL", None)],
+    )
+    rules += _if_any(result, untested) + _left_out(result, "neighbours")
+    return Legend(tr("Local {name}").format(name=method_name(statistic)), rules)
+
+
+def _scan_legend(result: Result) -> Legend:
+    inside: list[tuple[str, str, str, Condition]] = [
+        (tr("Most likely cluster"), RED, "#fdd0c0", ("cluster", "=", 1))
+    ]
+    if result.verdict != "clustered":
+        inside = [(tr("Best zone (not significant)"), "#8c6d31", "#efe3c6", ("cluster", "=", 1))]
+    if len(result.table["cluster"]) > 1:
+        inside.append((tr("Secondary clusters"), "#762a83", "#e7d4e8", ("cluster", ">", 1)))
+    outside = (tr("Elsewhere"), DARK_GREY, GREY, ("cluster", "IS NULL", None))
+    rules = [
+        Rule(f"{name}: {kind}", colour, [condition, ("positive", "=", label)])
+        for name, strong, pale, condition in [*inside, outside]
+        for kind, colour, label in [(tr("positive"), strong, 1), (tr("other"), pale, 0)]
+    ]
+    return Legend(tr("Clusters"), rules + _left_out(result, "positive"))
+
+
+def _quantile_rules(result: Result, column: str, colours: tuple[str, ...], unit: str) -> list[Rule]:
+    values = result.columns[column]
+    values = np.array(
+        [float(f"{x:.4g}") for x in np.nanquantile(values, [0, 0.2, 0.4, 0.6, 0.8, 1])]
+    )
+    breaks = np.unique(values[1:-1][values[1:-1] > values[0]])
+    if not len(breaks):
+        breaks = np.array([(values[0] + values[-1]) / 2])
+    spread = np.linspace(0, len(colours) - 1, len(breaks) + 1).round().astype(int)
+    rules = _graded(column, breaks, tuple(colours[k] for k in spread), 4)
+    return [rule._replace(label=f"{rule.label} {unit}".strip()) for rule in rules]
+
+
+def _graded(column: str, breaks: Array, colours: tuple[str, ...], digits: int) -> list[Rule]:
+    """A rule below the first break, between each two, and from the last."""
+    texts = [number(value, digits) for value in breaks]
+    labels = [f"< {texts[0]}", *(f"{a} – {b}" for a, b in zip(texts, texts[1:])), f"≥ {texts[-1]}"]
+    rules = []
+    for k, (label, colour) in enumerate(zip(labels, colours)):
+        conditions = [(column, ">=", float(low)) for low in breaks[max(k - 1, 0) : k]]
+        conditions += [(column, "<", float(high)) for high in breaks[k : k + 1]]
+        rules.append(Rule(label, colour, conditions))
+    return rules

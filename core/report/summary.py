@@ -1,0 +1,66 @@
+"""One row per run, with the same columns for every method so that batches merge."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from .. import __version__
+from ..result import Result
+from ..text import tr
+
+_OWN_COLUMNS = ("alternative", "permutations", "alpha", "seed", "radii")
+
+
+class Cell(NamedTuple):
+    name: str
+    kind: type
+    alias: str
+    value: Any
+
+
+def summary_row(result: Result) -> list[Cell]:
+    dataset, values, settings = result.dataset, result.values, result.settings
+    layer, counts = dataset.layer, dataset.tally.counts
+    statistic = values.get("observed")
+    if result.method == "autocorrelation":
+        statistic = result.observed[0]
+    radii = "; ".join(f"{radius:.10g}" for radius in settings.get("radii", ()))
+    others = "; ".join(f"{k}={v}" for k, v in settings.items() if k not in _OWN_COLUMNS and v != "")
+    crs = dataset.plane.name if dataset.plane else layer.crs.name if layer.crs else None
+    rows = [
+        ("method", str, tr("Method"), result.method),
+        ("layer", str, tr("Layer"), layer.name),
+        ("variable", str, tr("Field or expression"), layer.variable),
+        ("verdict", str, tr("Verdict"), result.verdict),
+        ("p_value", float, tr("Global p-value"), result.p_value),
+        ("p_cluster", float, tr("Global p, clustering"), result.p_clustering),
+        ("p_disperse", float, tr("Global p, dispersion"), result.p_dispersion),
+        ("statistic", float, tr("ANN ratio, scan LLR or Moran's I"), statistic),
+        ("z_max", float, tr("Highest standard score over the radii"), values.get("z_max")),
+        ("z_min", float, tr("Lowest standard score over the radii"), values.get("z_min")),
+        ("p_size", float, tr("p for the positives' total area"), values.get("p_size")),
+        ("map_radius", float, tr("Mapped radius"), values.get("map_radius")),
+        ("mean_dist", float, tr("Mean nearest-neighbour distance"), values.get("mean_distance")),
+        ("z_score", float, tr("ANN z score"), values.get("z_score")),
+        ("p_textbook", float, tr("Textbook ANN p-value"), values.get("p_textbook")),
+        ("n_features", int, tr("Features read"), len(dataset.unit_of)),
+        ("n_units", int, tr("Units tested"), result.n_units),
+        ("n_positive", int, tr("Positive units"), result.n_positive),
+        ("n_repaired", int, tr("Shapes repaired"), counts["n_repaired"]),
+        ("n_merged", int, tr("Stacked features merged"), counts["n_merged"]),
+        ("n_empty", int, tr("Left out: no shape or area"), counts["n_empty"]),
+        ("n_unknown", int, tr("Left out: unknown value"), counts["n_unknown"]),
+        ("n_outside", int, tr("Left out: outside the study area"), counts["n_outside"]),
+        ("overlap", float, tr("Share of area that overlaps"), dataset.tally.overlap),
+        ("radii", str, tr("Radii"), radii or None),
+        ("unit", str, tr("Unit of distance"), layer.unit.name),
+        ("crs", str, tr("CRS of the analysis"), crs),
+        ("tested_for", str, tr("Alternative"), settings.get("alternative")),
+        ("n_draws", int, tr("Permutations"), settings.get("permutations")),
+        ("alpha", float, tr("Significance level"), settings.get("alpha")),
+        ("seed", int, tr("Random seed"), settings["seed"]),
+        ("settings", str, tr("Other settings"), others),
+        ("warnings", str, tr("Warnings"), " ".join(result.warnings) or None),
+        ("version", str, tr("Areal Patterns version"), __version__),
+    ]
+    return [Cell(*row) for row in rows]

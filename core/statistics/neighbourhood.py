@@ -1,0 +1,143 @@
+"""From the weights settings to weights, with a summary for the log."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from ..analysis import Analysis
+from ..arrays import Array
+from ..errors import InputError
+from ..geometry.weights import Weights, contiguity, nearest_neighbours, within_distance
+from ..job import Job
+from ..options import choose, whole
+from ..reading.lengths import Distance, LengthUnit, parse_distance
+from ..text import number, tr
+
+WEIGHTS = ("queen", "rook", "knn", "band", "inverse_distance", "kernel")
+KERNELS = ("gaussian", "uniform", "triangular")
+
+
+@dataclass
+class Neighbourhood:
+    """The keywords that `autocorrelation` and `lisa` take for their weights."""
+
+    weights: str = "queen"  # or "rook", "knn", "band", "inverse_distance", "kernel"
+    neighbours: int = 8  # for "knn"
+    distance: Distance | None = None  # by default just far enough to leave no island
+    power: float = 1.0  # for "inverse_distance"
+    kernel: str = "gaussian"  # or "uniform", "triangular"
+    tolerance: Distance | None = None  # the widest gap that contiguity bridges
+    standardise: bool = True
+
+    def __post_init__(self) -> None:
+        self.weights = choose(self.weights, WEIGHTS, "WEIGHTS")
+        self.kernel = choose(self.kernel, KERNELS, "KERNEL")
+        self.neighbours = whole(self.neighbours, "NEIGHBOURS", 1, 1_000_000)
+        if not isinstance(self.power, Real) or not 0 <= self.power <= 10:
+            raise InputError(tr("POWER must be a number from 0 to 10, such as 1 or 2."))
+
+    def convert_to(self, unit: LengthUnit) -> None:
+        self._distance = parse_distance(self.distance, unit, "DISTANCE")
+        self._tolerance = parse_distance(self.tolerance, unit, "TOLERANCE", zero=True) or 0.0
+
+    def build(self, run: Analysis, job: Job) -> Weights:
+        run.settings.update(weights=self.weights, standardise=bool(self.standardise))
+        if self.weights in ("queen", "rook"):
+            weights = self._by_contact(run, job)
+        elif self.weights == "knn":
+            weights = self._by_rank(run, job)
+        else:
+            weights = self._by_distance(run, job)
+        _summarise(run, weights)
+        return weights
+
+    def _by_contact(self, run: Analysis, job: Job) -> Weights:
+        if run.units.polygons is None:
+            raise InputError(
+                tr(
+                    "Points do not touch, so they have no queen or rook neighbours. Set WEIGHTS to "
+                    "nearest neighbours or a distance."
+                )
+            )
+        run.settings["tolerance"] = run.layer.unit.show(self._tolerance, 6)
+        return contiguity(run.units, self._tolerance, self.weights == "rook", job)
+
+    def _by_rank(self, run: Analysis, job: Job) -> Weights:
+        if self.neighbours >= len(run.units):
+            raise InputError(
+                tr("NEIGHBOURS is {count}, but there are only {units} units. Lower it.").format(
+                    count=self.neighbours, units=len(run.units)
+                )
+            )
+        run.settings["neighbours"] = self.neighbours
+        return nearest_neighbours(run.units, self.neighbours, job)
+
+    def _by_distance(self, run: Analysis, job: Job) -> Weights:
+        units = run.units
+        fades = self.weights == "kernel" and self.kernel == "triangular"
+        distance = self._distance
+        if distance is None:
+            distance = float(units.gaps.max()) * (1.1 if fades else 1.0)
+        if not units.spacing:
+            raise InputError(tr("All centres are at one place, so there is no pattern to test."))
+        run.settings["distance"] = run.layer.unit.show(distance, 6)
+        reach = float(units.padded(distance))
+        if fades:
+            # A weight that is zero up to rounding makes no neighbour.
+            reach = 2 * distance - reach
+        return within_distance(units, np.full(len(units), reach), self._decay(run, distance), job)
+
+    def _decay(self, run: Analysis, band: float) -> Callable[[Array], Array] | None:
+        if self.weights == "inverse_distance":
+            run.settings["power"] = power = self.power
+            floor = float(run.units.gaps.min())
+            coincident = run.units.nearest <= run.units.padded(0.0)
+            run.dataset.tally.record(
+                run.dataset.by_feature(coincident) == 1,
+                tr(
+                    "Features whose centre coincides with another, weighted as if {distance} away "
+                    "like the closest distinct pair"
+                ).format(distance=run.layer.unit.show(floor)),
+            )
+            return lambda distance: np.maximum(distance, floor) ** -float(power)
+        if self.weights == "kernel":
+            run.settings["kernel"] = self.kernel
+            if self.kernel == "gaussian":
+                return lambda distance: np.exp(-0.5 * (distance / band) ** 2)
+            if self.kernel == "triangular":
+                return lambda distance: 1 - distance / band
+        return None
+
+
+def _summarise(run: Analysis, weights: Weights) -> None:
+    counts = weights.neighbours
+    if not counts.any():
+        raise InputError(
+            tr(
+                "No unit has a neighbour. Raise TOLERANCE to bridge gaps such as roads, raise "
+                "DISTANCE, or use nearest neighbours."
+            )
+        )
+    run.journal.info(
+        tr(
+            "Neighbours{reach}: {links:,} links; {least} to {most} per unit, {mean} on average; "
+            "{islands:,} islands."
+        ).format(
+            reach=tr(" within {0}").format(run.settings["distance"])
+            if "distance" in run.settings
+            else "",
+            links=counts.sum(),
+            least=counts.min(),
+            most=counts.max(),
+            mean=number(counts.mean(), 3),
+            islands=np.count_nonzero(counts == 0),
+        )
+    )
+    run.dataset.tally.record(
+        run.dataset.by_feature(counts) == 0,
+        tr("Islands, which have no neighbour with a value and get no local result"),
+    )

@@ -1,0 +1,197 @@
+"""Weighted counts of ordered pairs within each radius: what Ripley's K and D are made of."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, count_below, divide, spans, sums_by
+from ..geometry.discs import LabelColumns, Rows, ValueColumns, count_rows, disc_sums, row_totals
+from ..geometry.sweep import Sweep
+from ..geometry.tiles import TILE, tiles
+from ..geometry.units import Units
+from ..job import Job
+from . import costs
+from .corrections import Correction
+from .point_sets import Labelled, PointSets, map_sets
+
+_NO_BLOCKS = np.zeros(0, np.intp)
+
+
+class Counts(NamedTuple):
+    """Point sets by radii."""
+
+    pairs: Array
+    origins: Array  # the points that pairs may start from: all, or those clear of the border
+
+
+class PairCounts:
+    def __init__(self, units: Units, radii: Array, correction: Correction) -> None:
+        self.units = units
+        self.radii = radii
+        self.correction = correction
+        # Where a circle only grazes the boundary, its arc is good to the root of the rounding.
+        self.precision = max(units.precision, 1e-7 if correction.name == "isotropic" else 0.0)
+        self._reach = units.padded(radii)
+        self._blocks = units.point_blocks
+
+    def k(self, counts: Counts, points: int) -> Array:
+        area = self.correction.window.area
+        if self.correction.name == "border":
+            return area / points * divide(counts.pairs, counts.origins)
+        return area / (points * (points - 1)) * counts.pairs
+
+    def is_dense(self, labellings: Array) -> bool:
+        """Whether weighing every pair of units once beats going through each labelling's own."""
+        if self.correction.weighs_pairs:
+            draws, positives = labellings.shape
+            per_draw = 0.001 if self.correction.name != "isotropic" else 0.00002
+            return draws * positives**2 > len(self.units) ** 2 * (1 + per_draw * draws)
+        return costs.for_counts(self.units, self.radii, labellings).dense
+
+    def of_sets(self, sets: PointSets, job: Job) -> Counts:
+        if isinstance(sets, Labelled) and self.is_dense(sets.labellings):
+            return self.by_tiles(sets.labellings, job)[0]
+        return self.by_sets(sets, job)
+
+    def of_both_groups(self, labellings: Array, job: Job) -> tuple[Counts, Counts]:
+        """Among the positives, and among the others."""
+        if self.is_dense(labellings):
+            positives, margins = self.by_tiles(labellings, job)
+        else:
+            own, everyone = job.split(1, 1)
+            positives = self.by_sets(Labelled(self.units, labellings), own)
+            margins = self.by_tiles(labellings[:1], everyone)[1]
+        if not self.correction.weighs_pairs:
+            margins = margins + self._incoming(margins, job.aside())
+        # All pairs, less those that touch a positive, plus those that were taken away twice.
+        touching = np.array(
+            [margins[row].sum(axis=0) for row in job.aside().each(list(labellings))]
+        )
+        pairs = margins.sum(axis=0) / 2 - touching + positives.pairs
+        return positives, Counts(pairs, self._is_origin.sum(axis=0) - positives.origins)
+
+    def by_sets(self, sets: PointSets, job: Job) -> Counts:
+        both = map_sets(sets, lambda xy: self._count_sets(xy, job), job)
+        return Counts(both[:, 0], both[:, 1])
+
+    def _count_sets(self, xy: Array, job: Job) -> Array:
+        correction, reach, width = self.correction, self._reach, len(self._reach) + 1
+        sweep = Sweep(xy)
+        points = np.column_stack([sweep.x, sweep.y])
+        depths = correction.depths(points)
+        row = sweep.set_of * width
+        steps = np.zeros(len(xy) * width)
+        border = correction.name == "border"
+        # The first radius at which a point is too near the border to be an origin.
+        ends = count_below(reach, depths) if border else np.full(len(points), width - 1)
+        for a, b, squares in sweep.pairs(
+            np.inf if correction.name == "periodic" else reach[-1], job
+        ):
+            if correction.weighs_pairs:
+                vectors = points.take(b, axis=0) - points.take(a, axis=0)
+                distances = correction.separations(vectors)
+                cell = row[a] + count_below(reach, distances)
+                for i in a, b:
+                    weights = correction.weights(
+                        points.take(i, axis=0), depths[i], vectors, distances
+                    )
+                    steps += sums_by(cell, weights, len(steps))
+                continue
+            begins = count_below(reach * reach, squares)
+            steps += 2 * np.bincount(row[a] + begins, minlength=len(steps))
+            if border:
+                for i in a, b:
+                    steps -= np.bincount(row[a] + np.maximum(begins, ends[i]), minlength=len(steps))
+        leaving = np.bincount(row + ends, minlength=len(steps))
+        pairs, gone = (s.reshape(-1, width).cumsum(axis=1)[:, :-1] for s in (steps, leaving))
+        return np.stack([pairs, sweep.points - gone], axis=1)
+
+    def by_tiles(self, labellings: Array, job: Job) -> tuple[Counts, Array]:
+        """The counts, and each unit's own count; with pair weights, of pairs in either direction."""
+        weighted = self.correction.weighs_pairs
+        packing, multiplying = job.split(1, 30 if weighted else 6)
+        # Single precision is exact for counts, and twice as fast.
+        columns = LabelColumns(
+            labellings, np.ones(len(self.units), "f8" if weighted else "f4"), packing
+        )
+        is_origin = self._is_origin
+
+        def work(tile: slice) -> tuple[Array, Array, list[tuple[Array, Array]]]:
+            sums = np.zeros((2, len(self.radii), len(labellings)))
+            if weighted:
+                rows = self._weighted_rows(tile, job)
+                outgoing = np.column_stack([row.weights.sum(axis=1) for row in rows])
+            else:
+                rows = count_rows(self._blocks, self.units.centres[tile], self._reach, np.float32)
+                outgoing = row_totals(rows, self._blocks.sizes) - 1
+            for span, k, near in disc_sums(rows, columns, job):
+                if k == 0:
+                    everyone = columns.rows(tile, span)
+                labels = everyone * is_origin[tile, k, None]
+                sums[1, k, span] = labels.sum(axis=0)
+                sums[0, k, span] = np.multiply(near, labels, out=near).sum(axis=0, dtype=float)
+            incoming = [(row.units, row.weights.sum(axis=0)) for row in rows] if weighted else []
+            return sums, outgoing * is_origin[tile], incoming
+
+        totals = np.zeros((2, len(self.radii), len(labellings)))
+        margins = np.zeros(is_origin.shape)
+        order = tiles(len(self.units))
+        for (sums, outgoing, incoming), tile in zip(multiplying.map(work, order), order):
+            totals += sums
+            margins[tile] += outgoing
+            for k, (units, weights) in enumerate(incoming):
+                margins[units, k] += weights
+        # Weighted rows hold one ring of distances each; plain ones count a unit as its own neighbour.
+        if weighted:
+            return Counts(totals[0].T.cumsum(axis=1), totals[1].T), margins.cumsum(axis=1)
+        return Counts((totals[0] - totals[1]).T, totals[1].T), margins
+
+    def _weighted_rows(self, tile: slice, job: Job) -> list[Rows]:
+        correction, centres = self.correction, self.units.centres
+        own = np.arange(tile.start, tile.stop)
+        near = self._blocks.within(
+            centres[tile], np.inf if correction.name == "periodic" else self._reach[-1]
+        )
+        pieces: list[list[tuple[Array, Array]]] = [[] for _ in self.radii]
+        for part in spans(len(near), 2048):
+            job.check()
+            units = near[part]
+            vectors = centres[units] - centres[tile, None]
+            distances = correction.separations(vectors)
+            ring = np.where(
+                own[:, None] == units, len(self.radii), count_below(self._reach, distances)
+            )
+            counted = ring < len(self.radii)
+            origin = own[np.nonzero(counted)[0]]
+            weights = np.zeros(distances.shape)
+            weights[counted] = correction.weights(
+                centres[origin], self._depths[origin], vectors[counted], distances[counted]
+            )
+            for k, ring_pieces in enumerate(pieces):
+                used = (ring == k).any(axis=0)
+                ring_pieces.append((units[used], weights[:, used] * (ring[:, used] == k)))
+        return [Rows(_NO_BLOCKS, *map(np.hstack, zip(*ring_pieces))) for ring_pieces in pieces]
+
+    def _incoming(self, outgoing: Array, job: Job) -> Array:
+        """How many origins each unit is near: as many as it has neighbours, but for the border."""
+        if self.correction.name != "border":
+            return outgoing
+        columns = ValueColumns(self._is_origin.astype(np.float32))
+
+        def work(tile: slice) -> Array:
+            rows = count_rows(self._blocks, self.units.centres[tile], self._reach, np.float32)
+            return np.column_stack([sums[:, k] for _, k, sums in disc_sums(rows, columns, job)])
+
+        return np.concatenate(list(job.map(work, spans(len(outgoing), TILE)))) - self._is_origin
+
+    @cached_property
+    def _depths(self) -> Array:
+        return self.units.job.call(lambda: self.correction.depths(self.units.centres))
+
+    @cached_property
+    def _is_origin(self) -> Array:
+        clear = self._depths[:, None] > self._reach
+        return clear | (self.correction.name != "border")

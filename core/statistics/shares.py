@@ -1,0 +1,260 @@
+"""The positive share of the area in each unit's discs: what PAPF and RKAD both summarise."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import CHUNK, Array, count_below, divide, owners, ranges, spans, sums_by
+from ..geometry.discs import LabelColumns, Rows, area_rows, disc_sums, row_totals
+from ..geometry.sweep import Sweep, batches
+from ..geometry.tiles import BLOCK, TILE, tiles
+from ..geometry.units import Units
+from ..inference.draws import Strata
+from ..job import Job
+from ..limits import AREA_CACHE_BYTES
+
+
+class Summary(NamedTuple):
+    mean: Array  # of m_i over the positives, as labellings by radii
+    deviation: Array  # the mean of |m_i - null mean|, likewise
+    first: Array  # m_i in the first labelling, as its positives by radii
+
+
+class Shares:
+    """Disc areas for one map and its radii. Call `measure`, then the other methods at will."""
+
+    def __init__(self, units: Units, radii: Array, edge_correction: bool = True) -> None:
+        self.units = units
+        self.radii = radii
+        self.edge_correction = edge_correction
+        self.null_mean = np.zeros(len(radii))
+        self._blocks, self._tree, self._areas = units.area_blocks, units.tree, units.areas
+        self._block_areas = np.add.reduceat(self._areas, self._blocks.firsts)
+        self._cut_areas: dict[int, Array] = {}
+
+    def _rows(self, tile: slice) -> tuple[list[Rows], Array]:
+        centres, known = self.units.centres[tile], self._cut_areas.get(tile.start)
+        return area_rows(self._blocks, self._tree, self._areas, centres, self.radii, known)
+
+    def measure(self, job: Job, keep: bool, null: tuple[Strata, Array] | None = None) -> None:
+        """Find the study area in every disc and, given strata and positives, the null mean.
+
+        With `keep`, the areas of cut units are remembered for a later matrix product.
+        """
+        count = len(self.units)
+        inside = np.empty((count, len(self.radii)))
+        expected = np.empty_like(inside)
+        stratified = _StratifiedArea(self, *null) if null and len(null[0]) > 1 else None
+
+        def work(tile: slice) -> tuple[Array, Array, Array | None]:
+            job.check()
+            rows, cut = self._rows(tile)
+            total = row_totals(rows, self._block_areas)
+            return total, cut, stratified.expected(tile, rows) if stratified else None
+
+        room = AREA_CACHE_BYTES if keep else 0
+        order = tiles(count)
+        for (total, cut, by_strata), tile in zip(job.map(work, order), order):
+            inside[tile] = total
+            if by_strata is not None:
+                expected[tile] = by_strata
+            if cut.nbytes <= room:
+                room -= cut.nbytes
+                self._cut_areas[tile.start] = cut
+        discs = np.pi * self.radii**2
+        # Far above rounding, and far below any real sliver of study area.
+        defined = inside > 1e-10 * np.minimum(discs, self._areas.sum())
+        if self.edge_correction:
+            self._weight = divide(1.0, inside * defined, 0.0)
+        else:
+            self._weight = np.broadcast_to(1 / discs, inside.shape)
+        if null:
+            strata, positives = null
+            chance, given = _chances(strata, positives)
+            if not stratified:
+                expected = given[:, None] * inside
+            near = expected + (1 - given[:, None]) * self.own
+            counted = chance[:, None] * (self._weight > 0)
+            self.null_mean = divide(
+                (counted * near * self._weight).sum(axis=0), counted.sum(axis=0)
+            )
+
+    @cached_property
+    def own(self) -> Array:
+        """Each unit's area within its own discs."""
+        result = np.repeat(self._areas[:, None], len(self.radii), axis=1)
+        unit, k = np.nonzero(self._blocks.reach[:, None] > self.radii)
+        for part in self.units.job.each(spans(len(unit), CHUNK)):
+            result[unit[part], k[part]] = self.between(unit[part], unit[part], self.radii[k[part]])
+        return result
+
+    def between(self, centre: Array, unit: Array, radius: Array) -> Array:
+        """The area of each `unit` within `radius` of the centre of another."""
+        x, y = self.units.centres.take(centre, axis=0).T
+        return self._tree.areas(unit, x, y, radius)
+
+    def summarise(self, labellings: Array, dense: bool, job: Job) -> Summary:
+        """Both strategies give the same numbers; `dense` suits maps with many positives."""
+        strategy = self._by_tiles if dense else self._by_labellings
+        total, spread, first = strategy(labellings, job)
+        counted = np.full(total.shape, float(labellings.shape[1]))
+        for k in np.flatnonzero((self._weight == 0).any(axis=0)):
+            undefined = self._weight[:, k] == 0
+            counted[:, k] -= [undefined[row].sum() for row in labellings]
+        first[self._weight[labellings[0]] == 0] = np.nan
+        return Summary(divide(total, counted), divide(spread, counted), np.clip(first, 0, None))
+
+    def _by_tiles(self, labellings: Array, job: Job) -> tuple[Array, Array, Array]:
+        packing, multiplying = job.split(1, 12)
+        columns = LabelColumns(labellings, self._areas, packing)
+        shape = len(self.radii), len(labellings)
+
+        def work(tile: slice) -> tuple[Array, Array]:
+            sums, first = np.zeros((2, *shape)), np.empty(self._weight[tile].shape)
+            for span, k, m in disc_sums(self._rows(tile)[0], columns, job):
+                if k == 0:
+                    labels = columns.rows(tile, span)
+                weight = self._weight[tile, k]
+                m *= weight[:, None]
+                if span.start == 0:
+                    first[:, k] = m[:, 0]
+                sums[0, k, span] = np.einsum("ij,ij->j", m, labels)
+                if self.null_mean[k]:
+                    m -= np.where(weight > 0, self.null_mean[k], 0.0)[:, None]
+                    sums[1, k, span] = np.einsum("ij,ij->j", np.abs(m, out=m), labels)
+            return sums, first
+
+        totals, first = np.zeros((2, *shape)), np.empty(self._weight.shape)
+        order = tiles(len(self.units))
+        for (sums, rows), tile in zip(multiplying.map(work, order), order):
+            totals += sums
+            first[tile] = rows
+        return totals[0].T, totals[1].T, first[labellings[0]]
+
+    def _by_labellings(self, labellings: Array, job: Job) -> tuple[Array, Array, Array]:
+        own = self.own
+
+        def work(run: slice) -> tuple[Array, Array, Array]:
+            positives = labellings[run]
+            weight = self._weight[positives]
+            m = (self._near_others(positives, job) + own[positives]) * weight
+            centre = np.where(weight > 0, self.null_mean, 0.0)
+            return (
+                m.sum(axis=1),
+                np.abs(m - centre).sum(axis=1),
+                m[0] if run.start == 0 else m[:0].copy(),
+            )
+
+        total, spread, first = zip(*job.map(work, batches(*labellings.shape)))
+        return np.concatenate(total), np.concatenate(spread), first[0]
+
+    def _near_others(self, positives: Array, job: Job) -> Array:
+        """The area of the other positives near each one, as labellings by positives by radii."""
+        sweep = Sweep(self.units.centres[positives])
+        unit = sweep.arrange(positives)
+        reach, area = self._blocks.reach[unit], self._areas[unit]
+        radii, width = self.radii, len(self.radii) + 1
+        before = np.append(-np.inf, radii)
+        entering = np.zeros(len(unit) * width)
+        cut = np.zeros(len(unit) * width)
+
+        def crossed() -> Iterator[list[tuple[Array, ...]]]:
+            waiting, size = [], 0
+            for a, b, squares in sweep.pairs(radii[-1] + reach.max(), job):
+                distance = np.sqrt(squares)
+                for i, j in (a, b), (b, a):
+                    extent = reach[j]
+                    whole_from = count_below(radii, distance + extent)
+                    entering[i * width + whole_from] += area[j]
+                    nearest = distance - extent
+                    at = np.flatnonzero(nearest < before[whole_from])
+                    waiting.append((i[at], j[at], nearest[at], whole_from[at]))
+                    size += len(at)
+                if size > 2 * CHUNK:
+                    yield waiting
+                    waiting, size = [], 0
+            if waiting:
+                yield waiting
+
+        for waiting in crossed():
+            i, j, nearest, whole_from = map(np.concatenate, zip(*waiting))
+            cut_from = count_below(radii, nearest)
+            pair, k = owners(whole_from - cut_from), ranges(cut_from, whole_from - cut_from)
+            areas = self.between(unit[i[pair]], unit[j[pair]], radii[k])
+            cut += sums_by(i[pair] * width + k, areas, len(cut))
+        near = entering.reshape(-1, width).cumsum(axis=1) + cut.reshape(-1, width)
+        return sweep.restore(near[:, :-1])
+
+    def conditional(self, labellings: Array, k: int, job: Job) -> Iterator[tuple[Array, Array]]:
+        """`m_i` at radius `k` for the first labelling's positives, each held positive in all.
+
+        Where a draw lacks `i`, it takes the place of the positive in its own column, which is a
+        uniform choice within its stratum. Yields runs of columns and their values.
+        """
+        packing, multiplying = job.split(1, 4)
+        columns = LabelColumns(labellings, self._areas, packing)
+        radius, own = self.radii[k : k + 1], self.own[:, k]
+        by_place = np.argsort(labellings[0])
+
+        def work(run: slice) -> Array:
+            place = by_place[run]
+            unit = labellings[0, place]
+            centres = self.units.centres[unit]
+            (rows,), _ = area_rows(self._blocks, self._tree, self._areas, centres, radius)
+            near = np.empty((len(unit), len(labellings)))
+            for span, _, sums in disc_sums([rows], columns, job):
+                displaced = self._lookup(rows, labellings[span, place].T)
+                near[:, span] = sums + (1 - columns.rows(unit, span)) * (
+                    own[unit, None] - displaced
+                )
+            return near * self._weight[unit, k, None]
+
+        runs = spans(labellings.shape[1], max(1, min(TILE, (1 << 22) // len(labellings))))
+        for values, run in zip(multiplying.map(work, runs), runs):
+            yield by_place[run], values
+
+    def _lookup(self, rows: Rows, units: Array) -> Array:
+        """The weights in `rows` of the units given for each centre."""
+        column = np.full(len(self.units), -1, np.int32)
+        column[rows.units] = np.arange(len(rows.units))
+        inner = np.zeros(len(self._block_areas), bool)
+        inner[rows.inner] = True
+        padded = np.pad(rows.weights, [(0, 0), (0, 1)])
+        cut = np.take_along_axis(padded, column[units], axis=1)
+        return cut + inner[units // BLOCK] * self._areas[units]
+
+
+def _chances(strata: Strata, positives: Array) -> tuple[Array, Array]:
+    """Each unit's chance of being positive, and that of a stratum mate given that it is."""
+    counts = strata.counts(positives)
+    given = divide(np.maximum(counts - 1, 0), strata.sizes - 1, 0.0)
+    return (counts / strata.sizes)[strata.codes], given[strata.codes]
+
+
+class _StratifiedArea:
+    """The sum over all `j` of `W_ij` times the chance of `j` given `i`, as for a stratum mate."""
+
+    def __init__(self, shares: Shares, strata: Strata, positives: Array) -> None:
+        self._blocks, self._areas = shares.units.area_blocks, shares.units.areas
+        self._codes = strata.codes
+        self._chance, self._given = _chances(strata, positives)
+
+    def expected(self, tile: slice, tile_rows: list[Rows]) -> Array:
+        codes = self._codes[tile]
+        present, own = np.unique(codes, return_inverse=True)
+        anywhere, mates = 0.0, np.zeros(len(codes))
+        result = []
+        for inner, units, weights in tile_rows:
+            whole = self._blocks.members(inner)
+            areas, stratum = self._areas[whole], self._codes[whole]
+            anywhere += (areas * self._chance[whole]).sum()
+            place = np.minimum(np.searchsorted(present, stratum), len(present) - 1)
+            mates += sums_by(place, areas * (present[place] == stratum), len(present))[own]
+            same = mates + (weights * (codes[:, None] == self._codes[units])).sum(axis=1)
+            overall = anywhere + np.einsum("ij,j->i", weights, self._chance[units])
+            result.append(overall + same * (self._given[tile] - self._chance[tile]))
+        return np.column_stack(result)

@@ -1,0 +1,1 @@
+"""Simulated patterns and the power to detect them."""

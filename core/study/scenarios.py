@@ -1,0 +1,221 @@
+"""Rules for choosing which units are positive, after Self et al. (2023)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..analysis import Analysis
+from ..arrays import Array
+from ..errors import InputError
+from ..geometry.weights import contiguous_pairs
+from ..job import Job
+from ..options import choose, whole
+from ..reading.values import read_labels
+from ..text import tr
+
+SCENARIOS = ("random", "hot_region", "seeded", "sequential", "mixed", "patches")
+_ATTEMPTS = 25
+
+
+@dataclass
+class Scenario:
+    """The keywords that `simulate` and `power` take for their patterns."""
+
+    scenario: str = "random"  # or "hot_region", "seeded", "sequential", "mixed", "patches"
+    count: int | None = None  # of positives; a tenth of the units by default
+    strength: float | None = None  # q; 0.1 for "sequential" and 10 otherwise by default
+    seeds: int | None = None  # m; a tenth of the count by default, a fifth for "mixed"
+    region: Iterable[Any] | None = None  # yes or no for each geometry
+    second_region: Iterable[Any] | None = None
+
+    def __post_init__(self) -> None:
+        self.scenario = kind = choose(self.scenario, SCENARIOS, "SCENARIO")
+        needed = {"REGION": kind in ("hot_region", "mixed"), "SECOND_REGION": kind == "mixed"}
+        for setting in needed:
+            if needed[setting] and getattr(self, setting.lower()) is None:
+                raise InputError(
+                    tr(
+                        "This scenario needs {setting}: an expression that is true for the "
+                        "region's units, such as \"state\" = 'NC'."
+                    ).format(setting=setting)
+                )
+
+
+class _NoRoomError(Exception):
+    """The rule has run out of units that it may choose."""
+
+
+class Simulator:
+    """Reads a map and draws patterns on it. Units are numbered in canonical order inside."""
+
+    def __init__(self, run: Analysis, given: Scenario) -> None:
+        self.kind = kind = given.scenario
+        q = given.strength if given.strength is not None else 0.1 if kind == "sequential" else 10.0
+        if not isinstance(q, Real) or not 0 <= q <= 1e9 or (q == 0 and kind == "mixed"):
+            raise InputError(tr("STRENGTH must be a number from 0 up, and above 0 when mixed."))
+        run.read_units(np.ones(len(run.layer.geometries), bool), points=False)
+        self._run, self._size, self._q = run, len(run.units), float(q)
+        count = math.ceil(self._size / 10) if given.count is None else given.count
+        if isinstance(count, Real) and count >= self._size:
+            raise InputError(
+                tr(
+                    "COUNT is {count}, but the layer has only {units} units and some must stay "
+                    "negative. Lower COUNT."
+                ).format(count=count, units=self._size)
+            )
+        run.n_positive = self.count = whole(count, "COUNT", 1, self._size - 1)
+        run.settings.update(scenario=kind, count=self.count)
+        if kind not in ("random", "patches"):
+            run.settings["strength"] = self._q
+        if kind in ("seeded", "mixed"):
+            default = math.ceil(self.count / 10) if kind == "seeded" else max(1, self.count // 5)
+            most = self.count if kind == "seeded" else self.count // 4
+            seeds = default if given.seeds is None else given.seeds
+            run.settings["seeds"] = self._seeds = whole(seeds, "SEEDS", 1, most)
+        if kind in ("hot_region", "mixed"):
+            self._region = self._read_region(given.region, "REGION")
+        if kind == "mixed":
+            self._second = self._read_region(given.second_region, "SECOND_REGION")
+            if (self._region & self._second).any():
+                raise InputError(tr("REGION and SECOND_REGION share units. Make them separate."))
+        if kind not in ("random", "hot_region"):
+            self._neighbours = self._read_neighbours()
+
+    @property
+    def is_null(self) -> bool:
+        return self.kind == "random" or (self._q == 1 and self.kind not in ("mixed", "patches"))
+
+    @property
+    def direction(self) -> str:
+        """The alternative that a test of this scenario should use."""
+        if self.is_null or self.kind == "mixed":
+            return "either"
+        repels = self._q < 1 and self.kind in ("seeded", "sequential")
+        return "dispersion" if repels else "clustering"
+
+    def labellings(self, replicates: int, job: Job) -> Array:
+        rng = self._run.random("scenario")
+        chosen = np.array([self._draw(rng) for _ in job.each(range(replicates))])
+        return self._run.units.canonical[chosen].astype(np.int32)
+
+    def _draw(self, rng: np.random.Generator) -> Array:
+        for _ in range(_ATTEMPTS):
+            self._run.job.aside().report(0.0)
+            try:
+                return np.asarray(getattr(self, f"_{self.kind}")(rng), np.intp)
+            except _NoRoomError:
+                continue
+        raise InputError(
+            tr(
+                "{count} positives cannot be placed: the scenario runs out of units that it may "
+                "choose. Lower COUNT or SEEDS, use a STRENGTH above zero, or change the "
+                "regions."
+            ).format(count=self.count)
+        )
+
+    def _random(self, rng: np.random.Generator) -> Array:
+        return rng.choice(self._size, self.count, replace=False)
+
+    def _hot_region(self, rng: np.random.Generator) -> Array:
+        return _weighted(np.where(self._region, self._q, 1.0), self.count, rng)
+
+    def _seeded(self, rng: np.random.Generator) -> Array:
+        seeds = rng.choice(self._size, self._seeds, replace=False)
+        weights = np.ones(self._size)
+        weights[[unit for seed in seeds for unit in self._neighbours[seed]]] = self._q
+        weights[seeds] = 0.0
+        return np.concatenate([seeds, _weighted(weights, self.count - self._seeds, rng)])
+
+    def _sequential(self, rng: np.random.Generator) -> list[int]:
+        return self._one_at_a_time(np.ones(self._size, bool), self.count, self._q, rng)
+
+    def _mixed(self, rng: np.random.Generator) -> Array:
+        first = self._one_at_a_time(self._region, self._seeds, self._q, rng)
+        second = self._one_at_a_time(self._second, 3 * self._seeds, 1 / self._q, rng)
+        elsewhere = 1.0 * ~(self._region | self._second)
+        return np.concatenate(
+            [first, second, _weighted(elsewhere, self.count - 4 * self._seeds, rng)]
+        )
+
+    def _patches(self, rng: np.random.Generator) -> list[int]:
+        chosen: dict[int, None] = {}
+        for unit in rng.permutation(self._size).tolist():
+            if unit not in chosen:
+                chosen.update(
+                    dict.fromkeys([unit, *rng.permutation(self._neighbours[unit]).tolist()])
+                )
+            if len(chosen) >= self.count:
+                break
+        return list(chosen)[: self.count]
+
+    def _one_at_a_time(
+        self, allowed: Array, count: int, q: float, rng: np.random.Generator
+    ) -> list[int]:
+        """Weight `q` for the neighbours of any unit chosen so far, 1 for the rest."""
+        # The far units wait in random order; one that has since become near is passed over.
+        queue = iter(rng.permutation(np.flatnonzero(allowed)).tolist())
+        is_far, far = allowed.tolist(), int(allowed.sum())
+        near: list[int] = []
+        chosen = []
+        for side, place in rng.random((count, 2)).tolist():
+            if not far + q * len(near):
+                raise _NoRoomError
+            if side * (far + q * len(near)) < far:
+                unit = next(unit for unit in queue if is_far[unit])
+                is_far[unit] = False
+                far -= 1
+            else:
+                at = int(place * len(near))
+                unit, near[at] = near[at], near[-1]
+                near.pop()
+            chosen.append(unit)
+            for neighbour in self._neighbours[unit]:
+                if is_far[neighbour]:
+                    is_far[neighbour] = False
+                    far -= 1
+                    near.append(neighbour)
+        return chosen
+
+    def _read_region(self, given: Iterable[Any] | None, setting: str) -> Array:
+        run = self._run
+        # A unit that is not known to lie in the region lies outside it.
+        raw = [0 if value is None else value for value in run.column(given, setting)]
+        inside = run.dataset.mean_by_unit(1.0 * (read_labels(raw, setting) == 1)) > 0
+        if inside.all() or not inside.any():
+            raise InputError(
+                tr(
+                    "{setting} is true for {count} of the {units} units. It must hold some of "
+                    "them, but not all."
+                ).format(setting=setting, count=inside.sum(), units=len(inside))
+            )
+        return inside[run.units.canonical]
+
+    def _read_neighbours(self) -> list[list[int]]:
+        units = self._run.units
+        rank = np.argsort(units.canonical)
+        first, second = contiguous_pairs(units, 0.0, False, self._run.job.aside())
+        if not len(first):
+            raise InputError(
+                tr(
+                    "No two units touch, and this scenario works through neighbours. Use the "
+                    "random or the hot region scenario."
+                )
+            )
+        first, second = np.divmod(np.sort(rank[first] * self._size + rank[second]), self._size)
+        cuts = np.searchsorted(first, np.arange(self._size + 1)).tolist()
+        listed = second.tolist()
+        return [listed[start:stop] for start, stop in zip(cuts, cuts[1:])]
+
+
+def _weighted(weights: Array, count: int, rng: np.random.Generator) -> Array:
+    """Successive sampling without replacement: the first to finish an exponential race."""
+    able = np.flatnonzero(weights)
+    if len(able) < count:
+        raise _NoRoomError
+    return able[np.argsort(rng.exponential(size=len(able)) / weights[able])[:count]]
