@@ -1,0 +1,90 @@
+"""PAPF and RKAD, the tests on areas."""
+
+from __future__ import annotations
+
+from .. import core
+from ..core.text import tr
+from .support import parameters as shared
+from .support.algorithm import AnalysisAlgorithm
+from .support.parameters import Parameter
+
+
+class Papf(AnalysisAlgorithm):
+    ID = "papf"
+    GROUP = "areas"
+    FUNCTION = core.papf
+
+    def keywords(self) -> str:
+        return tr("papf,dispersion,hot spot,ripley,parcels,counties,polygons")
+
+    def guide(self) -> tuple[str, str]:
+        return (
+            tr(
+                "Start here. Tests whether the polygons with some trait are clustered or dispersed, "
+                "at which distances, and where, from their real shapes."
+            ),
+            tr(
+                "M(r) is the positive share of the area around positive units, relative to the "
+                "whole map. Above the global envelope means clustered at that radius; below it, "
+                "dispersed. The map colours each positive unit by its own M and outlines the "
+                "significant ones. Heed a warning about size: large positives alone look dispersed."
+            ),
+        )
+
+    def settings(self) -> list[Parameter]:
+        return [
+            shared.layer(),
+            shared.positive(),
+            *shared.radii(),
+            shared.text(
+                "MAP_RADIUS",
+                tr("Radius to map (empty: strongest evidence)"),
+                tr(
+                    "Any one distance. Choosing it beforehand keeps the map from being exploratory."
+                ),
+            ),
+            shared.choice(
+                "CENTRE",
+                tr("Centre of each unit"),
+                [tr("Centroid"), tr("Point on surface"), tr("Random point inside")],
+                tr("A centroid can lie outside a ring or a group of islands; the others cannot."),
+            ),
+            *self.own_settings(),
+            shared.alternative(),
+            *shared.null(),
+            shared.table(),
+            shared.output(),
+            *shared.summary_and_report(),
+        ]
+
+    def own_settings(self) -> list[Parameter]:
+        return []
+
+    def values(self) -> dict[str, str]:
+        return {**super().values(), "P_SIZE": tr("p-value for the positives' total area")}
+
+
+class Rkad(Papf):
+    ID = "rkad"
+    FUNCTION = core.rkad
+
+    def guide(self) -> tuple[str, str]:
+        return (
+            tr(
+                "Ripley's K with areas in place of points: tests whether the polygons with some "
+                "trait are clustered. It has almost no power against dispersion at small radii; "
+                "use PAPF for that."
+            ),
+            tr(
+                "T(r) is how far the positive share around each positive unit strays from its null "
+                "mean. Above the global envelope means clustered at that radius; below it, "
+                "dispersed. The map colours each positive unit by its share."
+            ),
+        )
+
+    def keywords(self) -> str:
+        return tr("rkad,ripley,k function,hot spot,polygons")
+
+    def own_settings(self) -> list[Parameter]:
+        tooltip = tr("Divide by the study area within each disc instead of by the whole disc.")
+        return [shared.switch("EDGE_CORRECTION", tr("Edge correction"), True, tooltip)]

@@ -1,0 +1,44 @@
+"""The spatial scan statistic."""
+
+from __future__ import annotations
+
+from .. import core
+from ..core.text import tr
+from .support import parameters as shared
+from .support.algorithm import AnalysisAlgorithm
+from .support.parameters import Parameter
+
+
+class Scan(AnalysisAlgorithm):
+    ID = "scan"
+    GROUP = "where"
+    FUNCTION = core.scan
+
+    def keywords(self) -> str:
+        return tr("scan,kulldorff,satscan,bernoulli,hot spot")
+
+    def guide(self) -> tuple[str, str]:
+        return (
+            tr(
+                "Finds the circles in which positive units are most in excess. Use it when you "
+                "expect a few compact clusters. It cannot detect dispersion."
+            ),
+            tr(
+                "The table lists the most likely cluster, significant or not, and then every "
+                "significant cluster that shares no unit with a better one. The p-values allow for "
+                "having searched the whole map."
+            ),
+        )
+
+    def settings(self) -> list[Parameter]:
+        return [
+            shared.layer(points=True),
+            shared.positive(),
+            *shared.radii(),
+            shared.study_area(),
+            *shared.null(),
+            shared.table(tr("A row for each cluster, best first.")),
+            shared.output(),
+            shared.sink("CIRCLES", tr("Circles"), shared.POLYGONS, tr("Each cluster's circle.")),
+            *shared.summary_and_report(),
+        ]

@@ -1,0 +1,40 @@
+"""The semivariogram."""
+
+from __future__ import annotations
+
+from .. import core
+from ..core.text import tr
+from .support import parameters as shared
+from .support.algorithm import AnalysisAlgorithm
+from .support.parameters import Parameter
+
+
+class Semivariogram(AnalysisAlgorithm):
+    ID = "semivariogram"
+    GROUP = "values"
+    FUNCTION = core.semivariogram
+
+    def keywords(self) -> str:
+        return tr("variogram,semivariance,autocorrelation,range")
+
+    def guide(self) -> tuple[str, str]:
+        return (
+            tr("Shows up to which distance units have similar values of a number."),
+            tr(
+                "Each radius closes a band of distances. A semivariance below the global envelope "
+                "means that units so far apart are alike (clustered); above it, unlike (dispersed)."
+            ),
+        )
+
+    def settings(self) -> list[Parameter]:
+        return [
+            shared.layer(points=True),
+            shared.value(),
+            *shared.radii(),
+            shared.study_area(),
+            shared.alternative(),
+            *shared.null(),
+            shared.table(),
+            shared.output(),
+            *shared.summary_and_report(),
+        ]

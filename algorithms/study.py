@@ -1,0 +1,159 @@
+"""Simulated patterns, and power studies on them."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingParameterEnum
+
+from .. import core
+from ..core.limits import MOST_REPLICATES
+from ..core.report.names import short_name
+from ..core.study.methods import METHODS
+from ..core.text import tr
+from .support import parameters as shared
+from .support.algorithm import AnalysisAlgorithm
+from .support.parameters import Parameter
+
+
+class Simulate(AnalysisAlgorithm):
+    ID = "simulate"
+    GROUP = "power"
+    FUNCTION = core.simulate
+    READING_SHARE = 0.3
+
+    def keywords(self) -> str:
+        return tr("simulate,simulation,random,scenario")
+
+    def guide(self) -> tuple[str, str]:
+        return (
+            tr(
+                "Makes some units of your map positive by a known rule, to show what a random, "
+                "clustered or dispersed pattern looks like there."
+            ),
+            tr(
+                "The new field “positive” is 1 for the chosen units. Run any test on it, or change "
+                "the seed for another pattern."
+            ),
+        )
+
+    def settings(self) -> list[Parameter]:
+        return [*_scenario(), shared.seed(), shared.output(), *shared.summary_and_report()]
+
+    def values(self) -> dict[str, str]:
+        return {name: label for name, label in super().values().items() if name.startswith("N_")}
+
+
+class Power(Simulate):
+    ID = "power"
+    FUNCTION = core.power
+    READING_SHARE = 0.005
+
+    def keywords(self) -> str:
+        return tr("power,type i error,false alarm,simulation")
+
+    def guide(self) -> tuple[str, str]:
+        return (
+            tr(
+                "Before you trust “no evidence”: how often would each test detect a given pattern "
+                "on this map? With the random scenario, how often does it raise a false alarm?"
+            ),
+            tr(
+                "Rates run from 0 to 1, with 95% intervals; a NULL radius is the global test. Under "
+                "the random scenario a sound test stays near the significance level. A test that "
+                "cannot detect the pattern has a NULL rate."
+            ),
+        )
+
+    def settings(self) -> list[Parameter]:
+        methods = QgsProcessingParameterEnum(
+            "METHODS",
+            tr("Methods"),
+            [short_name(name) for name in METHODS],
+            True,
+            list(range(len(METHODS))),
+        )
+        return [
+            *_scenario(),
+            shared.number(
+                "REPLICATES",
+                tr("Simulated patterns"),
+                500,
+                (1, MOST_REPLICATES),
+                tr("With 500, a rate is good to about four percentage points."),
+            ),
+            shared.described(methods, tr("The tests to compare, each with its default settings.")),
+            *shared.radii(),
+            shared.permutations(
+                tr(
+                    "The least number of null draws. All patterns share them, so at "
+                    "least 20 for each pattern are made."
+                )
+            ),
+            shared.alpha(),
+            shared.seed(),
+            shared.table(tr("Each method's rejection rate, globally and at each radius.")),
+            *shared.summary_and_report(),
+        ]
+
+
+def _scenario() -> list[Parameter]:
+    scenarios = [
+        tr("Random"),
+        tr("Hot region"),
+        tr("Seeded clusters"),
+        tr("Sequential (dispersed by default)"),
+        tr("Mixed"),
+        tr("Patches"),
+    ]
+    counts = (1, shared.LARGEST_INTEGER)
+    return [
+        shared.layer(),
+        shared.choice(
+            "SCENARIO",
+            tr("Scenario"),
+            scenarios,
+            tr(
+                "Hot region favours a region; seeded favours the neighbours of a few seeds; "
+                "sequential weighs the neighbours of every unit chosen so far; mixed clusters "
+                "in one region and disperses in another; patches takes units with all their neighbours."
+            ),
+            advanced=False,
+        ),
+        shared.number(
+            "COUNT",
+            tr("Positive units (not set: a tenth)"),
+            None,
+            counts,
+            tr("How many units become positive."),
+            advanced=False,
+        ),
+        shared.number(
+            "STRENGTH",
+            tr("Strength (not set: 10, or 0.1 if sequential)"),
+            None,
+            (0.0, 1e9),
+            tr("The weight q of the favoured units. Above 1 attracts, below 1 repels, 0 forbids."),
+        ),
+        shared.number(
+            "SEEDS",
+            tr("Seeds (not set: a tenth of the positives)"),
+            None,
+            counts,
+            tr(
+                "The number m of seeds. Mixed puts m units in the first region and 3m in the "
+                "second, and m is a fifth of the positives by default."
+            ),
+        ),
+        shared.expression(
+            "REGION",
+            tr("Region, for hot region and mixed"),
+            tr("An expression that is true for the region's units."),
+            optional=True,
+        ),
+        shared.expression(
+            "SECOND_REGION",
+            tr("Second region, for mixed"),
+            tr("Where the mixed scenario disperses."),
+            optional=True,
+            advanced=True,
+        ),
+    ]

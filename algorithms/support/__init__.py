@@ -1,0 +1,1 @@
+"""What the algorithms share: parameters, reading a layer, writing and styling results."""

@@ -1,0 +1,190 @@
+"""Where results go: checked before the run, and put back as they were if it fails."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from qgis.core import (
+    QgsDataSourceUri,
+    QgsProcessing,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+)
+
+from ...core.errors import InputError
+from ...core.text import tr
+
+_SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".qpj")
+
+
+class Place(NamedTuple):
+    """A whole file, or one table in a file or database."""
+
+    path: Path
+    table: str = ""
+    in_database: bool = False
+
+    @property
+    def format(self) -> str:
+        return self.path.suffix.lower()
+
+    def files(self) -> list[Path]:
+        """All that writing here replaces."""
+        if self.format in (".shp", ".dbf"):
+            return [self.path.with_suffix(suffix) for suffix in _SHAPEFILE]
+        return [self.path, *(Path(f"{self.path}-{log}") for log in ("wal", "shm"))]
+
+    def clashes_with(self, other: Place) -> bool:
+        if self.table and other.table and self.table.lower() != other.table.lower():
+            return False
+        return any(_same_file(mine, theirs) for mine in self.files() for theirs in other.files())
+
+
+def _same_file(a: Path, b: Path) -> bool:
+    if a.exists() and b.exists():
+        return a.samefile(b)
+    return os.path.normcase(a.resolve()) == os.path.normcase(b.resolve())
+
+
+def unwrapped(value: Any, context: QgsProcessingContext) -> Any:
+    """The layer or text inside a parameter's value."""
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        value = value.sink
+    elif isinstance(value, QgsProcessingFeatureSourceDefinition):
+        value = value.source
+    if isinstance(value, QgsProperty):
+        value = value.value(context.expressionContext())[0]
+    return value
+
+
+def layer_of(value: Any, context: QgsProcessingContext) -> QgsVectorLayer | None:
+    value = unwrapped(value, context)
+    if isinstance(value, str):
+        value = QgsProcessingUtils.mapLayerFromString(value, context)
+    return value if isinstance(value, QgsVectorLayer) else None
+
+
+def place_of(destination: str, default_extension: str) -> Place | None:
+    """None for a temporary output."""
+    if destination == QgsProcessing.TEMPORARY_OUTPUT or destination.startswith("memory:"):
+        return None
+    if "dbname=" in destination or "service=" in destination:
+        provider, _, rest = destination.partition(":")
+        return _table_place(provider, QgsDataSourceUri(rest.lstrip("/")))
+    path = Path(destination.removeprefix("ogr:").split("|")[0])
+    return Place(path if path.suffix else Path(f"{path}.{default_extension}"))
+
+
+def _table_place(provider: str, uri: QgsDataSourceUri) -> Place:
+    if provider in ("ogr", "spatialite"):
+        return Place(Path(uri.database()), uri.table())
+    return Place(Path(uri.host(), uri.service(), uri.database(), uri.schema()), uri.table(), True)
+
+
+def _places_read(layer: QgsVectorLayer) -> Iterable[Place]:
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    if parts.get("path"):
+        yield Place(Path(parts["path"]), parts.get("layerName") or "")
+    elif QgsDataSourceUri(layer.source()).table():
+        yield _table_place(layer.providerType(), QgsDataSourceUri(layer.source()))
+    for join in layer.vectorJoins():
+        if join.joinLayer():
+            yield from _places_read(join.joinLayer())
+
+
+def check_places(places: Mapping[str, Place], inputs: Iterable[QgsVectorLayer]) -> None:
+    read = [place for layer in inputs for place in _places_read(layer)]
+    for position, (name, place) in enumerate(places.items()):
+        facts = {"name": name, "path": place.path}
+        if any(map(place.clashes_with, read)):
+            raise InputError(
+                tr(
+                    "{name} would overwrite an input of this run ({path}). Choose another "
+                    "destination."
+                ).format(**facts)
+            )
+        if any(map(place.clashes_with, list(places.values())[:position])):
+            raise InputError(
+                tr(
+                    "{name} has the same destination as another output ({path}). Give each its "
+                    "own file, or its own table in a GeoPackage."
+                ).format(**facts)
+            )
+        if not place.in_database and not _writable(place.path):
+            raise InputError(
+                tr(
+                    "{name} cannot be written to {path}. Choose a file in a folder that exists "
+                    "and that you may write to."
+                ).format(**facts)
+            )
+
+
+def _writable(path: Path) -> bool:
+    try:
+        if path.exists():
+            return not path.is_dir() and os.access(path, os.W_OK)
+        with tempfile.TemporaryFile(dir=path.parent):
+            return True
+    except OSError:
+        return False
+
+
+class Staging:
+    """Keeps earlier files aside while new ones are written, so a failed run changes nothing."""
+
+    def __init__(self) -> None:
+        self._new: list[Path] = []
+        self._kept: dict[Path, Path] = {}
+        self._tables: list[Place] = []
+
+    def claim(self, place: Place) -> None:
+        if place.in_database:
+            return
+        if place.table and place.path.exists():
+            self._tables.append(place)
+            return
+        for path in place.files():
+            self.claim_file(path)
+
+    def claim_file(self, path: Path) -> None:
+        if path.is_file() and path not in self._new:
+            handle, aside = tempfile.mkstemp(".bak", f".{path.name}.", path.parent)
+            os.close(handle)
+            try:
+                path.replace(aside)
+            except OSError:
+                os.unlink(aside)
+                raise
+            self._kept[path] = Path(aside)
+        self._new.append(path)
+
+    def commit(self) -> None:
+        for aside in self._kept.values():
+            aside.unlink()
+
+    def roll_back(self) -> None:
+        for place in self._tables:
+            _drop_table(place)
+        for path in self._new:
+            for leftover in path, Path(f"{path}-journal"):
+                if leftover.is_file():
+                    leftover.unlink()
+        for path, aside in self._kept.items():
+            aside.replace(path)
+
+
+def _drop_table(place: Place) -> None:
+    connection = (
+        QgsProviderRegistry.instance().providerMetadata("ogr").createConnection(str(place.path), {})
+    )
+    if place.format == ".gpkg" and connection.tableExists("", place.table):
+        connection.dropVectorTable("", place.table)

@@ -1,0 +1,251 @@
+"""The parameters that algorithms share. A name in lower case is the core function's keyword."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterExpression,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
+)
+
+from ...core import Options
+from ...core.limits import MOST_PERMUTATIONS, MOST_RADII
+from ...core.text import tr
+
+Parameter = QgsProcessingParameterDefinition
+POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+POINTS = QgsProcessing.SourceType.TypeVectorPoint
+ANY_GEOMETRY = QgsProcessing.SourceType.TypeVectorAnyGeometry
+NO_GEOMETRY = QgsProcessing.SourceType.TypeVector
+LARGEST_INTEGER = 2**31 - 1
+
+
+def described(parameter: Parameter, tooltip: str, advanced: bool = True) -> Parameter:
+    parameter.setHelp(tooltip)
+    if advanced:
+        parameter.setFlags(parameter.flags() | Parameter.Flag.FlagAdvanced)
+    return parameter
+
+
+def choice(
+    name: str, label: str, options: list[str], tooltip: str, advanced: bool = True
+) -> Parameter:
+    return described(
+        QgsProcessingParameterEnum(name, label, options, defaultValue=0), tooltip, advanced
+    )
+
+
+def switch(name: str, label: str, default: bool, tooltip: str) -> Parameter:
+    return described(QgsProcessingParameterBoolean(name, label, default), tooltip)
+
+
+def text(name: str, label: str, tooltip: str, advanced: bool = True) -> Parameter:
+    return described(QgsProcessingParameterString(name, label, optional=True), tooltip, advanced)
+
+
+def number(
+    name: str,
+    label: str,
+    default: float | None,
+    limits: tuple[float, float],
+    tooltip: str,
+    advanced: bool = True,
+) -> Parameter:
+    """A whole number if the limits are; optional if there is no default."""
+    kinds = QgsProcessingParameterNumber.Type
+    kind = kinds.Integer if isinstance(limits[1], int) else kinds.Double
+    parameter = QgsProcessingParameterNumber(name, label, kind, default, default is None, *limits)
+    return described(parameter, tooltip, advanced)
+
+
+def expression(
+    name: str, label: str, tooltip: str, optional: bool, advanced: bool = False
+) -> Parameter:
+    parameter = QgsProcessingParameterExpression(name, label, None, "INPUT", optional)
+    return described(parameter, tooltip, advanced)
+
+
+def sink(name: str, label: str, kind: Any, tooltip: str) -> Parameter:
+    parameter = QgsProcessingParameterFeatureSink(name, label, kind, None, True, True)
+    return described(parameter, tooltip, advanced=False)
+
+
+def layer(points: bool = False) -> Parameter:
+    kinds = [POLYGONS, POINTS] if points else [POLYGONS]
+    parameter = QgsProcessingParameterFeatureSource(
+        "INPUT", tr("All units of the study area"), kinds
+    )
+    tooltip = tr("Every unit that could have had the trait, not only those that have it.")
+    return described(parameter, tooltip, advanced=False)
+
+
+def positive(optional: bool = False) -> Parameter:
+    tooltip = tr(
+        "A yes/no field, or an expression such as \"use\" = 'park' or rate > q3(rate). Units where "
+        "it is NULL leave the study area."
+    )
+    if optional:
+        tooltip += " " + tr("With the CSR null, leave it empty to test all points.")
+    return expression("POSITIVE", tr("Positive units (field or expression)"), tooltip, optional)
+
+
+def value() -> Parameter:
+    tooltip = tr(
+        "A number, or 0 and 1, for each unit. Units where it is NULL leave the study area."
+    )
+    return expression("VALUE", tr("Value (field or expression)"), tooltip, optional=False)
+
+
+def radii() -> list[Parameter]:
+    return [
+        text(
+            "RADII",
+            tr("Radii, such as 500; 1 km; 2 mi (empty: automatic)"),
+            tr(
+                "Bare numbers are in the layer's units, or in metres if those are degrees. "
+                "Automatic radii run from the typical distance between neighbours to a quarter of "
+                "the map."
+            ),
+            advanced=False,
+        ),
+        number(
+            "RADIUS_COUNT",
+            tr("Number of automatic radii"),
+            Options.radius_count,
+            (1, MOST_RADII),
+            tr("Used when no radii are typed."),
+        ),
+        choice(
+            "RADIUS_SPACING",
+            tr("Spacing of automatic radii"),
+            [tr("Geometric"), tr("Even")],
+            tr("Geometric spacing puts more radii at short distances, where most patterns show."),
+        ),
+    ]
+
+
+def alternative() -> Parameter:
+    return choice(
+        "ALTERNATIVE",
+        tr("Test for"),
+        [tr("Clustering or dispersion"), tr("Clustering"), tr("Dispersion")],
+        tr("Choose one side only if you decided on it before seeing the data."),
+    )
+
+
+def permutations(tooltip: str = "") -> Parameter:
+    return number(
+        "PERMUTATIONS",
+        tr("Permutations"),
+        Options.permutations,
+        (1, MOST_PERMUTATIONS),
+        tooltip or tr("Null draws. With 999, the smallest two-sided p-value is 0.002."),
+    )
+
+
+def alpha() -> Parameter:
+    return number(
+        "ALPHA",
+        tr("Significance level"),
+        Options.alpha,
+        (0.0, 1.0),
+        tr("A result is significant when its p-value, or a unit's q-value, is at most this."),
+    )
+
+
+def seed() -> Parameter:
+    return number(
+        "SEED",
+        tr("Random seed"),
+        Options.seed,
+        (0, LARGEST_INTEGER),
+        tr("The same seed gives the same result on the same map."),
+    )
+
+
+def null() -> list[Parameter]:
+    return [
+        expression(
+            "STRATA",
+            tr("Shuffle only within these groups"),
+            tr(
+                "A field or expression, such as the state or the land-use class. The test then "
+                "asks for a pattern beyond what the groups explain."
+            ),
+            optional=True,
+            advanced=True,
+        ),
+        switch(
+            "MATCH_SIZE",
+            tr("Compare with units of similar size"),
+            False,
+            tr(
+                "Shuffles within runs of about ten units ranked by area. Use it when the positive "
+                "units are unusually large or small."
+            ),
+        ),
+        permutations(),
+        alpha(),
+        seed(),
+    ]
+
+
+def study_area() -> Parameter:
+    parameter = QgsProcessingParameterFeatureSource(
+        "STUDY_AREA", tr("Study area, for a point layer"), [POLYGONS], optional=True
+    )
+    return described(parameter, tr("Without it, the study area of points is their convex hull."))
+
+
+def window(tooltip: str) -> Parameter:
+    options = [tr("Study area"), tr("Its bounding rectangle"), tr("Its convex hull")]
+    return choice("WINDOW", tr("Window"), options, tooltip)
+
+
+def null_model() -> Parameter:
+    return choice(
+        "NULL_MODEL",
+        tr("Null model"),
+        [tr("Areal: shuffle the labels"), tr("Complete spatial randomness (CSR)")],
+        tr(
+            "CSR suits a layer of points that could have fallen anywhere. On polygons it finds "
+            "patterns in pure noise."
+        ),
+    )
+
+
+def table(tooltip: str = "") -> Parameter:
+    tooltip = tooltip or tr("A row for each radius: the statistic, its envelopes and p-values.")
+    return sink("TABLE", tr("Table"), NO_GEOMETRY, tooltip)
+
+
+def output() -> Parameter:
+    return sink(
+        "OUTPUT", tr("Map"), ANY_GEOMETRY, tr("Every input feature with its results, styled.")
+    )
+
+
+def summary_and_report() -> list[Parameter]:
+    report = QgsProcessingParameterFileDestination(
+        "REPORT", tr("Report"), tr("HTML files (*.html)"), None, True, True
+    )
+    return [
+        sink(
+            "SUMMARY",
+            tr("Summary"),
+            NO_GEOMETRY,
+            tr("One row with the verdict, counts and settings. Rows from many runs merge."),
+        ),
+        described(
+            report, tr("The finding, figures, map, warnings and methods in one file."), False
+        ),
+    ]

@@ -1,0 +1,129 @@
+"""An algorithm's parameters as arguments for its core function."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsVectorLayer
+
+from ...core.errors import InputError
+from ...core.job import Job
+from ...core.journal import Journal, Note
+from ...core.reading.layer import Layer
+from ...core.text import listing, tr
+from .destinations import layer_of, unwrapped
+from .expressions import Variable
+from .fields import plain
+from .parameters import Parameter
+from .projection import LayerCrs
+from .reading import Features, in_crs, read_features
+
+_KEYWORDS = {"VALUE": "values"}
+
+
+class Request:
+    """Until `read` is called, `layer` and the columns among the `keywords` are empty."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: Mapping[str, Any],
+        context: QgsProcessingContext,
+    ) -> None:
+        self._algorithm, self._parameters, self._context = algorithm, parameters, context
+        self.source = self._source("INPUT")
+        self._region = self._source("STUDY_AREA") if parameters.get("STUDY_AREA") else None
+        self.notes: list[Note] = []
+        self.keywords: dict[str, Any] = {}
+        self._variables: dict[str, Variable] = {}
+        for definition in algorithm.parameterDefinitions():
+            if not definition.isDestination() and definition.type() != "source":
+                self._take(definition)
+        texts = {name: variable.text for name, variable in self._variables.items()}
+        self.layer = Layer(
+            [],
+            [],
+            self.source.sourceName(),
+            texts.get("positive") or texts.get("values", ""),
+            texts.get("strata", ""),
+            LayerCrs(self.source.sourceCrs()),
+        )
+
+    @property
+    def inputs(self) -> list[QgsVectorLayer]:
+        layers = (
+            layer_of(self._parameters.get(name), self._context) for name in ("INPUT", "STUDY_AREA")
+        )
+        return [layer for layer in layers if layer is not None]
+
+    def _source(self, name: str) -> Any:
+        source = self._algorithm.parameterAsSource(self._parameters, name, self._context)
+        if source is None:
+            raise InputError(self._algorithm.invalidSourceError(self._parameters, name))
+        return source
+
+    def _take(self, definition: Parameter) -> None:
+        name, kind = definition.name(), definition.type()
+        keyword = _KEYWORDS.get(name, name.lower())
+        arguments = self._parameters, name, self._context
+        given = unwrapped(self._parameters.get(name), self._context)
+        if kind == "boolean":
+            self.keywords[keyword] = self._algorithm.parameterAsBoolean(*arguments)
+        elif plain(given) is None or (isinstance(given, str) and not given.strip()):
+            if kind == "expression" and not definition.flags() & Parameter.Flag.FlagOptional:
+                raise InputError(
+                    tr("{name} is empty. Choose a field or type an expression.").format(name=name)
+                )
+        elif kind == "expression":
+            self._variables[keyword] = Variable(name, str(given), self.source.fields())
+            self.keywords[keyword] = []
+        elif kind == "string":
+            self.keywords[keyword] = given
+        elif kind == "enum" and definition.allowMultiple():
+            items = given if isinstance(given, (list, tuple)) else str(given).split(",")
+            self.keywords[keyword] = [_number(item) for item in items]
+        else:
+            # QGIS would put the default in place of a bad value; the core says what is wrong.
+            self.keywords[keyword] = _number(given)
+
+    def read(self, job: Job, log: Callable[[Note], None]) -> Features:
+        journal = Journal(log)
+        self.notes = journal.notes
+        scope = self._algorithm.createExpressionContext(
+            self._parameters, self._context, self.source
+        )
+        for variable in self._variables.values():
+            if converted := variable.prepare(self.source, scope):
+                journal.info(
+                    tr("Text read as numbers: {fields}.").format(fields=listing(converted))
+                )
+        features = read_features(self.source, list(self._variables.values()), job)
+        self.keywords.update(zip(self._variables, features.columns))
+        self.layer = replace(self.layer, geometries=features.geometries, ids=features.ids)
+        whole = layer_of(self._parameters["INPUT"], self._context)
+        is_part = whole is not None and whole.featureCount() > len(features.ids)
+        if is_part and any(variable.aggregates for variable in self._variables.values()):
+            journal.warn(
+                tr(
+                    "Aggregates such as q3() cover the whole layer, not only the selected features. "
+                    "To use only those, filter the layer instead of selecting."
+                )
+            )
+        if self._region is not None:
+            request = in_crs(
+                self._region, self.source.sourceCrs(), self._context.transformContext()
+            )
+            region = read_features(self._region, [], job.aside(), request)
+            self.keywords["study_area"] = Layer(region.geometries, region.ids)
+        return features
+
+
+def _number(given: Any) -> Any:
+    """The number that a value from a script or the command line stands for, or the value itself."""
+    try:
+        number = float(given)
+    except (TypeError, ValueError):
+        return given
+    return int(number) if number.is_integer() else number

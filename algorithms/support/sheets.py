@@ -1,0 +1,151 @@
+"""A result as rows and fields, ready for any sink."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFields,
+    QgsGeometry,
+    QgsPointXY,
+    QgsProcessingFeatureSource,
+    QgsWkbTypes,
+)
+
+from ...core import Result
+from ...core.arrays import Array, spans
+from ...core.errors import InputError
+from ...core.report.legends import Legend, Rule, legends
+from ...core.report.names import aliases
+from ...core.report.summary import summary_row
+from ...core.text import tr
+from .fields import free_names, new_field
+from .reading import Features, all_features
+from .styles import Look
+
+Row = tuple[list[Any], Any]  # attributes, and a geometry or None
+
+_WHOLE_NUMBERS = ("positive", "cluster", "neighbours")
+
+
+class Sheet(NamedTuple):
+    fields: QgsFields
+    rows: Iterable[Row]
+    count: int
+    look: Look
+    geometry_type: Any = QgsWkbTypes.Type.NoGeometry
+    crs: Any = None
+
+
+def table_sheet(result: Result) -> Sheet:
+    fields, names = _fields(result.table, aliases(result))
+    rows = [(row, None) for row in _rows(result.table)]
+    return Sheet(fields, rows, len(rows), _look([], fields, names))
+
+
+def summary_sheet(result: Result) -> Sheet:
+    cells, fields = summary_row(result), QgsFields()
+    for cell in cells:
+        fields.append(new_field(cell.name, cell.kind, cell.alias))
+    row = [None if c.value is None or c.value != c.value else c.kind(c.value) for c in cells]
+    return Sheet(
+        fields, [(row, None)], 1, _look([], fields, {cell.name: cell.name for cell in cells})
+    )
+
+
+def map_sheet(result: Result, source: QgsProcessingFeatureSource, read: Features) -> Sheet:
+    fields, names = _fields(result.columns, aliases(result), source.fields())
+
+    def rows() -> Iterator[Row]:
+        features = all_features(source)
+        for identifier, results in zip(read.ids, _rows(result.columns)):
+            feature = next(features, None)
+            if feature is None or feature.id() != identifier:
+                raise InputError(tr("The input layer changed during the run. Run it again."))
+            yield (
+                feature.attributes() + results,
+                feature.geometry() if feature.hasGeometry() else None,
+            )
+
+    kind = _common_type(source.wkbType(), read.geometry_types)
+    return Sheet(
+        fields,
+        rows(),
+        len(read.ids),
+        _look(legends(result), fields, names),
+        kind,
+        source.sourceCrs(),
+    )
+
+
+def circle_sheet(result: Result, crs: QgsCoordinateReferenceSystem) -> Sheet:
+    fields, names = _fields(result.table, aliases(result))
+    turn = np.linspace(0, 2 * np.pi, 360, endpoint=False)
+    rows = []
+    for row, centre, radius in zip(_rows(result.table), result.centres, result.radius):
+        xy = centre + radius * np.column_stack([np.cos(turn), np.sin(turn)])
+        if result.dataset.plane:
+            xy = result.dataset.plane.unproject(xy)
+        if crs.isGeographic():
+            xy[:, 0] = np.degrees(np.unwrap(np.radians(xy[:, 0])))
+        rows.append(
+            (row, QgsGeometry.fromPolygonXY([[QgsPointXY(*point) for point in xy.tolist()]]))
+        )
+    alpha = result.settings["alpha"]
+    rules = [
+        Rule(tr("Significant"), "#000000", [("p_value", "<=", alpha)], outline=True),
+        Rule(tr("Not significant"), "#969696", [("p_value", ">", alpha)], outline=True),
+    ]
+    look = _look([Legend(tr("Circles"), rules)], fields, names)
+    return Sheet(fields, rows, len(rows), look, QgsWkbTypes.Type.Polygon, crs)
+
+
+def _look(styles: list[Legend], fields: QgsFields, names: Mapping[str, str]) -> Look:
+    return Look(styles, names, {name: fields.field(name).alias() for name in names.values()})
+
+
+def _kind(name: str, column: Array) -> type:
+    if column.dtype == object:
+        return str
+    return int if column.dtype.kind == "i" or name in _WHOLE_NUMBERS else float
+
+
+def _fields(
+    columns: Mapping[str, Array], readable: Mapping[str, str], existing: QgsFields | None = None
+) -> tuple[QgsFields, dict[str, str]]:
+    fields = QgsFields() if existing is None else QgsFields(existing)
+    names = free_names(columns, fields.names())
+    for name, column in columns.items():
+        fields.append(new_field(names[name], _kind(name, column), readable[name]))
+    return fields, names
+
+
+def _rows(columns: Mapping[str, Array]) -> Iterator[list[Any]]:
+    """Plain values, with None where a result is undefined."""
+    for run in spans(len(next(iter(columns.values()))), 4096):
+        cells = []
+        for name, column in columns.items():
+            part = column[run]
+            defined = part == part
+            typed = (
+                np.where(defined, part, 0).astype(np.int64) if _kind(name, part) is int else part
+            )
+            cells.append(np.where(defined, typed.astype(object), None).tolist())
+        yield from map(list, zip(*cells))
+
+
+def _common_type(declared: Any, found: set[Any]) -> Any:
+    """A geometry type that holds every feature. Some formats declare only their first one's."""
+    if found <= {declared}:
+        return declared
+    flat = {QgsWkbTypes.multiType(QgsWkbTypes.flatType(kind)) for kind in found}
+    if flat == {QgsWkbTypes.Type.MultiPolygon, QgsWkbTypes.Type.MultiSurface}:
+        flat = {QgsWkbTypes.Type.MultiSurface}
+    if len(flat) > 1:
+        return QgsWkbTypes.Type.Unknown
+    kind = flat.pop()
+    kind = QgsWkbTypes.addZ(kind) if any(map(QgsWkbTypes.hasZ, found)) else kind
+    return QgsWkbTypes.addM(kind) if any(map(QgsWkbTypes.hasM, found)) else kind
