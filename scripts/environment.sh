@@ -1,0 +1,60 @@
+# Sourced by the other scripts. Everything it builds lives in a cache folder outside the clone.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+cache=${AREAL_PATTERNS_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/areal-patterns}
+# QGIS's bindings belong to the system's Python.
+system_python=/usr/bin/python3
+export QT_QPA_PLATFORM=${QT_QPA_PLATFORM:-offscreen}
+
+as_root() {
+    if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+need_packages() {
+    local package missing=()
+    for package in "$@"; do
+        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' ||
+            missing+=("$package")
+    done
+    if [ ${#missing[@]} -gt 0 ]; then
+        echo "Installing ${missing[*]}" >&2
+        as_root apt-get update -qq >&2
+        as_root env DEBIAN_FRONTEND=noninteractive \
+            apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+    fi
+}
+
+# shapely comes from the distribution, because a wheel's own GEOS can crash QGIS.
+# Without OpenBLAS, Debian's numpy multiplies matrices many times more slowly.
+need_qgis() {
+    need_packages qgis qgis-providers python3-qgis python3-shapely python3-matplotlib \
+        libopenblas0-pthread fonts-dejavu-core
+}
+
+# need_venv NAME [VENV_OPTION] -- REQUIREMENT...: prints the path of the environment's Python.
+need_venv() {
+    local folder="$cache/$1" options=() stamp
+    shift
+    while [ "$1" != -- ]; do options+=("$1") && shift; done
+    shift
+    stamp="$($system_python -V) $*"
+    if [ "$(cat "$folder/stamp" 2>/dev/null)" != "$stamp" ]; then
+        need_packages python3-venv ca-certificates
+        $system_python -m venv --clear "${options[@]}" "$folder" >&2 &&
+            "$folder/bin/python" -m pip install -q "$@" >&2 || return 1
+        echo "$stamp" >"$folder/stamp"
+    fi
+    echo "$folder/bin/python"
+}
+
+# Python with current numpy and shapely, and no QGIS.
+need_plain_python() {
+    need_venv plain -- 'numpy>=2' 'shapely>=2' matplotlib 'pytest>=8,<9'
+}
+
+# The clone under the package's name, whatever its folder is called.
+link_package() {
+    links=$(mktemp -d)
+    trap 'rm -r "$links"' EXIT
+    ln -s "$root" "$links/areal_patterns"
+}
