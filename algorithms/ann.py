@@ -26,8 +26,8 @@ class Ann(AnalysisAlgorithm):
             ),
             tr(
                 "A ratio below those of the null draws means clustered; above them, dispersed. On "
-                "polygons, chance does not give a ratio of 1. The report shows the textbook verdict "
-                "beside the areal one, and says when they differ."
+                "polygons, chance does not give a ratio of 1. The report shows the textbook "
+                "verdict beside the areal one, and says when they differ."
             ),
         )
 
@@ -45,7 +45,8 @@ class Ann(AnalysisAlgorithm):
                 tr("Window"),
                 windows,
                 tr(
-                    "Its area sets the expected distance. The positives' own is found anew for each draw."
+                    "Its area sets the expected distance. The positives' own is found anew for "
+                    "each draw."
                 ),
             ),
             shared.null_model(),

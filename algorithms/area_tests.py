@@ -20,8 +20,8 @@ class Papf(AnalysisAlgorithm):
     def guide(self) -> tuple[str, str]:
         return (
             tr(
-                "Start here. Tests whether the polygons with some trait are clustered or dispersed, "
-                "at which distances, and where, from their real shapes."
+                "Start here. Tests whether the polygons with some trait are clustered or "
+                "dispersed, at which distances, and where, from their real shapes."
             ),
             tr(
                 "M(r) is the positive share of the area around positive units, relative to the "

@@ -25,8 +25,8 @@ class Autocorrelation(AnalysisAlgorithm):
                 "number, or of 0 and 1?"
             ),
             tr(
-                "A high Moran's I or a low Geary's C means that neighbours are alike (clustered). A "
-                "high General G means that the high values lie together. The verdict is Moran's."
+                "A high Moran's I or a low Geary's C means that neighbours are alike (clustered). "
+                "A high General G means that the high values lie together. The verdict is Moran's."
             ),
         )
 
@@ -54,9 +54,9 @@ class Lisa(AnalysisAlgorithm):
         return (
             tr("Maps the hot spots, cold spots and outliers of a number."),
             tr(
-                "High-high and low-low units are like their neighbours; high-low and low-high ones "
-                "are outliers. Only units that pass the false discovery rate are coloured, so large "
-                "layers need more permutations. Islands get no result."
+                "High-high and low-low units are like their neighbours; high-low and low-high "
+                "ones are outliers. Only units that pass the false discovery rate are coloured, "
+                "so large layers need more permutations. Islands get no result."
             ),
         )
 

@@ -25,8 +25,9 @@ class GFunction(AnalysisAlgorithm):
                 "ANN gives only their mean."
             ),
             tr(
-                "G(r) is the share of positives with another one within r. Above the global envelope "
-                "means clustered; below it, dispersed. At large radii it is always 1 and says nothing."
+                "G(r) is the share of positives with another one within r. Above the global "
+                "envelope means clustered; below it, dispersed. At large radii it is always 1 and "
+                "says nothing."
             ),
         )
 

@@ -21,13 +21,13 @@ class RipleyK(AnalysisAlgorithm):
     def guide(self) -> tuple[str, str]:
         return (
             tr(
-                "Counts the pairs of positive centres, or of points, within each radius. Use it when "
-                "the number of units matters and their area does not."
+                "Counts the pairs of positive centres, or of points, within each radius. Use it "
+                "when the number of units matters and their area does not."
             ),
             tr(
                 "The report plots L(r) − r. Above the global envelope means clustered at that "
-                "radius; below it, dispersed. Compare with the envelope, not with zero. The test is "
-                "exact without an edge correction."
+                "radius; below it, dispersed. Compare with the envelope, not with zero. The test "
+                "is exact without an edge correction."
             ),
         )
 
@@ -35,9 +35,11 @@ class RipleyK(AnalysisAlgorithm):
         return _settings(shared.positive(optional=True), shared.null_model())
 
 
-class RipleyD(RipleyK):
+class RipleyD(AnalysisAlgorithm):
     ID = "ripleyd"
+    GROUP = "centres"
     FUNCTION = core.ripleyd
+    READING_SHARE = 0.2
 
     def keywords(self) -> str:
         return tr("ripley,diggle,chetwynd,case control,points")
@@ -69,7 +71,8 @@ def _settings(positive: Parameter, *own: Parameter) -> list[Parameter]:
             tr("Edge correction"),
             corrections,
             tr(
-                "Translation and periodic need the bounding rectangle as the window. Isotropic is slow."
+                "Translation and periodic need the bounding rectangle as the window. Isotropic is "
+                "slow."
             ),
         ),
         shared.window(tr("The region whose area scales K and whose boundary the corrections use.")),

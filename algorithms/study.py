@@ -57,9 +57,9 @@ class Power(Simulate):
                 "on this map? With the random scenario, how often does it raise a false alarm?"
             ),
             tr(
-                "Rates run from 0 to 1, with 95% intervals; a NULL radius is the global test. Under "
-                "the random scenario a sound test stays near the significance level. A test that "
-                "cannot detect the pattern has a NULL rate."
+                "Rates run from 0 to 1, with 95% intervals; a NULL radius is the global test. "
+                "Under the random scenario a sound test stays near the significance level. A test "
+                "that cannot detect the pattern has a NULL rate."
             ),
         )
 
@@ -113,8 +113,9 @@ def _scenario() -> list[Parameter]:
             scenarios,
             tr(
                 "Hot region favours a region; seeded favours the neighbours of a few seeds; "
-                "sequential weighs the neighbours of every unit chosen so far; mixed clusters "
-                "in one region and disperses in another; patches takes units with all their neighbours."
+                "sequential weighs the neighbours of every unit chosen so far; mixed clusters in "
+                "one region and disperses in another; patches takes units with all their "
+                "neighbours."
             ),
             advanced=False,
         ),

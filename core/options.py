@@ -72,10 +72,11 @@ def choose(value: object, names: Sequence[str], setting: str) -> str:
 
 
 def whole(value: Any, setting: str, least: int, most: int) -> int:
-    if not isinstance(value, Real) or not least <= float(value) <= most or value % 1:
+    is_number = isinstance(value, Real)
+    if not is_number or not least <= value <= most or value % 1:
         raise InputError(
             tr("{setting} must be a whole number from {least} to {most:,}, but is {value}.").format(
                 setting=setting, least=least, most=most, value=value
             )
         )
-    return int(value // 1)
+    return int(value)

@@ -127,7 +127,8 @@ class AnalysisAlgorithm(ToolboxEntry):
             with writer.all_or_nothing():
                 for name in wanted:
                     if name != "REPORT":
-                        title = f"{short_name(self.ID)} {self.parameterDefinition(name).description().lower()}"
+                        label = self.parameterDefinition(name).description().lower()
+                        title = f"{short_name(self.ID)} {label}"
                         sheet = _sheet(name, result, request.source, features)
                         writer.sheet(
                             name, title, sheet, writing if name == "OUTPUT" else writing.aside()

@@ -147,7 +147,7 @@ def _field_named(text: str, fields: QgsFields) -> int:
 def _as_number(source: QgsFeatureSource, index: int) -> str | None:
     """An expression for the field as a number, if it needs one.
 
-    QGIS compares text alphabetically and has no quartiles of text, and tables from CSV are all text.
+    QGIS compares text alphabetically and has no quartiles of text, and a CSV is all text.
     """
     field = source.fields()[index]
     column = QgsExpression.quotedColumnRef(field.name())

@@ -117,7 +117,8 @@ class LayerCrs:
             ).format(reason=reason, x=longitude, y=latitude, unit=self.unit.name)
         )
         metres = self.unit.metres or 1.0
-        proj = f"+proj=laea +lon_0={longitude:g} +lat_0={latitude:g} +a={a!r} +b={b!r} +to_meter={metres!r}"
+        proj = f"+proj=laea +lon_0={longitude:g} +lat_0={latitude:g} +a={a!r} +b={b!r}"
+        proj += f" +to_meter={metres!r}"
         return Transform(self._crs, proj, 1.0 if self.in_degrees else 100_000 / metres)
 
     def _errors(

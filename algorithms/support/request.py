@@ -107,8 +107,8 @@ class Request:
         if is_part and any(variable.aggregates for variable in self._variables.values()):
             journal.warn(
                 tr(
-                    "Aggregates such as q3() cover the whole layer, not only the selected features. "
-                    "To use only those, filter the layer instead of selecting."
+                    "Aggregates such as q3() cover the whole layer, not only the selected "
+                    "features. To use only those, filter the layer instead of selecting."
                 )
             )
         if self._region is not None:

@@ -34,7 +34,7 @@ _WHOLE_NUMBERS = ("positive", "cluster", "neighbours")
 class Sheet(NamedTuple):
     fields: QgsFields
     rows: Iterable[Row]
-    count: int
+    size: int
     look: Look
     geometry_type: Any = QgsWkbTypes.Type.NoGeometry
     crs: Any = None
@@ -133,7 +133,9 @@ def _rows(columns: Mapping[str, Array]) -> Iterator[list[Any]]:
             typed = (
                 np.where(defined, part, 0).astype(np.int64) if _kind(name, part) is int else part
             )
-            cells.append(np.where(defined, typed.astype(object), None).tolist())
+            values = typed.astype(object)
+            values[~defined] = None
+            cells.append(values.tolist())
         yield from map(list, zip(*cells))
 
 

@@ -86,9 +86,9 @@ class Writer:
             where = self.places[name].path if name in self.places else tr("a temporary layer")
             raise InputError(
                 tr(
-                    "{name} could not be written to {where}: {error}. Check that the disk has room, "
-                    "that the file is not open elsewhere and that its format can hold this layer. "
-                    "No results were kept."
+                    "{name} could not be written to {where}: {error}. Check that the disk has "
+                    "room, that the file is not open elsewhere and that its format can hold this "
+                    "layer. No results were kept."
                 ).format(name=name, where=where, error=str(error).strip(" .\n"))
             ) from error
 
@@ -110,7 +110,7 @@ class Writer:
             elif place and not place.in_database:
                 layer = QgsVectorLayer(destination, name, "ogr", QgsVectorLayer.LayerOptions(False))
                 # Several drivers report no error when the disk fills up as they close the file.
-                if sheet.count and not (layer.isValid() and layer.featureCount() == sheet.count):
+                if sheet.size and not (layer.isValid() and layer.featureCount() == sheet.size):
                     raise OSError(tr("the file is incomplete"))
                 sheet.look.save(layer, place, self._staging)
         sheet.look.apply_on_load(destination, self._context)
@@ -147,7 +147,7 @@ class Writer:
             feature = QgsFeature(fields)
             for count, (attributes, geometry) in enumerate(sheet.rows):
                 if count % 64 == 0:
-                    job.report(count / sheet.count)
+                    job.report(count / sheet.size)
                 feature.setAttributes(list(map(as_text, attributes)) if formula else attributes)
                 if geometry is None:
                     feature.clearGeometry()
@@ -162,8 +162,8 @@ class Writer:
         if quoted:
             self._feedback.pushWarning(
                 tr(
-                    "{name}: {count:,} texts that a spreadsheet would run as formulas now begin with "
-                    "an apostrophe. Save as XLSX or GeoPackage to keep them as they are."
+                    "{name}: {count:,} texts that a spreadsheet would run as formulas now begin "
+                    "with an apostrophe. Save as XLSX or GeoPackage to keep them as they are."
                 ).format(name=name, count=quoted)
             )
 

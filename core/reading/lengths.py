@@ -86,15 +86,15 @@ def _parse_text(text: str, unit: LengthUnit, setting: str) -> list[float]:
             *bare, last = _numbers(match[1].strip(" ,"), has_semicolons, setting)
             terms += [(value, None) for value in bare]
             terms.append((last, _factor(match[2].strip(), unit, setting) if match[2] else None))
-    if len(terms) > 1 and terms[-1][1] not in (None, 1.0):
-        # In `1; 2; 5 km` the unit may be meant for all of them.
-        if all(factor is None and value < terms[-1][0] for value, factor in terms[:-1]):
-            raise InputError(
-                tr(
-                    "{setting}: in “{text}” it is unclear whether the unit applies to every "
-                    "number. Write a unit after each one, as in 1 km; 2 km."
-                ).format(setting=setting, text=text.strip())
-            )
+    # In `1; 2; 5 km` the unit may be meant for all of them.
+    ends_in_unit = len(terms) > 1 and terms[-1][1] not in (None, 1.0)
+    if ends_in_unit and all(not factor and value < terms[-1][0] for value, factor in terms[:-1]):
+        raise InputError(
+            tr(
+                "{setting}: in “{text}” it is unclear whether the unit applies to every "
+                "number. Write a unit after each one, as in 1 km; 2 km."
+            ).format(setting=setting, text=text.strip())
+        )
     values = [value * (factor or 1.0) for value, factor in terms]
     if not all(map(math.isfinite, values)):
         raise _unreadable(text, setting)

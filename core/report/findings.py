@@ -132,7 +132,8 @@ def _scan(result: Result) -> list[str]:
     return [
         tr(
             "The positive units are clustered{null}: the most likely cluster has {count:,} "
-            "positives among {units:,} units within {radius}, against {share:.1%} overall (p = {p})."
+            "positives among {units:,} units within {radius}, against {share:.1%} overall (p = "
+            "{p})."
         ).format(
             null=_null(result),
             count=table["n_positive"][0],
@@ -158,7 +159,8 @@ def _lisa(result: Result) -> list[str]:
     found = sorted(set(patterns) - {"not significant"})
     counts = ", ".join(f"{_count(result, pattern):,} {pattern}" for pattern in found)
     text = tr(
-        "Of {tested:,} tested units, these stand out at a false discovery rate of {alpha:g}: {counts}."
+        "Of {tested:,} tested units, these stand out at a false discovery rate of {alpha:g}: "
+        "{counts}."
     )
     return [
         text.format(

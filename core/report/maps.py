@@ -56,7 +56,7 @@ def result_map(result: Result, job: Job) -> tuple[Figure, str]:
     rules = [rule for rule in legend.rules if rule.colour != WHITE]
     if units.polygons is None and units.study_area is not None:
         axes.add_artist(_Shapes(units.study_area, job, fill=False, edgecolor="#777777"))
-    for rule in sorted(rules[::-1], key=lambda rule: rule.outline):
+    for rule in sorted(rules, key=lambda rule: not rule.outline)[::-1]:
         _draw(axes, result, rule, np.flatnonzero(rule.matches(columns)), job)
     handles: list[Any] = [
         Patch(

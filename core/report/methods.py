@@ -90,7 +90,8 @@ def _null(result: Result) -> str:
         "dispersion": tr("one-sided, for dispersion,"),
     }[settings["alternative"]]
     return tr(
-        "The null distribution comes from {count:,} {draws}. Tests are {sides} at the {alpha:g} level."
+        "The null distribution comes from {count:,} {draws}. Tests are {sides} at the {alpha:g} "
+        "level."
     ).format(count=settings["permutations"], draws=draws, sides=sides, alpha=settings["alpha"])
 
 
@@ -108,7 +109,8 @@ def _statistic(method: str) -> str:
         ),
         "ann": tr(
             "The mean distance from each positive centre to the nearest other was compared with "
-            "its value for uniform points in the window, and the z score was ranked among the draws."
+            "its value for uniform points in the window, and the z score was ranked among the "
+            "draws."
         ),
         "ripleyk": tr(
             "K(r) is the weighted count of ordered pairs of positive centres within r, scaled by "

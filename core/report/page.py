@@ -106,7 +106,10 @@ def _result_table(result: Result) -> list[str]:
 
 def _facts(result: Result) -> list[str]:
     rows = [
-        f"<tr>{_tag('th', cell.alias)}{_tag('td', str(cell.value) if cell.kind is int else cell_text(cell.value))}</tr>"
+        "<tr>"
+        + _tag("th", cell.alias)
+        + _tag("td", str(cell.value) if cell.kind is int else cell_text(cell.value))
+        + "</tr>"
         for cell in summary_row(result)
         if cell.value not in (None, "") and cell.value == cell.value and cell.name != "warnings"
     ]

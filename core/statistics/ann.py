@@ -12,7 +12,7 @@ from ..analysis import Analysis
 from ..arrays import Array, divide
 from ..geometry.sweep import Sweep
 from ..geometry.units import Units
-from ..geometry.windows import Window, hull
+from ..geometry.windows import WINDOWS, Window, hull
 from ..inference.curves import Values
 from ..inference.ranks import combine, verdict
 from ..job import Job
@@ -21,7 +21,6 @@ from ..reading.layer import Geometries
 from ..result import Result
 from .point_sets import PointSets, draw_sets, map_sets, read_for_null
 
-WINDOWS = ("study_area", "rectangle", "hull")
 _CLARK_EVANS_ERROR = 0.26136
 
 

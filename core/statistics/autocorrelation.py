@@ -45,7 +45,8 @@ def autocorrelation(geometries: Geometries, values: Iterable[Any], **options: An
     if np.isnan(observed[-1]):
         run.journal.warn(
             tr(
-                "The General G is NULL: it needs values that are not negative, two of them above zero."
+                "The General G is NULL: it needs values that are not negative, two of them above "
+                "zero."
             )
         )
     varies = np.array([test.varies[0] for test in tests])

@@ -1,4 +1,4 @@
-"""Rough nanoseconds for each way of doing a job. They choose a strategy and pace the progress bar."""
+"""Rough nanoseconds for each way of doing a job, to choose one and to pace the progress bar."""
 
 from __future__ import annotations
 
@@ -46,7 +46,7 @@ def estimate(
     apart = np.abs(along[sample, None] - along[others])
     strip = (apart <= radii[-1] + reach.max()).mean(axis=1).max()
     bands = [blocks.bands(centres, radii) for centres in units.sample_tiles()]
-    band = np.mean([sum(len(units) for _, units in tile) for tile in bands])
+    band = sum(len(units) for tile in bands for _, units in tile) / len(bands)
     density = positives / count
     return Costs(
         count * (cut * per_cut + band * 6 + len(radii) * 2000),

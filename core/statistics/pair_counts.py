@@ -110,7 +110,7 @@ class PairCounts:
         return np.stack([pairs, sweep.points - gone], axis=1)
 
     def by_tiles(self, labellings: Array, job: Job) -> tuple[Counts, Array]:
-        """The counts, and each unit's own count; with pair weights, of pairs in either direction."""
+        """The counts, and each unit's own: with pair weights, of pairs in either direction."""
         weighted = self.correction.weighs_pairs
         packing, multiplying = job.split(1, 30 if weighted else 6)
         # Single precision is exact for counts, and twice as fast.
@@ -144,7 +144,7 @@ class PairCounts:
             margins[tile] += outgoing
             for k, (units, weights) in enumerate(incoming):
                 margins[units, k] += weights
-        # Weighted rows hold one ring of distances each; plain ones count a unit as its own neighbour.
+        # Weighted rows hold a ring of distances each; plain ones count a unit as near itself.
         if weighted:
             return Counts(totals[0].T.cumsum(axis=1), totals[1].T), margins.cumsum(axis=1)
         return Counts((totals[0] - totals[1]).T, totals[1].T), margins

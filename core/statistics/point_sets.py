@@ -48,7 +48,7 @@ class Uniform:
         window.prepare(sampling=True)
         self._given, self._window = given, window
         self._seed = int(rng.integers(1 << 62))
-        self.shape = (given.shape[0] + draws, given.shape[1])
+        self.shape: tuple[int, ...] = (given.shape[0] + draws, given.shape[1])
 
     def take(self, run: slice) -> Array:
         given = self._given.take(run)

@@ -44,7 +44,7 @@ def scan(
     values, llr = scan_values(units, run.labellings(), distances, scanning)
     test = run.test(values)
     maxima = values.array[1:, 0]
-    tolerance = values.precision * values.size
+    tolerance = values.precision * float(values.size)
     significant = llr > test.table()["upper"][0]
     listed = (llr > tolerance) & (significant | (llr >= llr.max() - tolerance))
     zones = _separate_zones(units, distances, llr, listed, tolerance, choosing)

@@ -163,7 +163,8 @@ class Shares:
         cut = np.zeros(len(unit) * width)
 
         def crossed() -> Iterator[list[tuple[Array, ...]]]:
-            waiting, size = [], 0
+            waiting: list[tuple[Array, ...]] = []
+            size = 0
             for a, b, squares in sweep.pairs(radii[-1] + reach.max(), job):
                 distance = np.sqrt(squares)
                 for i, j in (a, b), (b, a):

@@ -10,6 +10,7 @@ import numpy as np
 from ..analysis import Analysis
 from ..arrays import Array
 from ..errors import InputError
+from ..geometry.windows import WINDOWS
 from ..inference.curves import Curve, Values
 from ..inference.draws import Strata
 from ..inference.ranks import combine
@@ -19,7 +20,7 @@ from ..options import choose, take_options, whole
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
 from ..result import Result
-from ..statistics.ann import WINDOWS, textbook_p_values
+from ..statistics.ann import textbook_p_values
 from ..text import tr
 from .methods import BY_RADIUS, METHODS, Batch
 from .scenarios import Scenario, Simulator

@@ -54,6 +54,15 @@ class _NoRoomError(Exception):
 class Simulator:
     """Reads a map and draws patterns on it. Units are numbered in canonical order inside."""
 
+    count: int
+    _run: Analysis
+    _size: int
+    _q: float
+    _seeds: int
+    _region: Array
+    _second: Array
+    _neighbours: list[list[int]]
+
     def __init__(self, run: Analysis, given: Scenario) -> None:
         self.kind = kind = given.scenario
         q = given.strength if given.strength is not None else 0.1 if kind == "sequential" else 10.0
@@ -120,13 +129,13 @@ class Simulator:
         )
 
     def _random(self, rng: np.random.Generator) -> Array:
-        return rng.choice(self._size, self.count, replace=False)
+        return np.asarray(rng.choice(self._size, self.count, replace=False))
 
     def _hot_region(self, rng: np.random.Generator) -> Array:
         return _weighted(np.where(self._region, self._q, 1.0), self.count, rng)
 
     def _seeded(self, rng: np.random.Generator) -> Array:
-        seeds = rng.choice(self._size, self._seeds, replace=False)
+        seeds = np.asarray(rng.choice(self._size, self._seeds, replace=False))
         weights = np.ones(self._size)
         weights[[unit for seed in seeds for unit in self._neighbours[seed]]] = self._q
         weights[seeds] = 0.0
