@@ -61,7 +61,9 @@ def parse_distance(
     given: Distance | None, unit: LengthUnit, setting: str, zero: bool = False
 ) -> float | None:
     """One distance, or None if nothing was given."""
-    values = [] if given is None else parse_distances(given, unit, setting)
+    # The semicolon says that no comma separates a list.
+    closed = f"{given};" if isinstance(given, str) else given
+    values = [] if closed is None else parse_distances(closed, unit, setting)
     if len(values) > 1 or (values == [0] and not zero):
         raise InputError(
             tr("{setting} takes one distance above zero, such as 2.5 km, not “{text}”.").format(
@@ -117,7 +119,8 @@ def _numbers(run: str, has_semicolons: bool, setting: str) -> list[float]:
         natural = re.fullmatch(r"\d+,\d{0,2}[1-9]|\d,\d+0", run)
         if natural or has_semicolons or not listed:
             readings.append([float(run.replace(",", "."))])
-        listed = listed and not has_semicolons
+    if has_semicolons and readings:
+        listed = False
     if listed and len(items) > 2:
         readings = []
     if listed:

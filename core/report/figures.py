@@ -58,7 +58,7 @@ def _radius_axis(axes: Any, result: Result) -> tuple[Array, float, str]:
 
 
 def _curve(result: Result) -> tuple[Figure, str]:
-    figure = _figure(3.9, 8.4)
+    figure = Figure((8.4, 3.9), facecolor="white")
     panels = _axes(figure, 1, 2, 1), _axes(figure, 1, 2, 2)
     for axes in panels:
         x, divisor, unit = _radius_axis(axes, result)
@@ -71,7 +71,6 @@ def _curve(result: Result) -> tuple[Figure, str]:
         _draw_curve(axes, result, x, values)
     panels[0].set_ylabel(label)
     panels[1].set_ylabel(tr("Observed − expected"))
-    figure.set_constrained_layout(False)
     figure.subplots_adjust(left=0.09, right=0.98, top=0.94, bottom=0.29, wspace=0.3)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="lower center", ncol=3, frameon=False)
     side = tr("below") if result.method == "semivariogram" else tr("above")

@@ -65,3 +65,10 @@ def for_areas(units: Units, radii: Array, labellings: Array) -> Costs:
 
 def for_counts(units: Units, radii: Array, labellings: Array) -> Costs:
     return estimate(units, units.point_blocks, radii, labellings, 0, 12)
+
+
+def for_weights(units: Units, labellings: Array, correction: str) -> Costs:
+    """As if every pair were within reach, which favours neither strategy."""
+    draws, positives = labellings.shape
+    per_pair = 2500 if correction == "isotropic" else 50
+    return Costs(0, len(units) ** 2 * (per_pair + 0.05 * draws), draws * positives**2 * per_pair)

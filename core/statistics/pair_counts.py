@@ -46,9 +46,7 @@ class PairCounts:
     def is_dense(self, labellings: Array) -> bool:
         """Whether weighing every pair of units once beats going through each labelling's own."""
         if self.correction.weighs_pairs:
-            draws, positives = labellings.shape
-            per_draw = 0.001 if self.correction.name != "isotropic" else 0.00002
-            return draws * positives**2 > len(self.units) ** 2 * (1 + per_draw * draws)
+            return costs.for_weights(self.units, labellings, self.correction.name).dense
         return costs.for_counts(self.units, self.radii, labellings).dense
 
     def of_sets(self, sets: PointSets, job: Job) -> Counts:

@@ -1,0 +1,66 @@
+"""Maps for the tests, as lists of shapely geometries."""
+
+import json
+import sqlite3
+from contextlib import closing
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import shapely.wkb
+from shapely.geometry import MultiPoint, Point, box
+from shapely.ops import voronoi_diagram
+
+ROOT = Path(__file__).parents[1]
+COUNTIES = ROOT / "samples" / "us_counties.gpkg"
+CAROLINA = ROOT / "tests" / "data" / "north_carolina.gpkg"
+REFERENCE = json.loads(CAROLINA.with_suffix(".json").read_text().replace('"NaN"', "NaN"))
+
+
+def grid(columns, rows=None, size=1.0, origin=(0.0, 0.0)):
+    """Row by row from the lower left."""
+    x, y = origin
+    return [
+        box(x + i * size, y + j * size, x + (i + 1) * size, y + (j + 1) * size)
+        for j in range(rows or columns)
+        for i in range(columns)
+    ]
+
+
+@cache
+def voronoi(count, seed=0, side=100.0):
+    points = np.random.default_rng(seed).uniform(0, side, (count, 2))
+    cells = voronoi_diagram(MultiPoint(points.tolist())).geoms
+    return [cell.intersection(box(0, 0, side, side)) for cell in cells]
+
+
+def points(xy):
+    return [Point(*point) for point in np.asarray(xy).tolist()]
+
+
+def centroids(geometries):
+    return np.array([geometry.centroid.coords[0] for geometry in geometries])
+
+
+def areas(geometries):
+    return np.array([geometry.area for geometry in geometries])
+
+
+def marked(count, positives):
+    return np.isin(np.arange(count), positives)
+
+
+def random_labels(count, positives, seed):
+    return marked(count, np.random.default_rng(seed).choice(count, positives, replace=False))
+
+
+@cache
+def carolina():
+    """Geometries, labels and values. SQLite reads them, so that GDAL is not needed."""
+    with closing(sqlite3.connect(f"{CAROLINA.as_uri()}?immutable=1", uri=True)) as database:
+        query = "SELECT table_name, column_name FROM gpkg_geometry_columns"
+        table, column = database.execute(query).fetchone()
+        rows = database.execute(f"SELECT {column}, positive, value FROM {table}").fetchall()
+    blobs, positive, value = zip(*rows)
+    # A GeoPackage puts 8 bytes and an envelope of 32 before the well-known binary.
+    return [shapely.wkb.loads(blob[40:]) for blob in blobs], np.array(positive), np.array(value)
