@@ -1,0 +1,51 @@
+"""Time one algorithm in QGIS, from layer to table, in a process of its own."""
+
+from __future__ import annotations
+
+import json
+import sys
+import time
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
+
+from areal_patterns.algorithms.provider import Provider
+
+
+class Stopwatch(QgsProcessingFeedback):
+    """Notes each time the algorithm moves the bar, which is also when it looks for Cancel."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.marks = [(time.perf_counter(), 0.0)]
+
+    def setProgress(self, percent: float) -> None:
+        self.marks.append((time.perf_counter(), percent))
+
+
+def main(name: str, parameters: dict[str, Any]) -> None:
+    application = QgsApplication([], False)
+    application.initQgis()
+    provider = Provider()
+    application.processingRegistry().addProvider(provider)
+    algorithm, context = provider.algorithm(name), QgsProcessingContext()
+    sink = "TABLE" if algorithm.parameterDefinition("TABLE") else "SUMMARY"
+    watch = Stopwatch()
+    algorithm.run({sink: "memory:", **parameters}, context, watch, catchExceptions=False)
+    watch.setProgress(100)
+    times, percents = np.transpose(watch.marks)
+    times -= times[0]
+    with open("/proc/self/status") as status:
+        peak = next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
+    figures = {
+        "seconds": times[-1],
+        "megabytes": peak / 1024,
+        "pause": np.diff(times).max(),
+        "drift": np.abs(percents - 100 * times / times[-1]).max(),
+    }
+    print(json.dumps(figures), flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], json.loads(sys.argv[2]))
