@@ -10,11 +10,12 @@ import numpy as np
 from ..arrays import Array, offsets, spans, squared_distances, sums_by
 from ..job import Job
 from .pieces import PieceTree
-from .tiles import BLOCK, Blocks
+from .tiles import BLOCK, Blocks, tiles
 
+# OpenBLAS stays in one thread up to 2**18 multiplications: a tile by these rows by a strip.
+_ROWS_AT_ONCE, _STRIP = 168, 24
 # A multiple of eight, so that a span of labellings starts on a byte.
-_COLUMNS_AT_ONCE = 1024
-_ROWS_AT_ONCE = 1024
+_COLUMNS_AT_ONCE = 42 * _STRIP
 
 
 class Rows(NamedTuple):
@@ -70,18 +71,45 @@ def disc_sums(
 ) -> Iterator[tuple[slice, int, Array]]:
     """Yield a span of columns, a radius's number, and the sums as centres by those columns."""
     tile = list(tile)
+    factors = [_factors(rows) for rows in tile]
     for span in spans(columns.block_sums.shape[1], _COLUMNS_AT_ONCE):
         common = np.zeros(span.stop - span.start, columns.block_sums.dtype)
-        for k, (inner, units, weights) in enumerate(tile):
-            common += columns.block_sums[inner, span].sum(axis=0)
-            first, *others = spans(len(units), _ROWS_AT_ONCE) or [slice(0)]
-            job.check()
-            sums = weights[:, first] @ columns.rows(units[first], span)
-            for part in others:
+        for k, rows in enumerate(tile):
+            common += columns.block_sums[rows.inner, span].sum(axis=0)
+            sums = np.repeat(common[None], len(rows.weights), axis=0)
+            for weights, units in factors[k]:
                 job.check()
-                sums += weights[:, part] @ columns.rows(units[part], span)
-            sums += common
+                sums += _product(weights, columns.rows(units, span))
             yield span, k, sums
+
+
+def _factors(rows: Rows) -> list[tuple[Array, Array]]:
+    """Short runs of units with their weights. One row serves where all centres have the same."""
+    first = rows.weights[:1]
+    alike = (rows.weights == first).all(axis=0)
+    groups = (
+        (rows.weights, np.flatnonzero(~alike)),
+        (first, np.flatnonzero(alike & (first[0] != 0))),
+    )
+    return [
+        (weights.take(chosen[run], axis=1), rows.units[chosen[run]])
+        for weights, chosen in groups
+        for run in spans(len(chosen), _ROWS_AT_ONCE)
+    ]
+
+
+def _product(left: Array, right: Array) -> Array:
+    """`left @ right` in strips so narrow that BLAS starts no threads to fight with ours."""
+    if len(left) == 1:
+        return np.einsum("ij,jk->ik", left, right)
+    result = np.empty((len(left), right.shape[1]), right.dtype)
+    whole = right.shape[1] // _STRIP * _STRIP
+    source, target = (
+        m[:, :whole].reshape(len(m), -1, _STRIP).swapaxes(0, 1) for m in (right, result)
+    )
+    np.matmul(left, source, out=target)
+    result[:, whole:] = left @ right[:, whole:]
+    return result
 
 
 def row_totals(tile: list[Rows], block_totals: Array) -> Array:
@@ -97,6 +125,30 @@ def count_rows(blocks: Blocks, centres: Array, radii: Array, dtype: type) -> lis
         near = squared_distances(centres, blocks.xy.take(units, axis=0)) <= radius * radius
         result.append(Rows(inner, units, near.astype(dtype)))
     return result
+
+
+def half_rows(blocks: Blocks, tile: slice, radii: Array) -> list[Rows]:
+    """Like `count_rows`, but over all tiles each unordered pair gets a weight of 1 in all."""
+    centres, own = blocks.xy[tile], np.arange(tile.start, tile.stop)
+    result = []
+    for radius, (inner, units) in zip(radii, blocks.bands(centres, radii)):
+        units = np.concatenate([own, units[units >= tile.stop]])
+        near = 1.0 * (squared_distances(centres, blocks.xy.take(units, axis=0)) <= radius * radius)
+        near[:, : len(own)] /= 2
+        result.append(Rows(inner[inner * BLOCK >= tile.stop], units, near))
+    return result
+
+
+def neighbour_counts(blocks: Blocks, radii: Array, job: Job) -> Array:
+    """How many other centres lie within each radius, as units by radii."""
+
+    def work(tile: slice) -> Array:
+        return row_totals(count_rows(blocks, blocks.xy[tile], radii, bool), blocks.sizes) - 1
+
+    counts, order = np.empty((len(blocks.xy), len(radii))), tiles(len(blocks.xy))
+    for rows, tile in zip(job.map(work, order), order):
+        counts[tile] = rows
+    return counts
 
 
 def area_rows(

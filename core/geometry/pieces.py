@@ -46,7 +46,8 @@ class PieceTree:
             levels += grown
             first += sum(len(level.area) for level in grown)
         self._pieces = first
-        self._edges = np.concatenate(tables, axis=2)
+        # In any other layout, every `take` would first copy the whole table.
+        self._edges = np.ascontiguousarray(np.concatenate(tables, axis=2))
         nodes, self._roots = _group_rings(
             _joined(levels), np.concatenate(ring_nodes), owners(polygons.ring_counts)
         )

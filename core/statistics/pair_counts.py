@@ -8,7 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, count_below, divide, spans, sums_by
-from ..geometry.discs import LabelColumns, Rows, ValueColumns, count_rows, disc_sums, row_totals
+from ..geometry.discs import (
+    LabelColumns,
+    Rows,
+    ValueColumns,
+    count_rows,
+    disc_sums,
+    neighbour_counts,
+    row_totals,
+)
 from ..geometry.sweep import Sweep
 from ..geometry.tiles import TILE, tiles
 from ..geometry.units import Units
@@ -61,7 +69,10 @@ class PairCounts:
         else:
             own, everyone = job.split(1, 1)
             positives = self.by_sets(Labelled(self.units, labellings), own)
-            margins = self.by_tiles(labellings[:1], everyone)[1]
+            if self.correction.weighs_pairs:
+                margins = self.by_tiles(labellings[:1], everyone)[1]
+            else:
+                margins = neighbour_counts(self._blocks, self._reach, everyone) * self._is_origin
         if not self.correction.weighs_pairs:
             margins = margins + self._incoming(margins, job.aside())
         # All pairs, less those that touch a positive, plus those that were taken away twice.

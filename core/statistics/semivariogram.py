@@ -9,7 +9,7 @@ import numpy as np
 
 from ..analysis import Analysis
 from ..arrays import Array, divide
-from ..geometry.discs import ValueColumns, count_rows, disc_sums, row_totals
+from ..geometry.discs import ValueColumns, disc_sums, half_rows, neighbour_counts
 from ..geometry.tiles import tiles
 from ..geometry.units import Units
 from ..inference.curves import Values
@@ -36,12 +36,15 @@ def semivariogram(
     distances = run.radii()
     run.check_draws()
     z = run.numbers - run.numbers.mean()
-    sums = []
-    for moved, job in run.strata.permutations(
-        run.options.permutations, run.random("draws"), run.job
-    ):
-        squares, pairs = _band_sums(run.units, z[moved], distances, job)
-        sums.append(squares)
+    # The first band is open at zero, so coincident centres are measured and taken away.
+    reach = run.units.padded(np.append(0.0, distances))
+    counting, shuffling = run.job.split(100, run.options.permutations)
+    partners = np.diff(neighbour_counts(run.units.point_blocks, reach, counting), axis=1)
+    batches = run.strata.permutations(run.options.permutations, run.random("draws"), shuffling)
+    sums = [
+        _squared_differences(run.units, z[moved], reach, partners, job) for moved, job in batches
+    ]
+    pairs = partners.sum(axis=0) / 2
     semivariance = np.maximum(divide(np.concatenate(sums), 2 * pairs), 0.0)
     curve = run.test(Values(semivariance, 1e-9, float(z.var()), low_is_clustering=True))
     return run.curve_result(
@@ -52,23 +55,18 @@ def semivariogram(
     )
 
 
-def _band_sums(units: Units, z: Array, radii: Array, job: Job) -> tuple[Array, Array]:
-    """The squared differences summed over each band's unordered pairs, and those pairs' number."""
-    columns, blocks = ValueColumns(z), units.point_blocks
-    # The first band is open at zero, so coincident centres are measured and taken away.
-    reach = units.padded(np.append(0.0, radii))
+def _squared_differences(units: Units, z: Array, reach: Array, partners: Array, job: Job) -> Array:
+    """Summed over each band's unordered pairs, for each column of `z`."""
+    columns = ValueColumns(z)
 
     def work(tile: slice) -> Array:
-        rows = count_rows(blocks, units.centres[tile], reach, float)
-        counts = row_totals(rows, blocks.sizes)
-        sums = np.empty((1 + z.shape[1], len(reach)))
-        sums[0] = counts.sum(axis=0) / 2
-        for span, k, near in disc_sums(rows, columns, job):
-            own = z[tile, span]
-            sums[1:][span, k] = np.einsum("ij,ij->j", own, counts[:, k, None] * own - near)
-        return np.diff(sums, axis=1)
+        products = np.empty((z.shape[1], len(reach)))
+        for span, k, near in disc_sums(half_rows(units.point_blocks, tile, reach), columns, job):
+            products[span, k] = np.einsum("ij,ij->j", z[tile, span], near)
+        squares = np.einsum("ij,ik->jk", z[tile] ** 2, partners[tile])
+        return squares - 2 * np.diff(products, axis=1)
 
-    total = np.zeros((1 + z.shape[1], len(radii)))
+    total = np.zeros((z.shape[1], partners.shape[1]))
     for sums in job.map(work, tiles(len(units))):
         total += sums
-    return total[1:], total[0]
+    return total
