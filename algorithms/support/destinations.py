@@ -138,6 +138,19 @@ def _writable(path: Path) -> bool:
         return False
 
 
+def check_room(place: Place) -> None:
+    """Raise OSError if a file just written cannot grow, for then it may have been cut short."""
+    # SQLite reports a full disk by itself, and others may have the database open.
+    for path in [] if place.format in (".gpkg", ".sqlite") else place.files():
+        if path.is_file():
+            size = path.stat().st_size
+            try:
+                with path.open("ab") as file:
+                    file.write(bytes(1 << 16))
+            finally:
+                os.truncate(path, size)
+
+
 class Staging:
     """Keeps earlier files aside while new ones are written, so a failed run changes nothing."""
 

@@ -20,7 +20,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ...core.report.legends import GREY, Legend, Rule
-from .destinations import Place, Staging
+from .destinations import Place, Staging, check_room
 
 # QGIS does not keep a post-processor's Python half alive, and without it nothing happens.
 _post_processors: list[QgsProcessingLayerPostProcessorInterface] = []
@@ -48,18 +48,19 @@ class Look(NamedTuple):
         """Store the styles where QGIS looks when the file is opened again."""
         self.apply(layer)
         if place.format == ".gpkg" and not self.legends:
-            layer.saveStyleToDatabase(place.table or "default", "", True, "")
+            _save_in_database(layer, place.table or "default", default=True)
         for position, legend in reversed(
             list(enumerate(self.legends if layer.isSpatial() else []))
         ):
             layer.setRenderer(self._renderer(legend, layer))
             if place.format == ".gpkg":
-                layer.saveStyleToDatabase(legend.name, "", position == 0, "")
+                _save_in_database(layer, legend.name, default=position == 0)
             elif not place.table:
                 suffix = f"_{legend.name}.qml" if position else ".qml"
                 path = place.path.with_name(place.path.stem + suffix)
                 staging.claim_file(path)
                 layer.saveNamedStyle(str(path))
+                check_room(Place(path))
 
     def apply_on_load(self, destination: str, context: QgsProcessingContext) -> None:
         if context.willLoadLayerOnCompletion(destination):
@@ -85,6 +86,11 @@ class Look(NamedTuple):
             + ("" if value is None else f" {value!r}")
             for column, test, value in rule.conditions
         )
+
+
+def _save_in_database(layer: QgsVectorLayer, name: str, default: bool) -> None:
+    if error := layer.saveStyleToDatabase(name, "", default, ""):
+        raise OSError(error)
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):

@@ -27,12 +27,15 @@ from ...core.errors import InputError
 from ...core.job import Job
 from ...core.reading.values import is_number
 from ...core.text import tr
-from .destinations import Place, Staging, check_places, place_of, unwrapped
+from .destinations import Place, Staging, check_places, check_room, place_of, unwrapped
 from .fields import free_names
 from .sheets import Sheet
 
 # What a spreadsheet would run as a formula when it opens a file of this format.
 _FORMULAS = {".csv": re.compile(r"\s*[=+@-].|[\t\r]", re.S), ".ods": re.compile("of:=")}
+
+# A GeoPackage builds its spatial index as it closes, which Cancel cannot interrupt.
+_MOST_TO_INDEX = 150_000
 
 
 class Writer:
@@ -108,8 +111,11 @@ class Writer:
             if layer is not None:
                 sheet.look.apply(layer)
             elif place and not place.in_database:
+                if place.format == ".shp" and not place.path.exists():
+                    destination = self._rename(name, str(place.path.with_suffix(".dbf")))
+                # Several drivers report no error when the disk fills up under them.
+                check_room(place)
                 layer = QgsVectorLayer(destination, name, "ogr", QgsVectorLayer.LayerOptions(False))
-                # Several drivers report no error when the disk fills up as they close the file.
                 if sheet.size and not (layer.isValid() and layer.featureCount() == sheet.size):
                     raise OSError(tr("the file is incomplete"))
                 sheet.look.save(layer, place, self._staging)
@@ -118,6 +124,15 @@ class Writer:
             details = self._context.layerToLoadOnCompletionDetails(destination)
             if details.name == self._algorithm.parameterDefinition(name).description():
                 details.name = title
+
+    def _rename(self, name: str, destination: str) -> str:
+        """Follow a shapefile without geometry, of which only the .dbf exists."""
+        old, self.written[name] = self.written[name], destination
+        loading = self._context.layersToLoadOnCompletion()
+        if old in loading:
+            loading[destination] = loading.pop(old)
+            self._context.setLayersToLoadOnCompletion(loading)
+        return destination
 
     def _fill(self, name: str, sheet: Sheet, job: Job) -> None:
         form = self.places[name].format if name in self.places else ""
@@ -159,6 +174,9 @@ class Writer:
         finally:
             # Only this closes the file.
             sip.delete(sink)
+        if form == ".gpkg" and sheet.size > _MOST_TO_INDEX:
+            text = tr("{name} has no spatial index. To draw it faster, run “Create spatial index”.")
+            self._feedback.pushInfo(text.format(name=name))
         if quoted:
             self._feedback.pushWarning(
                 tr(
@@ -173,7 +191,8 @@ def _layer_options(form: str, sheet: Sheet) -> list[str]:
     if form == ".gpkg":
         # The table gets a key of its own, since a field named fid may hold text or repeats.
         names = free_names(["fid", "geom"], taken)
-        return [f"FID={names['fid']}", f"GEOMETRY_NAME={names['geom']}"]
+        index = "NO" if sheet.size > _MOST_TO_INDEX else "YES"
+        return [f"FID={names['fid']}", f"GEOMETRY_NAME={names['geom']}", f"SPATIAL_INDEX={index}"]
     if form == ".csv" and sheet.geometry_type != QgsWkbTypes.Type.NoGeometry and "wkt" not in taken:
         return ["GEOMETRY=AS_WKT"]
     return []

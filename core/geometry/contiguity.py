@@ -25,7 +25,7 @@ def touching_pairs(polygons: Polygons, tolerance: float, rook: bool, job: Job) -
     pairs = _boxes_within(polygons, reach, finding)
     vertex = _vertex_numbers(polygons, finding)
     owner = owners(np.diff(polygons.starts))
-    touching = np.isin(pairs, _sharing(vertex, owner, count))
+    touching = finding.aside().call(lambda: np.isin(pairs, _sharing(vertex, owner, count)))
     unsure = np.flatnonzero(~touching)
     for part in testing.each(_runs(polygons, pairs[unsure])):
         first, second = _shapes_of(polygons, pairs[unsure[part]])
@@ -36,7 +36,8 @@ def touching_pairs(polygons: Polygons, tolerance: float, rook: bool, job: Job) -
     starts = polygons.edge_starts
     starts = starts[vertex[starts] != vertex[starts + 1]]
     low, high = np.sort([vertex[starts], vertex[starts + 1]], axis=0)
-    bordering = np.isin(pairs, _sharing(low * len(vertex) + high, owner[starts], count))
+    edge, owner = low * len(vertex) + high, owner[starts]
+    bordering = measuring.aside().call(lambda: np.isin(pairs, _sharing(edge, owner, count)))
     unsure = np.flatnonzero(~bordering)
     for part in measuring.each(_runs(polygons, pairs[unsure])):
         bordering[unsure[part]] = _share_a_border(polygons, pairs[unsure[part]], reach, 1e3 * hair)

@@ -13,7 +13,7 @@ _LINES = 1000
 
 def overlap_share(polygons: Polygons, job: Job) -> tuple[float, Array]:
     """The share of the summed area that is counted twice or more, and the units most to blame."""
-    heights, spacing = _lines(polygons)
+    heights, spacing = job.aside().call(lambda: _lines(polygons))
     # A fixed number of crossings at a time keeps memory flat and Cancel quick.
     starts = polygons.edge_starts
     below = np.searchsorted(heights, polygons.xy[:, 1])

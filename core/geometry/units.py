@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -49,7 +49,7 @@ class Units:
         compact = compact_order(centres[canonical], job)
         order = canonical[compact]
         if polygons is not None:
-            polygons = study_area = polygons.take(order)
+            polygons = study_area = job.aside().call(partial(polygons.take, order))
         return cls(centres[order], np.argsort(compact), polygons, study_area, job.aside()), order
 
     def __len__(self) -> int:

@@ -70,7 +70,10 @@ def read_dataset(
     cleaning, placing = job.split(2, 1)
     tally = Tally(layer, journal)
     cleaned = clean(layer.geometries, bool(layer.crs and layer.crs.in_degrees), cleaning)
-    usable = cleaned.has_area if cleaned.has_rings else np.isfinite(cleaned.points).all(axis=1)
+    if cleaned.has_rings:
+        usable = placing.aside().call(lambda: cleaned.has_area)
+    else:
+        usable = np.isfinite(cleaned.points).all(axis=1)
     tally.record(
         ~usable,
         tr("Features left out because their shape is missing, empty or without area"),
@@ -120,7 +123,7 @@ def _of_polygons(
     tally.record(cleaned.repaired & taking_part, tr("Invalid shapes repaired"), "n_repaired")
     tally.record(cleaned.unwrapped & taking_part, tr("Shapes read as crossing the antimeridian"))
     rows = np.flatnonzero(taking_part)
-    stored = cleaned.polygons.take(rows)
+    stored = stacking.aside().call(lambda: cleaned.polygons.take(rows))
     leaders, stack = np.unique(stacks(stored, stacking), return_inverse=True)
     merged = taking_part.copy()
     merged[rows[leaders]] = False
@@ -136,7 +139,7 @@ def _of_polygons(
         stored = stored.take(leaders)
     plane = layer.crs.flatten(stored.xy, journal) if layer.crs else None
     polygons = _projected(stored, plane, projecting)
-    canonical = canonical_order(polygons.centroids, polygons.areas)
+    canonical = centring.aside().call(lambda: canonical_order(polygons.centroids, polygons.areas))
     centres = find_centres(polygons, centre, canonical, rng, centring)
     units, order = Units.arrange(centres, canonical, polygons, None, ordering)
     if plane:

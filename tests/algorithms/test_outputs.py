@@ -1,0 +1,202 @@
+"""Formats, styles, and runs that fail without leaving anything behind."""
+
+import csv
+import resource
+import zipfile
+from contextlib import contextmanager
+from itertools import product
+
+import pytest
+from layers import LABELS, RefusedAtOnce, Run, column, memory_layer, papf, saved
+from maps import CAROLINA, grid, random_labels
+from qgis.core import (
+    QgsExpression,
+    QgsExpressionContext,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QSize
+
+FORMULA = '=HYPERLINK("x")'
+
+
+def files(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def destinations(folder, extension):
+    paths = {name: f"{folder}/{name}.{extension}" for name in ("TABLE", "OUTPUT", "SUMMARY")}
+    return {**paths, "REPORT": f"{folder}/report.html"}
+
+
+def rules(layer):
+    return layer.renderer().rootRule().children()
+
+
+def colours(layer):
+    """The colour that each feature has at its centre, once drawn."""
+    settings = QgsMapSettings()
+    settings.setLayers([layer])
+    settings.setOutputSize(QSize(1200, 600))
+    settings.setExtent(layer.extent())
+    job = QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    places = (feature.geometry().poleOfInaccessibility(100)[0] for feature in layer.getFeatures())
+    pixels = (settings.mapToPixel().transform(place.asPoint()) for place in places)
+    return [job.renderedImage().pixelColor(int(p.x()), int(p.y())).name() for p in pixels]
+
+
+@pytest.mark.parametrize("extension", ["gpkg", "shp", "geojson", "csv", "xlsx"])
+def test_every_format_holds_the_same_results(extension, tmp_path):
+    layer = memory_layer()
+    expected, written = papf(layer), papf(layer, **destinations(tmp_path, extension))
+    for output, name in ("TABLE", "p_adjusted"), ("OUTPUT", "m_2"), ("SUMMARY", "p_value"):
+        found = [float(v) if v not in (None, "") else None for v in written.column(name, output)]
+        assert found == pytest.approx(expected.column(name, output))
+        assert set(expected.layer(output).fields().names()) <= set(
+            written.layer(output).fields().names()
+        )
+
+
+@pytest.mark.parametrize("extension", ["gpkg", "shp"])
+def test_running_on_a_previous_output(extension, tmp_path):
+    first = papf(memory_layer(), OUTPUT=f"{tmp_path}/first.{extension}")
+    second = papf(
+        first["OUTPUT"], POSITIVE="positive", RADII="3000", OUTPUT=f"{tmp_path}/second.{extension}"
+    )
+    assert second.column("m_1", "OUTPUT") == pytest.approx(first.column("m_1", "OUTPUT"))
+    assert second.column("m_b", "OUTPUT") == second.column("m_1_b", "OUTPUT")
+    reopened = QgsVectorLayer(second["OUTPUT"])
+    assert '"m_b"' in rules(reopened)[0].filterExpression()
+
+
+@pytest.mark.parametrize("fids", [[7] * 25, ["a", "b", "c", "d", "e"] * 5])
+def test_a_duplicate_or_text_fid_is_kept(fids, tmp_path):
+    result = papf(memory_layer(fid=fids, y=LABELS), OUTPUT=f"{tmp_path}/map.gpkg")
+    assert result.column("fid", "OUTPUT") == fids
+
+
+def test_outputs_share_a_geopackage_with_the_input(tmp_path):
+    path = saved(memory_layer(), tmp_path / "units.gpkg")
+    table = f"ogr:dbname='{path}' table=\"{{}}\" (geom)"
+    result = papf(
+        f"{path}|layername=units", OUTPUT=table.format("map"), TABLE=table.format("radii")
+    )
+    assert result.column("positive", "OUTPUT") == LABELS
+    assert column(QgsVectorLayer(f"{path}|layername=units"), "y") == LABELS
+    with pytest.raises(RefusedAtOnce, match="overwrite an input"):
+        papf(f"{path}|layername=units", OUTPUT=table.format("UNITS"))
+
+
+def test_text_stays_text_in_spreadsheets_and_the_report(tmp_path):
+    layer = memory_layer(name="=<b>x</b>", note=[FORMULA, "-5"] + ["a"] * 23, **{"<i>y": LABELS})
+    papf(layer, POSITIVE="<i>y", **destinations(tmp_path, "csv"))
+    with (tmp_path / "OUTPUT.csv").open() as file:
+        assert [row["note"] for row in csv.DictReader(file)][:2] == ["'" + FORMULA, "-5"]
+    assert "'=<b>x</b>" in (tmp_path / "SUMMARY.csv").read_text()
+    report = (tmp_path / "report.html").read_text()
+    assert "<b>" not in report and "&lt;i&gt;y" in report
+    result = papf(layer, POSITIVE="<i>y", OUTPUT=f"{tmp_path}/map.xlsx")
+    assert result.column("note", "OUTPUT")[0] == FORMULA
+    with zipfile.ZipFile(result["OUTPUT"]) as book:
+        assert b"<f>" not in book.read("xl/worksheets/sheet1.xml")
+
+
+@pytest.mark.parametrize(
+    ("parameters", "message"),
+    [
+        ({"OUTPUT": "units.shp"}, "overwrite an input"),
+        ({"TABLE": "units.dbf"}, "overwrite an input"),
+        ({"REPORT": "units.shp"}, "overwrite an input"),
+        ({"TABLE": "a.gpkg", "OUTPUT": "a.gpkg"}, "same destination"),
+        ({"REPORT": "units.shp/report.html"}, "cannot be written"),
+    ],
+)
+def test_bad_destinations_are_refused_before_anything_is_written(parameters, message, tmp_path):
+    path = saved(memory_layer(), tmp_path / "units.shp")
+    before = files(tmp_path)
+    with pytest.raises(RefusedAtOnce, match=message):
+        papf(path, **{name: str(tmp_path / file) for name, file in parameters.items()})
+    assert files(tmp_path) == before
+
+
+@pytest.mark.parametrize("percent", [0, 10, 50, 80, 95, 100])
+def test_cancel_leaves_earlier_results_as_they_were(percent, tmp_path):
+    layer, paths = memory_layer(), destinations(tmp_path, "shp")
+    papf(layer, RADII="3 km", OUTPUT=paths["OUTPUT"])
+    before, feedback = files(tmp_path), QgsProcessingFeedback()
+    feedback.progressChanged.connect(lambda done: done >= percent - 1e-6 and feedback.cancel())
+    with pytest.raises(QgsProcessingException, match="Cancelled"):
+        papf(layer, feedback=feedback, **paths)
+    assert files(tmp_path) == before
+
+
+@contextmanager
+def room_for(size):
+    """Writes beyond `size` bytes of any file fail, as on a full disk."""
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+@pytest.mark.parametrize(
+    ("extension", "share"),
+    [
+        *product(["shp", "geojson", "csv", "html"], [0.3, 0.9, 0.9995]),
+        # A GeoPackage's last pages can go to its log, which is a file with a limit of its own.
+        *product(["gpkg"], [0.1, 0.3, 0.6]),
+    ],
+)
+def test_a_full_disk_leaves_nothing(extension, share, tmp_path_factory):
+    layer = memory_layer(grid(30, size=1000), "", y=(1 * random_labels(900, 90, 0)).tolist())
+    roomy, full = tmp_path_factory.mktemp("roomy"), tmp_path_factory.mktemp("full")
+    name = "REPORT" if extension == "html" else "OUTPUT"
+    papf(layer, RADII="2000", **{name: f"{roomy}/map.{extension}"})
+    needed = max(map(len, files(roomy).values()))
+    with (
+        room_for(int(share * needed)),
+        pytest.raises(QgsProcessingException, match="disk has room"),
+    ):
+        papf(layer, RADII="2000", TABLE=f"{full}/table.csv", **{name: f"{full}/map.{extension}"})
+    assert files(full) == {}
+
+
+@pytest.mark.parametrize("destination", ["memory:", "map.gpkg", "map.shp"])
+def test_the_map_opens_styled(destination, tmp_path):
+    path = destination if destination == "memory:" else str(tmp_path / destination)
+    result = Run("papf", str(CAROLINA), POSITIVE="positive", MAP_RADIUS="50 km", OUTPUT=path)
+    layer = result.layer("OUTPUT") if destination == "memory:" else QgsVectorLayer(path)
+    assert "M at 50 km" in rules(layer)[0].label()
+    assert "50 km" in layer.attributeDisplayName(layer.fields().indexOf("m"))
+    drawn = sorted(zip([m or 0 for m in column(layer, "m")], colours(layer)))
+    assert {colour for m, colour in drawn if not m} == {"#e3e3e3"}
+    assert (drawn[75][1], drawn[-1][1]) == ("#91bfdb", "#d73027")
+
+
+def test_the_second_style_shows_the_pattern():
+    result = Run("papf", str(CAROLINA), POSITIVE="positive", MAP_RADIUS="80 km", ALPHA=0.3)
+    layer = result.layer("OUTPUT")
+    assert layer.styleManager().setCurrentStyle("pattern")
+    drawn = dict(zip(column(layer, "pattern"), colours(layer)))
+    assert (drawn["cluster"], drawn["not significant"]) == ("#d73027", "#fee090")
+
+
+@pytest.mark.parametrize(
+    "name", ["rkad", "ann", "ripleyk", "scan", "autocorrelation", "lisa", "simulate"]
+)
+def test_every_feature_has_exactly_one_fill(name):
+    result = Run(
+        name, str(CAROLINA), POSITIVE="if(fid = 9, NULL, positive)", VALUE="nullif(value, 0)"
+    )
+    layer, context = result.layer("OUTPUT"), QgsExpressionContext()
+    fills = [rule for rule in rules(layer) if not rule.label().startswith("Significant")]
+    for feature in layer.getFeatures():
+        context.setFeature(feature)
+        assert sum(bool(QgsExpression(r.filterExpression()).evaluate(context)) for r in fills) == 1
