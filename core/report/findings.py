@@ -166,7 +166,7 @@ def _lisa(result: Result) -> list[str]:
         text.format(
             tested=len(patterns), alpha=result.settings["alpha"], counts=counts or tr("none")
         ),
-        tr("By the global Moran's I of {value}: {verdict}").format(
+        tr("The global Moran's I is {value}. {verdict}").format(
             value=number(result.observed), verdict=_verdict(result)
         ),
     ]

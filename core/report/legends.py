@@ -95,18 +95,15 @@ def _area_legends(result: Result) -> list[Legend]:
     radius = result.dataset.layer.unit.show(result.map_radius)
     symbol, centre = unit_symbol(result), result.map_expected
     name = tr("{symbol} at {radius}").format(symbol=symbol, radius=radius)
-    away = np.abs(result.m - centre)
-    away = away[away == away]
-    spread = float(np.quantile(away, 0.9)) if len(away) else 0.0
-    # Equal steps on both sides of the expectation, small enough to leave room above zero.
-    step = max(spread, 1e-3 * centre) / 2.5
-    breaks = centre + step * (np.arange(6) - 2.5)
-    digits = 3 if step > 0.05 * centre else 5
-    rules = []
-    for rule, low in zip(_graded("m", breaks, DIVERGING, digits), [*breaks, np.inf]):
-        if low > 0:
-            note = tr(" (as expected)") if rule.colour == PALE else ""
-            rules.append(rule._replace(label=f"{name}: {rule.label}{note}"))
+    m = result.m[result.m > 0]
+    spread = float(np.quantile(np.abs(np.log(m / centre)), 0.9)) if len(m) else 0.0
+    # Equal ratios on both sides of the expectation, since no value falls below zero.
+    step = max(spread, 1e-3) / 2.5
+    breaks = centre * np.exp(step * (np.arange(6) - 2.5))
+    rules = [
+        rule._replace(label=f"{name}: {rule.label}" + tr(" (expected)") * (rule.colour == PALE))
+        for rule in _graded("m", breaks, DIVERGING, 3 if step > 0.05 else 5)
+    ]
     undefined = Rule(
         tr("Positive, not tested"), DARK_GREY, [("positive", "=", 1), ("m", "IS NULL", None)]
     )

@@ -18,6 +18,7 @@ from ..text import tr
 from .legends import GREY, WHITE, Rule, legends
 
 _WIDTH = 8.4
+_HALO = {"fill": False, "edgecolor": "white", "linewidth": 2.8, "zorder": 4}
 _DISC = {"fill": False, "edgecolor": "#111111", "linewidth": 1.1, "linestyle": "--", "zorder": 5}
 
 
@@ -47,9 +48,9 @@ def result_map(result: Result, job: Job) -> tuple[Figure, str]:
     low, high = low - margin, high + margin
     width, height = high - low
     figure = Figure(
-        (_WIDTH, float(np.clip(0.68 * _WIDTH * height / width, 3.2, 7.0))), facecolor="white"
+        (_WIDTH, float(np.clip(0.66 * _WIDTH * height / width, 3.2, 7.0))), facecolor="white"
     )
-    axes = figure.add_axes((0, 0, 0.68, 1))
+    axes = figure.add_axes((0, 0, 0.66, 1))
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     axes.axis("off")
     columns = {name: column[result.dataset.feature_of] for name, column in result.columns.items()}
@@ -68,6 +69,7 @@ def result_map(result: Result, job: Job) -> tuple[Figure, str]:
         for rule in rules
     ]
     for centre, radius in circles:
+        axes.add_artist(Circle(tuple(centre), radius, **_HALO))
         axes.add_artist(Circle(tuple(centre), radius, **_DISC))
     caption = f"{legend.name}."
     if "map_radius" in result.values:
@@ -78,7 +80,7 @@ def result_map(result: Result, job: Job) -> tuple[Figure, str]:
             "The disc is drawn to scale around the positive unit with the highest value."
         )
     figure.legend(
-        handles=handles, loc="center left", bbox_to_anchor=(0.675, 0.5), frameon=False, fontsize=8
+        handles=handles, loc="center left", bbox_to_anchor=(0.655, 0.5), frameon=False, fontsize=8
     )
     return figure, caption
 
@@ -107,7 +109,7 @@ def _draw(axes: Any, result: Result, rule: Rule, members: Array, job: Job) -> No
         return
     thin = float(np.clip(12 / np.sqrt(len(units)), 0.0, 0.5))
     if rule.outline:
-        look = {"fill": False, "edgecolor": rule.colour, "linewidth": max(0.25, 2.4 * thin)}
+        look = {"fill": False, "edgecolor": rule.colour, "linewidth": max(0.25, 2 * thin)}
     elif len(units) > 20_000 and rule.colour != GREY:
         # Units smaller than a pixel stay visible by a stroke in their own colour.
         look = {"facecolor": rule.colour, "edgecolor": rule.colour, "linewidth": 0.6}

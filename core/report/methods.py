@@ -27,7 +27,7 @@ CITATIONS = {
     "ann": ["Clark and Evans (1954), Ecology 35.", _AREAL_NULL],
     "ripleyk": ["Ripley (1977), Journal of the Royal Statistical Society B 39.", _AREAL_NULL],
     "ripleyd": ["Diggle and Chetwynd (1991), Biometrics 47."],
-    "gfunction": ["Diggle (1979), Biometrics 35.", _AREAL_NULL],
+    "gfunction": [_AREAL_NULL],
     "scan": ["Kulldorff (1997), Communications in Statistics: Theory and Methods 26."],
     "autocorrelation": [
         "Moran (1950), Biometrika 37.",

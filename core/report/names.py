@@ -55,7 +55,7 @@ def aliases(result: Result) -> dict[str, str]:
         "unit": tr("Unit of distance"),
         "observed": tr("Observed"),
         "expected": tr("Expected"),
-        "diff": tr("Observed − expected"),
+        "diff": tr("Difference"),
         "z": tr("z score"),
         "lower": tr("Pointwise lower"),
         "upper": tr("Pointwise upper"),

@@ -13,19 +13,19 @@ from ..result import Result, cell_text
 from ..text import tr
 from .findings import findings
 from .methods import CITATIONS, methods_paragraph
-from .names import aliases, method_name
+from .names import aliases, method_name, short_name
 from .summary import summary_row
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white;
-       max-width: 60rem; margin: 2rem auto; padding: 0 1rem; }
+       max-width: 64rem; margin: 2rem auto; padding: 0 1rem; }
 h1 { font-size: 1.5rem; margin-bottom: 0; } h2 { font-size: 1.15rem; margin-top: 2rem; }
 .subject, figcaption { color: #555; font-size: .9rem; } .subject { margin-top: .2rem; }
 .finding { font-size: 1.2rem; font-weight: 600; }
 .caution { background: #fff4dc; border-left: 4px solid #d98e04; padding: .6rem .9rem; }
 figure { margin: 1.5rem 0; } img { max-width: 100%; } .wide { overflow-x: auto; }
-table { border-collapse: collapse; font-size: .8rem; font-variant-numeric: tabular-nums; }
-th, td { padding: .2rem .45rem; border-bottom: 1px solid #ddd; text-align: right; }
+table { border-collapse: collapse; font-size: .75rem; font-variant-numeric: tabular-nums; }
+th, td { padding: .2rem .35rem; border-bottom: 1px solid #ddd; text-align: right; }
 th { vertical-align: bottom; } td { white-space: nowrap; }
 .facts th, .facts td { text-align: left; white-space: normal; vertical-align: top; }
 """
@@ -84,15 +84,17 @@ def _row(cell: str, texts: Iterable[str]) -> str:
 
 
 def _result_table(result: Result) -> list[str]:
+    # A wide table scrolls, so what decides comes first.
+    first = ["radius", "verdict", "p_adjusted"] if "p_adjusted" in result.table else []
     columns: dict[str, Sequence[Any]] = {
-        k: v.tolist() for k, v in result.table.items() if k != "unit"
+        name: result.table[name].tolist() for name in [*first, *result.table] if name != "unit"
     }
     if not columns:
         return []
     names = aliases(result)
     names["radius"] += f" ({result.dataset.layer.unit.name})"
     for name in {"method", "statistic"} & set(columns):
-        columns[name] = [method_name(method) for method in columns[name]]
+        columns[name] = [short_name(method) for method in columns[name]]
     if result.method == "power":
         columns["radius"] = [r if r == r else tr("global") for r in columns["radius"]]
     rows = [_row("td", map(cell_text, row)) for row in zip(*columns.values())]

@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 import json
-import sqlite3
 import sys
 import time
 from pathlib import Path
 
 import numpy as np
 import shapely
+from geopackage import read_geometries
 
 
 def main(path: Path, sample: int, radii: list[float]) -> None:
-    database = sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)
-    names = "SELECT table_name, column_name FROM gpkg_geometry_columns"
-    rows = database.execute("SELECT {1} FROM {0}".format(*database.execute(names).fetchone()))
-    units = shapely.from_wkb([blob[40:] for (blob,) in rows])
+    units = read_geometries(path)
     centres = shapely.centroid(units)
     if not radii:
         tree = shapely.STRtree(centres)
