@@ -39,6 +39,7 @@ class Scan(AnalysisAlgorithm):
             *shared.null(),
             shared.table(tr("A row for each cluster, best first.")),
             shared.output(),
-            shared.sink("CIRCLES", tr("Circles"), shared.POLYGONS, tr("Each cluster's circle.")),
+            # Older QGIS stacks new layers by name, and this one must lie above the map.
+            shared.sink("CIRCLES", tr("Outlines"), shared.POLYGONS, tr("Each cluster's circle.")),
             *shared.summary_and_report(),
         ]

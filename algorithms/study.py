@@ -30,8 +30,8 @@ class Simulate(AnalysisAlgorithm):
                 "clustered or dispersed pattern looks like there."
             ),
             tr(
-                "The new field “positive” is 1 for the chosen units. Run any test on it, or change "
-                "the seed for another pattern."
+                "The new field “positive” (“positive_b” if that name is taken) is 1 for the "
+                "chosen units. Run any test on it, or change the seed for another pattern."
             ),
         )
 

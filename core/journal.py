@@ -9,7 +9,7 @@ from typing import NamedTuple
 class Note(NamedTuple):
     text: str
     warning: bool = False
-    topic: str = ""
+    caution: bool = False  # a warning that changes what the verdict means
 
 
 class Journal:
@@ -22,8 +22,8 @@ class Journal:
     def info(self, text: str) -> None:
         self._add(Note(text))
 
-    def warn(self, text: str, topic: str = "") -> None:
-        self._add(Note(text, True, topic))
+    def warn(self, text: str, caution: bool = False) -> None:
+        self._add(Note(text, True, caution))
 
     def _add(self, note: Note) -> None:
         if note not in self.notes:

@@ -138,10 +138,7 @@ class AnalysisAlgorithm(ToolboxEntry):
                 writing.report(1.0)
         for sentence in findings(result):
             progress.log(Note(sentence))
-        # What changes the meaning of the verdict is said again beside it.
-        for note in result.notes:
-            if note.topic:
-                progress.log(note)
+        progress.log_cautions()
         return {**writer.written, **{name: _value(result, name.lower()) for name in self.values()}}
 
 

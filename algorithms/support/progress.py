@@ -17,6 +17,7 @@ class Progress:
     def __init__(self, feedback: QgsProcessingFeedback) -> None:
         self._feedback = feedback
         self._recent = deque([(time.monotonic(), 0.0)])
+        self._cautions: list[str] = []
         self._promised: tuple[float, float] | None = None
 
     def __call__(self, done: float) -> bool:
@@ -50,4 +51,12 @@ class Progress:
         self._feedback.pushInfo(text)
 
     def log(self, note: Note) -> None:
-        (self._feedback.pushWarning if note.warning else self._feedback.pushInfo)(note.text)
+        if note.caution:
+            self._cautions.append(note.text)
+        else:
+            (self._feedback.pushWarning if note.warning else self._feedback.pushInfo)(note.text)
+
+    def log_cautions(self) -> None:
+        """These wait for the verdict, to stand beside it."""
+        for text in self._cautions:
+            self._feedback.pushWarning(text)

@@ -2,70 +2,35 @@
 
 from __future__ import annotations
 
-import re
+import math
 
 import numpy as np
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsCoordinateTransform,
-    QgsCoordinateTransformContext,
-    QgsCsException,
-    QgsEllipsoidUtils,
-    QgsLineString,
-    QgsUnitTypes,
-)
+from osgeo import osr
+from qgis.core import QgsCoordinateReferenceSystem
 
-from ...core.arrays import Array, spans
+from ...core.arrays import Array
 from ...core.errors import InputError
-from ...core.geometry import wkb
 from ...core.journal import Journal
 from ...core.reading.lengths import MAP_UNITS, METRES, LengthUnit
 from ...core.text import tr
+from .transform import Transform, reference_of
 
 # A projection is kept while it is within both of these where the data lie.
 _DISTANCE_ERROR, _AREA_ERROR = 0.03, 0.02
 _HOPELESS_ERROR = 0.25
-_PROJ_UNITS = {
-    "m": METRES,
-    "km": LengthUnit("km", 1000.0),
-    "ft": LengthUnit("ft", 0.3048),
-    "us-ft": LengthUnit("ft", 1200 / 3937),
-    "yd": LengthUnit("yd", 0.9144),
-    "mi": LengthUnit("mi", 1609.344),
-}
-
-
-class Transform:
-    """A projection to work in, and the way there and back from the layer's coordinates."""
-
-    def __init__(
-        self, source: QgsCoordinateReferenceSystem, proj: str, longest_edge: float = 0
-    ) -> None:
-        self.name = proj
-        self.longest_edge = longest_edge
-        target = QgsCoordinateReferenceSystem.fromProj(proj)
-        self._forward = QgsCoordinateTransform(source, target, QgsCoordinateTransformContext())
-        self._back = QgsCoordinateTransform(target, source, QgsCoordinateTransformContext())
-
-    def project(self, xy: Array) -> Array:
-        return _transformed(xy, self._forward)
-
-    def unproject(self, xy: Array) -> Array:
-        return _transformed(xy, self._back)
+_UNIT_NAMES = {1.0: "m", 1000.0: "km", 0.3048: "ft", 0.9144: "yd", 1609.344: "mi"}
 
 
 class LayerCrs:
     def __init__(self, crs: QgsCoordinateReferenceSystem) -> None:
-        self._crs = crs
-        self.in_degrees = crs.isValid() and crs.isGeographic()
+        self._crs = reference = reference_of(crs)
+        self.in_degrees = bool(reference.IsGeographic())
         self.name = (crs.authid() or crs.toProj()) if crs.isValid() else tr("none")
-        self.unit = METRES if self.in_degrees else _unit_of(crs)
-        ellipsoid = QgsEllipsoidUtils.ellipsoidParameters(crs.ellipsoidAcronym())
-        self._axes = (ellipsoid.semiMajor, ellipsoid.semiMinor) if ellipsoid.valid else None
+        self.unit = METRES if self.in_degrees else _unit_of(reference)
 
     def flatten(self, xy: Array, journal: Journal) -> Transform | None:
         places = _places(xy)
-        if not self.in_degrees and not (self._axes and self.unit.metres):
+        if not self.in_degrees and not self._crs.IsProjected():
             journal.info(tr("The layer has no usable CRS: its coordinates are used as they are."))
             if (np.abs(places) <= (360, 90)).all():
                 journal.warn(
@@ -73,7 +38,7 @@ class LayerCrs:
                         "The layer has no CRS, and its coordinates look like degrees. If they are, "
                         "distances and areas are distorted: assign its CRS and run again."
                     ),
-                    topic="crs",
+                    caution=True,
                 )
             return None
         if self.in_degrees and (np.abs(places) > (360.001, 90.001)).any():
@@ -83,12 +48,14 @@ class LayerCrs:
                     "that. Assign the CRS that they really have."
                 ).format(crs=self.name)
             )
-        a, b = self._axes or (6378137.0, 6356752.314245)
+        a, b = self._crs.GetSemiMajor(), self._crs.GetSemiMinor()
         to_degrees = Transform(self._crs, f"+proj=longlat +a={a!r} +b={b!r} +no_defs")
         try:
             degrees = to_degrees.project(places)
             errors = (np.inf, np.inf) if self.in_degrees else self._errors(places, to_degrees, a, b)
         except InputError:
+            if self.in_degrees:
+                raise
             journal.warn(
                 tr(
                     "Some coordinates lie outside the range of the layer's CRS ({crs}), so its "
@@ -153,33 +120,13 @@ def _judge(error: float, journal: Journal) -> None:
         )
 
 
-def _unit_of(crs: QgsCoordinateReferenceSystem) -> LengthUnit:
-    if not crs.isValid():
+def _unit_of(crs: osr.SpatialReference) -> LengthUnit:
+    if not crs.IsProjected() and (not crs.IsLocal() or crs.GetLinearUnitsName() == "unknown"):
         return MAP_UNITS
-    terms = dict(re.findall(r"\+(units|to_meter)=(\S+)", crs.toProj()))
-    if terms.get("units") in _PROJ_UNITS:
-        return _PROJ_UNITS[terms["units"]]
-    if "to_meter" in terms:
-        return LengthUnit(MAP_UNITS.name, float(terms["to_meter"]))
-    units = QgsUnitTypes.DistanceUnit
-    if crs.mapUnits() == units.DistanceUnknownUnit:
-        return MAP_UNITS
-    metres = QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), units.DistanceMeters)
-    return LengthUnit(QgsUnitTypes.toAbbreviatedString(crs.mapUnits()), metres)
-
-
-def _transformed(xy: Array, transform: QgsCoordinateTransform) -> Array:
-    result = np.full(xy.shape, np.nan)
-    try:
-        for run in spans(len(xy), 100_000):
-            line = QgsLineString(*xy[run].T.tolist())
-            line.transform(transform)
-            result[run] = wkb.coordinates(bytes(line.asWkb())[9:])
-    except QgsCsException:
-        result[:] = np.nan
-    if not (transform.isValid() and np.isfinite(result).all()):
-        raise InputError(tr("Some coordinates cannot be projected. Check the layer's CRS."))
-    return result
+    metres = crs.GetLinearUnits()
+    # Survey feet and their like go by the name of the unit that they nearly are.
+    names = (name for size, name in _UNIT_NAMES.items() if math.isclose(size, metres, rel_tol=1e-4))
+    return LengthUnit(next(names, MAP_UNITS.name), metres)
 
 
 def _places(xy: Array, cells: int = 128) -> Array:

@@ -124,6 +124,11 @@ class Writer:
             details = self._context.layerToLoadOnCompletionDetails(destination)
             if details.name == self._algorithm.parameterDefinition(name).description():
                 details.name = title
+            if hasattr(details, "layerSortKey"):
+                details.layerSortKey = len(self.written)
+        if renamed := [new for old, new in sheet.look.columns.items() if new != old]:
+            text = tr("Some names were taken by the input's fields. Those results are in: {0}.")
+            self._feedback.pushInfo(text.format(", ".join(renamed)))
 
     def _rename(self, name: str, destination: str) -> str:
         """Follow a shapefile without geometry, of which only the .dbf exists."""

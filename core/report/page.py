@@ -38,7 +38,7 @@ def html_report(result: Result, job: Job | None = None) -> str:
     title = method_name(result.method)
     finding, *details = findings(result)
     # What changes the meaning of the verdict stands beside it.
-    cautions = [note.text for note in result.notes if note.topic]
+    cautions = [note.text for note in result.notes if note.caution]
     charts, maps = _figures(result, job)
     subject = " · ".join(text for text in (layer.name, layer.variable) if text)
     body = [
@@ -50,7 +50,9 @@ def html_report(result: Result, job: Job | None = None) -> str:
         *charts,
         *_section(tr("Table"), _result_table(result)),
         *_section(tr("Map"), maps),
-        *_section(tr("Warnings"), _list(n.text for n in result.notes if n.warning and not n.topic)),
+        *_section(
+            tr("Warnings"), _list(n.text for n in result.notes if n.warning and not n.caution)
+        ),
         *_section(tr("Notes"), _list(note.text for note in result.notes if not note.warning)),
         *_section(
             tr("Methods"), [_tag("p", methods_paragraph(result)), *_list(CITATIONS[result.method])]

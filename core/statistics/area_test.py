@@ -123,7 +123,7 @@ class AreaTest:
         test = Curve(Values(areas[:, None], run.units.precision), "either", run.options.alpha)
         if test.p_value <= run.options.alpha:
             ratio = areas[0] / areas[1:].mean()
-            run.journal.warn(_size_warning(run, ratio, test.p_value), topic="size")
+            run.journal.warn(_size_warning(run, ratio, test.p_value), caution=True)
         return test.p_value
 
 

@@ -93,7 +93,7 @@ def read_for_null(run: Analysis, positive: Iterable[Any] | None, null_model: str
                 "finds patterns in randomly chosen units, up to 100% of the time. Use the areal "
                 "null unless you are reproducing another tool's result."
             ),
-            topic="null",
+            caution=True,
         )
 
 

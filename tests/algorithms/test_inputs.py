@@ -60,6 +60,12 @@ def test_across_the_antimeridian():
     assert_right(papf(memory_layer(reprojected(CELLS, plane, "EPSG:4326"), "EPSG:4326")), 1e-4)
 
 
+def test_coordinates_outside_the_range_of_the_crs_are_warned_of():
+    result = papf(memory_layer(grid(5, size=1000, origin=(9e8, 9e8))))
+    assert_right(result)
+    assert "outside the range of the layer's CRS" in result.log
+
+
 def test_feet():
     cells = [scale(cell, 3937 / 1200, 3937 / 1200, origin=(0, 0)) for cell in CELLS]
     result = papf(memory_layer(cells, "PROJ:+proj=utm +zone=13 +datum=WGS84 +units=us-ft"))

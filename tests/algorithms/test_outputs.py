@@ -177,7 +177,7 @@ def test_the_map_opens_styled(destination, tmp_path):
     assert "50 km" in layer.attributeDisplayName(layer.fields().indexOf("m"))
     drawn = sorted(zip([m or 0 for m in column(layer, "m")], colours(layer)))
     assert {colour for m, colour in drawn if not m} == {"#e3e3e3"}
-    assert (drawn[75][1], drawn[-1][1]) == ("#91bfdb", "#d73027")
+    assert (drawn[75][1], drawn[-1][1]) == ("#4575b4", "#d73027")
 
 
 def test_the_second_style_shows_the_pattern():

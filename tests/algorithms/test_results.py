@@ -132,6 +132,7 @@ def test_simulate_then_test():
     region = "x(centroid($geometry)) > 650000"
     simulated = run("simulate", SCENARIO=1, COUNT=20, STRENGTH=100, REGION=region)
     assert sum(simulated.column("positive_b", "OUTPUT")) == 20
+    assert "results are in: positive_b" in simulated.log
     assert Run("papf", simulated.layer("OUTPUT"), POSITIVE="positive_b")["VERDICT"] == "clustered"
 
 
