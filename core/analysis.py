@@ -9,6 +9,7 @@ import numpy as np
 
 from .arrays import Array
 from .errors import InputError
+from .inference.checks import check_counts, check_movement
 from .inference.curves import Curve, Values
 from .inference.draws import Strata, random_stream
 from .inference.ranks import draws_needed, q_values, sides
@@ -74,7 +75,7 @@ class Analysis:
         self.read_units(labels == labels, centre, points)
         self.labels = self.dataset.mean_by_unit(labels) > 0
         self.n_positive = int(self.labels.sum())
-        self._check_counts(self.n_positive, others)
+        check_counts(self.n_positive, len(self.units), others, self.layer.variable)
         self._read_strata(self.labels * 1.0, self.labels, tr("positive units"))
         self.positives = self.strata.arranged(self.labels)
 
@@ -105,32 +106,6 @@ class Analysis:
             )
         return listed
 
-    def _check_counts(self, count: int, others: int) -> None:
-        if count == 0:
-            text = tr(
-                "No unit is positive by {variable}. The test needs at least two: check the "
-                "field or the expression."
-            )
-        elif count == 1:
-            text = tr(
-                "Only one unit is positive by {variable}. A pattern needs at least two: "
-                "check the field or the expression."
-            )
-        elif count == len(self.units) and others:
-            text = tr(
-                "All units are positive by {variable}. The layer must hold the other units "
-                "of the study area too, such as all parcels and not only the protected "
-                "ones: the test asks where else the positives could have been."
-            )
-        elif count + others > len(self.units):
-            text = tr(
-                "Only one unit is not positive by {variable}. This test needs at least two: "
-                "add the other units of the study area."
-            )
-        else:
-            return
-        raise InputError(text.format(variable=self.layer.variable))
-
     def _read_strata(self, data: Array, counted: Array, noun: str) -> None:
         options = self.options
         groups = None
@@ -149,27 +124,8 @@ class Analysis:
         self.strata = Strata(self.units, groups, options.match_size)
         self.settings["strata"] = "" if groups is None else self.layer.strata or tr("given groups")
         self.settings["match_size"] = bool(options.match_size)
-        if groups is None and not options.match_size:
-            return
-        codes = self.strata.codes
-        one_value = np.empty(len(self.strata))
-        one_value[codes] = data
-        mixed = np.bincount(codes, data != one_value[codes]) > 0
-        stuck, total = np.count_nonzero(counted & ~mixed[codes]), np.count_nonzero(counted)
-        if stuck == total:
-            raise InputError(
-                tr(
-                    "Nothing can move: all {total:,} {units} lie in strata whose members are all "
-                    "alike, so every shuffle gives the same map. Use broader STRATA, or switch "
-                    "off MATCH_SIZE."
-                ).format(total=total, units=noun)
-            )
-        (self.journal.warn if stuck else self.journal.info)(
-            tr(
-                "Shuffling within {strata:,} strata; {stuck:,} of the {total:,} {units} lie in "
-                "strata where nothing can move."
-            ).format(strata=len(self.strata), stuck=stuck, total=total, units=noun)
-        )
+        if groups is not None or options.match_size:
+            check_movement(self.strata, data, counted, noun, self.journal)
 
     def random(self, purpose: str) -> np.random.Generator:
         return random_stream(self.options.seed, purpose)

@@ -103,8 +103,10 @@ class Request:
         self.keywords.update(zip(self._variables, features.columns))
         self.layer = replace(self.layer, geometries=features.geometries, ids=features.ids)
         whole = layer_of(self._parameters["INPUT"], self._context)
-        is_part = whole is not None and whole.featureCount() > len(features.ids)
-        if is_part and any(variable.aggregates for variable in self._variables.values()):
+        aggregates = any(variable.aggregates for variable in self._variables.values())
+        if aggregates and None in features.geometries:
+            journal.warn(tr("Aggregates such as q3() also count the features without a shape."))
+        if aggregates and whole is not None and whole.featureCount() > len(features.ids):
             journal.warn(
                 tr(
                     "Aggregates such as q3() cover the whole layer, not only the selected "

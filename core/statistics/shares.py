@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import CHUNK, Array, count_below, divide, owners, ranges, spans, sums_by
+from ..arrays import CHUNK, Array, divide, spans
 from ..geometry.discs import LabelColumns, Rows, area_rows, disc_sums, row_totals
-from ..geometry.sweep import Sweep, batches
+from ..geometry.pair_areas import areas_between, areas_of_others
+from ..geometry.sweep import batches
 from ..geometry.tiles import BLOCK, TILE, tiles
 from ..geometry.units import Units
 from ..inference.draws import Strata
 from ..job import Job
 from ..limits import AREA_CACHE_BYTES
+from .null_area import StratifiedArea, chances
 
 
 class Summary(NamedTuple):
@@ -48,7 +50,7 @@ class Shares:
         count = len(self.units)
         inside = np.empty((count, len(self.radii)))
         expected = np.empty_like(inside)
-        stratified = _StratifiedArea(self, *null) if null and len(null[0]) > 1 else None
+        stratified = StratifiedArea(self.units, *null) if null and len(null[0]) > 1 else None
 
         def work(tile: slice) -> tuple[Array, Array, Array | None]:
             job.check()
@@ -74,7 +76,7 @@ class Shares:
             self._weight = np.broadcast_to(1 / discs, inside.shape)
         if null:
             strata, positives = null
-            chance, given = _chances(strata, positives)
+            chance, given = chances(strata, positives)
             if not stratified:
                 expected = given[:, None] * inside
             near = expected + (1 - given[:, None]) * self.own
@@ -89,13 +91,10 @@ class Shares:
         result = np.repeat(self._areas[:, None], len(self.radii), axis=1)
         unit, k = np.nonzero(self._blocks.reach[:, None] > self.radii)
         for part in self.units.job.each(spans(len(unit), CHUNK)):
-            result[unit[part], k[part]] = self.between(unit[part], unit[part], self.radii[k[part]])
+            result[unit[part], k[part]] = areas_between(
+                self.units, unit[part], unit[part], self.radii[k[part]]
+            )
         return result
-
-    def between(self, centre: Array, unit: Array, radius: Array) -> Array:
-        """The area of each `unit` within `radius` of the centre of another."""
-        x, y = self.units.centres.take(centre, axis=0).T
-        return self._tree.areas(unit, x, y, radius)
 
     def summarise(self, labellings: Array, dense: bool, job: Job) -> Summary:
         """Both strategies give the same numbers; `dense` suits maps with many positives."""
@@ -141,7 +140,7 @@ class Shares:
         def work(run: slice) -> tuple[Array, Array, Array]:
             positives = labellings[run]
             weight = self._weight[positives]
-            m = (self._near_others(positives, job) + own[positives]) * weight
+            m = (areas_of_others(self.units, positives, self.radii, job) + own[positives]) * weight
             centre = np.where(weight > 0, self.null_mean, 0.0)
             return (
                 m.sum(axis=1),
@@ -151,44 +150,6 @@ class Shares:
 
         total, spread, first = zip(*job.map(work, batches(*labellings.shape)))
         return np.concatenate(total), np.concatenate(spread), first[0]
-
-    def _near_others(self, positives: Array, job: Job) -> Array:
-        """The area of the other positives near each one, as labellings by positives by radii."""
-        sweep = Sweep(self.units.centres[positives])
-        unit = sweep.arrange(positives)
-        reach, area = self._blocks.reach[unit], self._areas[unit]
-        radii, width = self.radii, len(self.radii) + 1
-        before = np.append(-np.inf, radii)
-        entering = np.zeros(len(unit) * width)
-        cut = np.zeros(len(unit) * width)
-
-        def crossed() -> Iterator[list[tuple[Array, ...]]]:
-            waiting: list[tuple[Array, ...]] = []
-            size = 0
-            for a, b, squares in sweep.pairs(radii[-1] + reach.max(), job):
-                distance = np.sqrt(squares)
-                for i, j in (a, b), (b, a):
-                    extent = reach[j]
-                    whole_from = count_below(radii, distance + extent)
-                    entering[i * width + whole_from] += area[j]
-                    nearest = distance - extent
-                    at = np.flatnonzero(nearest < before[whole_from])
-                    waiting.append((i[at], j[at], nearest[at], whole_from[at]))
-                    size += len(at)
-                if size > 2 * CHUNK:
-                    yield waiting
-                    waiting, size = [], 0
-            if waiting:
-                yield waiting
-
-        for waiting in crossed():
-            i, j, nearest, whole_from = map(np.concatenate, zip(*waiting))
-            cut_from = count_below(radii, nearest)
-            pair, k = owners(whole_from - cut_from), ranges(cut_from, whole_from - cut_from)
-            areas = self.between(unit[i[pair]], unit[j[pair]], radii[k])
-            cut += sums_by(i[pair] * width + k, areas, len(cut))
-        near = entering.reshape(-1, width).cumsum(axis=1) + cut.reshape(-1, width)
-        return sweep.restore(near[:, :-1])
 
     def conditional(self, labellings: Array, k: int, job: Job) -> Iterator[tuple[Array, Array]]:
         """`m_i` at radius `k` for the first labelling's positives, each held positive in all.
@@ -227,35 +188,3 @@ class Shares:
         padded = np.pad(rows.weights, [(0, 0), (0, 1)])
         cut = np.take_along_axis(padded, column[units], axis=1)
         return cut + inner[units // BLOCK] * self._areas[units]
-
-
-def _chances(strata: Strata, positives: Array) -> tuple[Array, Array]:
-    """Each unit's chance of being positive, and that of a stratum mate given that it is."""
-    counts = strata.counts(positives)
-    given = divide(np.maximum(counts - 1, 0), strata.sizes - 1, 0.0)
-    return (counts / strata.sizes)[strata.codes], given[strata.codes]
-
-
-class _StratifiedArea:
-    """The sum over all `j` of `W_ij` times the chance of `j` given `i`, as for a stratum mate."""
-
-    def __init__(self, shares: Shares, strata: Strata, positives: Array) -> None:
-        self._blocks, self._areas = shares.units.area_blocks, shares.units.areas
-        self._codes = strata.codes
-        self._chance, self._given = _chances(strata, positives)
-
-    def expected(self, tile: slice, tile_rows: list[Rows]) -> Array:
-        codes = self._codes[tile]
-        present, own = np.unique(codes, return_inverse=True)
-        anywhere, mates = 0.0, np.zeros(len(codes))
-        result = []
-        for inner, units, weights in tile_rows:
-            whole = self._blocks.members(inner)
-            areas, stratum = self._areas[whole], self._codes[whole]
-            anywhere += (areas * self._chance[whole]).sum()
-            place = np.minimum(np.searchsorted(present, stratum), len(present) - 1)
-            mates += sums_by(place, areas * (present[place] == stratum), len(present))[own]
-            same = mates + (weights * (codes[:, None] == self._codes[units])).sum(axis=1)
-            overall = anywhere + np.einsum("ij,j->i", weights, self._chance[units])
-            result.append(overall + same * (self._given[tile] - self._chance[tile]))
-        return np.column_stack(result)

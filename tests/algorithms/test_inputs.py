@@ -202,6 +202,14 @@ def test_aggregates_of_joined_numbers_held_as_text(mark, unknown):
     assert Run("autocorrelation", layer, VALUE="rate")["N_UNITS"] == 25
 
 
+def test_aggregates_that_see_more_than_the_test_are_warned_of():
+    layer = memory_layer([*CELLS, FAR, None], y=[*LABELS, 0, 4])
+    layer.selectByExpression("$id <> 26")
+    result = papf(QgsProcessingFeatureSourceDefinition(layer.id(), True), POSITIVE="y > mean(y)")
+    assert_right(result)
+    assert "not only the selected" in result.log and "features without a shape" in result.log
+
+
 def test_nan_is_unknown_in_an_expression_too():
     layer = memory_layer([*CELLS, FAR], rate=[*spelt(3.0, 1.0), float("nan")])
     assert_right(papf(layer, POSITIVE="rate > mean(rate)"))

@@ -1,0 +1,64 @@
+"""Whether the labels leave anything to shuffle."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..journal import Journal
+from ..text import tr
+from .draws import Strata
+
+
+def check_counts(count: int, units: int, others: int, variable: str) -> None:
+    """There must be two positives, and `others` units that are not."""
+    if count == 0:
+        text = tr(
+            "No unit is positive by {variable}. The test needs at least two: check the "
+            "field or the expression."
+        )
+    elif count == 1:
+        text = tr(
+            "Only one unit is positive by {variable}. A pattern needs at least two: "
+            "check the field or the expression."
+        )
+    elif count == units and others:
+        text = tr(
+            "All units are positive by {variable}. The layer must hold the other units "
+            "of the study area too, such as all parcels and not only the protected "
+            "ones: the test asks where else the positives could have been."
+        )
+    elif count + others > units:
+        text = tr(
+            "Only one unit is not positive by {variable}. This test needs at least two: "
+            "add the other units of the study area."
+        )
+    else:
+        return
+    raise InputError(text.format(variable=variable))
+
+
+def check_movement(
+    strata: Strata, data: Array, counted: Array, noun: str, journal: Journal
+) -> None:
+    """Say how many of the `counted` units no shuffle can change, and refuse if all."""
+    codes = strata.codes
+    one_value = np.empty(len(strata))
+    one_value[codes] = data
+    mixed = np.bincount(codes, data != one_value[codes]) > 0
+    stuck, total = np.count_nonzero(counted & ~mixed[codes]), np.count_nonzero(counted)
+    if stuck == total:
+        raise InputError(
+            tr(
+                "Nothing can move: all {total:,} {units} lie in strata whose members are all "
+                "alike, so every shuffle gives the same map. Use broader STRATA, or switch "
+                "off MATCH_SIZE."
+            ).format(total=total, units=noun)
+        )
+    (journal.warn if stuck else journal.info)(
+        tr(
+            "Shuffling within {strata:,} strata; {stuck:,} of the {total:,} {units} lie in "
+            "strata where nothing can move."
+        ).format(strata=len(strata), stuck=stuck, total=total, units=noun)
+    )
