@@ -117,7 +117,7 @@ def draw(rows: list[Row], path: Path) -> None:
                     and (row.method if row.method in titles else "") == method
                 ]
                 x, y = np.hstack(chosen)
-                axes.scatter(x, y, 12, colour, marker, alpha=0.6, label=families[family])
+                axes.scatter(x, y, 12, colour, marker=marker, alpha=0.6, label=families[family])
     panels[0, 0].legend(frameon=False, fontsize=8)
     figure.supxlabel("Published rejection rate (%)")
     figure.supylabel("Areal Patterns (%)")
