@@ -97,11 +97,12 @@ class Analysis:
         self._read_strata(self.numbers, np.ones(len(self.units), bool), tr("units"))
 
     def column(self, values: Iterable[Any] | None, setting: str) -> list[Any]:
-        listed = [] if isinstance(values, str) or values is None else list(values)
+        listed = [] if isinstance(values, (str, Mapping, set)) or values is None else list(values)
         if len(listed) != len(self.layer.geometries):
             raise InputError(
                 tr(
-                    "{setting} needs one value for each of the {count} geometries, but has {given}."
+                    "{setting} needs a list with one value for each of the {count} geometries, "
+                    "but has {given}."
                 ).format(setting=setting, count=len(self.layer.geometries), given=len(listed))
             )
         return listed

@@ -17,6 +17,7 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsProperty,
     QgsProviderRegistry,
+    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
@@ -24,6 +25,14 @@ from ...core.errors import InputError
 from ...core.text import tr
 
 _SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".qpj")
+# Extensions that QGIS or GDAL would change, and what the file is then called.
+_SPELLINGS = {
+    **dict.fromkeys(("shp", "dbf"), ".shp"),
+    **dict.fromkeys(("json", "geojson"), ".geojson"),
+}
+
+# Endings that QGIS puts after these extensions.
+_ADDED = {".geojsonl": [".json"], ".geojsons": [".json"], ".itf": [".ili"], ".txt": [".gxt"]}
 
 
 class Place(NamedTuple):
@@ -41,7 +50,12 @@ class Place(NamedTuple):
         """All that writing here replaces."""
         if self.format in (".shp", ".dbf"):
             return [self.path.with_suffix(suffix) for suffix in _SHAPEFILE]
-        return [self.path, *(Path(f"{self.path}-{log}") for log in ("wal", "shm"))]
+        added = _ADDED.get(self.format, ("-wal", "-shm"))
+        return [self.path, *(Path(f"{self.path}{ending}") for ending in added)]
+
+    def shares_style_with(self, other: Place) -> bool:
+        styles = (place.path.with_suffix(".qml") for place in (self, other))
+        return self.format != ".gpkg" and _same_file(*styles)
 
     def clashes_with(self, other: Place) -> bool:
         if self.table and other.table and self.table.lower() != other.table.lower():
@@ -74,14 +88,37 @@ def layer_of(value: Any, context: QgsProcessingContext) -> QgsVectorLayer | None
 
 
 def place_of(destination: str, default_extension: str) -> Place | None:
-    """None for a temporary output."""
+    """None for a temporary output. A file gets an extension that QGIS will not add to."""
     if destination == QgsProcessing.TEMPORARY_OUTPUT or destination.startswith("memory:"):
         return None
     if "dbname=" in destination or "service=" in destination:
         provider, _, rest = destination.partition(":")
         return _table_place(provider, QgsDataSourceUri(rest.lstrip("/")))
-    path = Path(destination.removeprefix("ogr:").split("|")[0])
-    return Place(path if path.suffix else Path(f"{path}.{default_extension}"))
+    file, _, table = destination.removeprefix("ogr:").partition("|layername=")
+    path = Path(file)
+    extension = path.suffix.lower().lstrip(".")
+    if default_extension == "html":
+        return Place(path if extension else Path(f"{path}.html"))
+    if extension in _SPELLINGS:
+        path = path.with_suffix(_SPELLINGS[extension])
+    elif extension not in QgsVectorFileWriter.supportedFormatExtensions():
+        path = Path(f"{path}.{default_extension}")
+    return Place(path, table)
+
+
+def redirected(value: Any, place: Place, context: QgsProcessingContext) -> Any:
+    """A destination parameter's value, pointing at exactly the place that was checked."""
+    if place.in_database or "dbname=" in str(unwrapped(value, context)):
+        return value
+    uri = QgsDataSourceUri()
+    uri.setDatabase(str(place.path))
+    uri.setDataSource("", place.table, "geom")
+    destination = f"ogr:{uri.uri()}" if place.table else str(place.path)
+    if not isinstance(value, QgsProcessingOutputLayerDefinition):
+        return destination
+    value = QgsProcessingOutputLayerDefinition(value)
+    value.sink = QgsProperty.fromValue(destination)
+    return value
 
 
 def _table_place(provider: str, uri: QgsDataSourceUri) -> Place:
@@ -90,7 +127,7 @@ def _table_place(provider: str, uri: QgsDataSourceUri) -> Place:
     return Place(Path(uri.host(), uri.service(), uri.database(), uri.schema()), uri.table(), True)
 
 
-def _places_read(layer: QgsVectorLayer) -> Iterable[Place]:
+def places_read(layer: QgsVectorLayer) -> Iterable[Place]:
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     if parts.get("path"):
         yield Place(Path(parts["path"]), parts.get("layerName") or "")
@@ -98,11 +135,10 @@ def _places_read(layer: QgsVectorLayer) -> Iterable[Place]:
         yield _table_place(layer.providerType(), QgsDataSourceUri(layer.source()))
     for join in layer.vectorJoins():
         if join.joinLayer():
-            yield from _places_read(join.joinLayer())
+            yield from places_read(join.joinLayer())
 
 
-def check_places(places: Mapping[str, Place], inputs: Iterable[QgsVectorLayer]) -> None:
-    read = [place for layer in inputs for place in _places_read(layer)]
+def check_places(places: Mapping[str, Place], read: list[Place]) -> None:
     for position, (name, place) in enumerate(places.items()):
         facts = {"name": name, "path": place.path}
         if any(map(place.clashes_with, read)):

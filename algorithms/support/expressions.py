@@ -26,6 +26,9 @@ _TOKEN = re.compile(
 _COMPARISONS = {"<", ">", "<=", ">=", "between"}
 _AGGREGATES = {"q1", "q3", "iqr", "median", "mean", "sum", "stdev", "range", "minimum", "maximum"}
 
+_PASS_ON = {"", "coalesce", "if", "nullif", "try", "abs", "round", "ln", "sqrt", *_AGGREGATES}
+_ON_TEXT = {"like", "ilike", "~", "||"}
+
 
 class Variable:
     """Checks the text when made. Call `prepare`, then `evaluate` for each feature."""
@@ -88,7 +91,10 @@ class Variable:
         for place, token in reversed(list(enumerate(self._tokens))):
             name = token[0][1:-1].replace('""', '"') if token[0].startswith('"') else token[0]
             index = self._fields.lookupField(name)
-            if index >= 0 and self._used_as_number(place):
+            if index >= 0 and (
+                self._used_as_number(place)
+                or (self._may_be_number(place) and _holds_quantities(source, index))
+            ):
                 number = _as_number(source, index)
                 text = text[: token.start()] + (number or token[0]) + text[token.end() :]
                 if number and not self._fields[index].isNumeric():
@@ -112,6 +118,24 @@ class Variable:
             or (before == "(" and earlier in _AGGREGATES)
             or (before == ":=" and earlier == "expression")
         )
+
+    def _may_be_number(self, place: int) -> bool:
+        """Whether the value can reach a sum or a comparison, where text would act otherwise."""
+        words = [token[0].lower() for token in self._tokens]
+        is_quoted_number = (word.startswith("'") and is_number(word[1:-1]) for word in words)
+        if self.setting == "STRATA" or _ON_TEXT & set(words) or any(is_quoted_number):
+            return False
+        calls = []
+        for before, word in zip(["", *words], words[:place]):
+            if word == "(":
+                calls.append(before if QgsExpression.isFunctionName(before) else "")
+            elif word == ")":
+                calls.pop()
+        beside = words[max(place - 1, 0) : place + 2]
+        if words[place + 1 : place + 2] in (["("], [":="]):
+            return False
+        passed_on = set(calls) <= _PASS_ON and bool({"+", *_COMPARISONS} & set(words))
+        return "+" in beside or (passed_on and not {"=", "<>", "!", "is", "in"} & set(beside))
 
     def evaluate(self, feature: QgsFeature) -> Any:
         if self._index >= 0:
@@ -144,6 +168,20 @@ def _field_named(text: str, fields: QgsFields) -> int:
     return exact if exact >= 0 else fields.lookupField(text.strip())
 
 
+def _texts(source: QgsFeatureSource, index: int) -> set[str]:
+    if source.fields()[index].type() != TYPES[str]:
+        return set()
+    values = (tidy(plain(value)) for value in source.uniqueValues(index))
+    return {value for value in values if isinstance(value, str)}
+
+
+def _holds_quantities(source: QgsFeatureSource, index: int) -> bool:
+    """Text that is mostly numbers, and not codes such as 01001."""
+    texts = _texts(source, index)
+    is_code = any(re.match(r"0\d", text) for text in texts)
+    return not is_code and 2 * sum(map(is_number, texts)) > len(texts)
+
+
 def _as_number(source: QgsFeatureSource, index: int) -> str | None:
     """An expression for the field as a number, if it needs one.
 
@@ -154,10 +192,7 @@ def _as_number(source: QgsFeatureSource, index: int) -> str | None:
     if field.type() == TYPES[float]:
         # NaN fails the addition and so becomes NULL.
         return f"try({column} + 0.0)"
-    if field.type() != TYPES[str]:
-        return None
-    values = (tidy(plain(value)) for value in source.uniqueValues(index))
-    texts = {value for value in values if isinstance(value, str)}
+    texts = _texts(source, index)
     if not any(map(is_number, texts)):
         return None
     grouping = "." if decimal_mark(texts, column) == "," else ","

@@ -9,14 +9,12 @@ from qgis.core import NULL, Qgis, QgsField
 from qgis.PyQt import QtCore
 
 if Qgis.QGIS_VERSION_INT >= 33800:
-    _META = QtCore.QMetaType.Type
-    TYPES = {int: _META.LongLong, float: _META.Double, str: _META.QString}
+    _KINDS, _NAMES = QtCore.QMetaType.Type, "LongLong Double QString QVariantMap QByteArray"
 else:
-    TYPES = {
-        int: QtCore.QVariant.LongLong,
-        float: QtCore.QVariant.Double,
-        str: QtCore.QVariant.String,
-    }
+    _KINDS, _NAMES = QtCore.QVariant, "LongLong Double String Map ByteArray"
+TYPES = {
+    k: getattr(_KINDS, name) for k, name in zip((int, float, str, dict, bytes), _NAMES.split())
+}
 
 _PLAIN = (bool, int, float, str)
 SHAPEFILE_NAME_LENGTH = 10

@@ -89,6 +89,11 @@ class Look(NamedTuple):
 
 
 def _save_in_database(layer: QgsVectorLayer, name: str, default: bool) -> None:
+    # Over a style of the same name QGIS would open a prompt, which a worker thread cannot do.
+    own, ids, names, *_ = layer.listStylesInDatabase()
+    for style_id, existing in list(zip(ids, names))[: max(own, 0)]:
+        if existing == name:
+            layer.deleteStyleFromDatabase(style_id)
     if error := layer.saveStyleToDatabase(name, "", default, ""):
         raise OSError(error)
 

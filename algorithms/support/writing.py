@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,30 +11,29 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsFeatureSink,
-    QgsField,
-    QgsFields,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsVectorLayer,
-    QgsWkbTypes,
 )
 from qgis.PyQt import sip
 
 from ...core.errors import InputError
 from ...core.job import Job
-from ...core.reading.values import is_number
 from ...core.text import tr
-from .destinations import Place, Staging, check_places, check_room, place_of, unwrapped
-from .fields import free_names
+from .destinations import (
+    Place,
+    Staging,
+    check_places,
+    check_room,
+    place_of,
+    places_read,
+    redirected,
+    unwrapped,
+)
+from .formats import Format
 from .sheets import Sheet
-
-# What a spreadsheet would run as a formula when it opens a file of this format.
-_FORMULAS = {".csv": re.compile(r"\s*[=+@-].|[\t\r]", re.S), ".ods": re.compile("of:=")}
-
-# A GeoPackage builds its spatial index as it closes, which Cancel cannot interrupt.
-_MOST_TO_INDEX = 150_000
 
 
 class Writer:
@@ -46,9 +44,10 @@ class Writer:
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None = None,
     ) -> None:
-        self._algorithm, self._parameters = algorithm, parameters
+        self._algorithm, self._parameters = algorithm, dict(parameters)
         self._context, self._feedback = context, feedback or QgsProcessingFeedback()
         self._staging = Staging()
+        self._read: list[Place] = []
         self.written: dict[str, str] = {}
         self.wanted: list[str] = []
         self.places: dict[str, Place] = {}
@@ -60,9 +59,11 @@ class Writer:
                 extension = "html" if name == "REPORT" else context.preferredVectorFormat()
                 if place := place_of(str(destination), extension):
                     self.places[name] = place
+                    self._parameters[name] = redirected(parameters[name], place, context)
 
     def check(self, inputs: list[QgsVectorLayer]) -> None:
-        check_places(self.places, inputs)
+        self._read = [place for layer in inputs for place in places_read(layer)]
+        check_places(self.places, self._read)
 
     @contextmanager
     def all_or_nothing(self) -> Iterator[None]:
@@ -98,7 +99,6 @@ class Writer:
     def text(self, name: str, content: str) -> None:
         with self._writing(name):
             path = self._algorithm.parameterAsFileOutput(self._parameters, name, self._context)
-            path = str(self.places[name].path) if name in self.places else path
             self.written[name] = path
             Path(path).write_text(content, encoding="utf-8", errors="replace")
 
@@ -113,12 +113,19 @@ class Writer:
             elif place and not place.in_database:
                 if place.format == ".shp" and not place.path.exists():
                     destination = self._rename(name, str(place.path.with_suffix(".dbf")))
+                elif place.format == ".sqlite" and sheet.crs is None and not place.table:
+                    destination = self._rename(name, f"{destination}|layername={place.path.stem}")
                 # Several drivers report no error when the disk fills up under them.
                 check_room(place)
                 layer = QgsVectorLayer(destination, name, "ogr", QgsVectorLayer.LayerOptions(False))
-                if sheet.size and not (layer.isValid() and layer.featureCount() == sheet.size):
+                is_readable = sheet.size and place.format != ".sql"
+                if is_readable and not (layer.isValid() and layer.featureCount() == sheet.size):
                     raise OSError(tr("the file is incomplete"))
-                sheet.look.save(layer, place, self._staging)
+                if not any(map(place.shares_style_with, self._read)):
+                    sheet.look.save(layer, place, self._staging)
+                elif sheet.look.legends:
+                    text = tr("{name}: no style was saved, since the input would open with it too.")
+                    self._feedback.pushWarning(text.format(name=name))
         sheet.look.apply_on_load(destination, self._context)
         if self._context.willLoadLayerOnCompletion(destination):
             details = self._context.layerToLoadOnCompletionDetails(destination)
@@ -131,7 +138,7 @@ class Writer:
             self._feedback.pushInfo(text.format(", ".join(renamed)))
 
     def _rename(self, name: str, destination: str) -> str:
-        """Follow a shapefile without geometry, of which only the .dbf exists."""
+        """Follow a table without geometry to the name under which it can be opened."""
         old, self.written[name] = self.written[name], destination
         loading = self._context.layersToLoadOnCompletion()
         if old in loading:
@@ -140,35 +147,22 @@ class Writer:
         return destination
 
     def _fill(self, name: str, sheet: Sheet, job: Job) -> None:
-        form = self.places[name].format if name in self.places else ""
-        formula, quoted = _FORMULAS.get(form), 0
-
-        def as_text(value: Any) -> Any:
-            nonlocal quoted
-            if formula and isinstance(value, str) and formula.match(value) and not is_number(value):
-                quoted += 1
-                return "'" + value
-            return value
-
-        fields = QgsFields()
-        for field in map(QgsField, sheet.fields):
-            field.setName(as_text(field.name()))
-            fields.append(field)
+        form = Format(self.places[name].format if name in self.places else "", sheet)
         sink, self.written[name] = self._algorithm.parameterAsSink(
             self._parameters,
             name,
             self._context,
-            fields,
+            form.fields,
             sheet.geometry_type,
             sheet.crs or QgsCoordinateReferenceSystem(),
-            layerOptions=_layer_options(form, sheet),
+            layerOptions=form.options,
         )
         try:
-            feature = QgsFeature(fields)
+            feature = QgsFeature(form.fields)
             for count, (attributes, geometry) in enumerate(sheet.rows):
                 if count % 64 == 0:
                     job.report(count / sheet.size)
-                feature.setAttributes(list(map(as_text, attributes)) if formula else attributes)
+                feature.setAttributes(form.row(attributes))
                 if geometry is None:
                     feature.clearGeometry()
                 else:
@@ -179,25 +173,5 @@ class Writer:
         finally:
             # Only this closes the file.
             sip.delete(sink)
-        if form == ".gpkg" and sheet.size > _MOST_TO_INDEX:
-            text = tr("{name} has no spatial index. To draw it faster, run “Create spatial index”.")
-            self._feedback.pushInfo(text.format(name=name))
-        if quoted:
-            self._feedback.pushWarning(
-                tr(
-                    "{name}: {count:,} texts that a spreadsheet would run as formulas now begin "
-                    "with an apostrophe. Save as XLSX or GeoPackage to keep them as they are."
-                ).format(name=name, count=quoted)
-            )
-
-
-def _layer_options(form: str, sheet: Sheet) -> list[str]:
-    taken = [name.lower() for name in sheet.fields.names()]
-    if form == ".gpkg":
-        # The table gets a key of its own, since a field named fid may hold text or repeats.
-        names = free_names(["fid", "geom"], taken)
-        index = "NO" if sheet.size > _MOST_TO_INDEX else "YES"
-        return [f"FID={names['fid']}", f"GEOMETRY_NAME={names['geom']}", f"SPATIAL_INDEX={index}"]
-    if form == ".csv" and sheet.geometry_type != QgsWkbTypes.Type.NoGeometry and "wkt" not in taken:
-        return ["GEOMETRY=AS_WKT"]
-    return []
+        for text in form.warnings():
+            self._feedback.pushWarning(f"{name}: {text}")

@@ -47,6 +47,7 @@ class Window:
         self.area = float(parts.areas.sum())
         self.corner = parts.bounds[:, :2].min(axis=0)
         self.sides = parts.bounds[:, 2:].max(axis=0) - self.corner
+        self.anchors = np.zeros((0, 2))  # the centres that fix a window drawn around centres
         self._parts = parts
         self._job = job.aside()
 
@@ -54,8 +55,9 @@ class Window:
     def of(cls, units: Units, kind: str) -> Window:
         if units.study_area is not None and kind == "study_area":
             return cls(units.study_area, units.job)
-        xy = units.centres if units.study_area is None else units.study_area.xy
-        return cls.around(xy, kind, units.job)
+        if units.study_area is None:
+            return cls.around(units.centres, kind, units.job)
+        return cls(cls.around(units.study_area.xy, kind, units.job).outline, units.job)
 
     @classmethod
     def around(cls, xy: Array, kind: str, job: Job) -> Window:
@@ -69,7 +71,10 @@ class Window:
                     "Use the study area as the window; for points, give a study area layer."
                 )
             )
-        return cls(Polygons.from_shapes([shape]), job)
+        window = cls(Polygons.from_shapes([shape]), job)
+        extremes = xy[np.append(xy.argmin(axis=0), xy.argmax(axis=0))]
+        window.anchors = extremes if kind == "rectangle" else window.outline.xy
+        return window
 
     @cached_property
     def outline(self) -> Polygons:

@@ -59,4 +59,5 @@ def as_layer(geometries: Geometries) -> Layer:
         raise InputError(
             tr("The geometries are in degrees. Project them to a planar CRS first, with to_crs().")
         )
-    return Layer(list(geometries))
+    is_one_shape = isinstance(getattr(geometries, "geom_type", None), str)
+    return Layer([geometries] if is_one_shape else list(geometries))

@@ -88,9 +88,7 @@ def _parse_text(text: str, unit: LengthUnit, setting: str) -> list[float]:
             *bare, last = _numbers(match[1].strip(" ,"), has_semicolons, setting)
             terms += [(value, None) for value in bare]
             terms.append((last, _factor(match[2].strip(), unit, setting) if match[2] else None))
-    # In `1; 2; 5 km` the unit may be meant for all of them.
-    ends_in_unit = len(terms) > 1 and terms[-1][1] not in (None, 1.0)
-    if ends_in_unit and all(not factor and value < terms[-1][0] for value, factor in terms[:-1]):
+    if _unit_may_be_shared(terms) or _unit_may_be_shared(terms[::-1], leading=True):
         raise InputError(
             tr(
                 "{setting}: in “{text}” it is unclear whether the unit applies to every "
@@ -101,6 +99,15 @@ def _parse_text(text: str, unit: LengthUnit, setting: str) -> list[float]:
     if not all(map(math.isfinite, values)):
         raise _unreadable(text, setting)
     return values
+
+
+def _unit_may_be_shared(terms: list[tuple[float, float | None]], leading: bool = False) -> bool:
+    """Whether bare numbers run up to one with a unit, as in `1; 2; 5 km`, or on from it."""
+    for (bare, missing), (value, factor) in zip(terms, terms[1:]):
+        in_step = value < bare <= 5 * value if leading else bare < value
+        if in_step and missing is None and factor not in (None, 1.0):
+            return True
+    return False
 
 
 def _numbers(run: str, has_semicolons: bool, setting: str) -> list[float]:

@@ -40,13 +40,19 @@ class Labelled:
 
 
 class Uniform:
-    """The labellings, then `draws` sets of uniform points in the window."""
+    """The labellings, then `draws` sets of uniform points in the window.
+
+    A window drawn around the points always has some on its boundary. Those stay in every draw;
+    otherwise random points would look dispersed.
+    """
 
     def __init__(
         self, given: Labelled, window: Window, draws: int, rng: np.random.Generator
     ) -> None:
         window.prepare(sampling=True)
         self._given, self._window = given, window
+        observed = np.intersect1d(_places(given.take(slice(1))[0]), _places(window.anchors))
+        self._fixed = np.column_stack([observed.real, observed.imag])
         self._seed = int(rng.integers(1 << 62))
         self.shape: tuple[int, ...] = (given.shape[0] + draws, given.shape[1])
 
@@ -54,7 +60,13 @@ class Uniform:
         given = self._given.take(run)
         draws = range(run.start + len(given), run.stop)
         streams = [np.random.default_rng([self._seed, draw]) for draw in draws]
-        return np.concatenate([given, self._window.uniform_points(self.shape[1], streams)])
+        free = self._window.uniform_points(self.shape[1] - len(self._fixed), streams)
+        fixed = np.broadcast_to(self._fixed, (len(free), *self._fixed.shape))
+        return np.concatenate([given, np.hstack([fixed, free])])
+
+
+def _places(xy: Array) -> Array:
+    return xy[:, 0] + 1j * xy[:, 1]
 
 
 def map_sets(sets: PointSets, statistic: Callable[[Array], Array], job: Job) -> Array:
@@ -94,6 +106,13 @@ def read_for_null(run: Analysis, positive: Iterable[Any] | None, null_model: str
                 "null unless you are reproducing another tool's result."
             ),
             caution=True,
+        )
+    elif run.units.study_area is None:
+        run.journal.info(
+            tr(
+                "Without STUDY_AREA the window is drawn around the points, and those that fix its "
+                "boundary keep their places in every draw."
+            )
         )
 
 

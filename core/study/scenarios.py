@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..geometry.weights import contiguous_pairs
 from ..job import Job
 from ..options import choose, whole
-from ..reading.values import read_labels
+from ..reading.values import read_labels, tidy
 from ..text import tr
 
 SCENARIOS = ("random", "hot_region", "seeded", "sequential", "mixed", "patches")
@@ -82,6 +82,8 @@ class Simulator:
         run.settings.update(scenario=kind, count=self.count)
         if kind not in ("random", "patches"):
             run.settings["strength"] = self._q
+        if kind == "mixed" and self.count < 4:
+            raise InputError(tr("The mixed scenario needs at least 4 positives. Raise COUNT."))
         if kind in ("seeded", "mixed"):
             default = math.ceil(self.count / 10) if kind == "seeded" else max(1, self.count // 5)
             most = self.count if kind == "seeded" else self.count // 4
@@ -194,7 +196,7 @@ class Simulator:
     def _read_region(self, given: Iterable[Any] | None, setting: str) -> Array:
         run = self._run
         # A unit that is not known to lie in the region lies outside it.
-        raw = [0 if value is None else value for value in run.column(given, setting)]
+        raw = [0 if tidy(value) is None else value for value in run.column(given, setting)]
         inside = run.dataset.mean_by_unit(1.0 * (read_labels(raw, setting) == 1)) > 0
         if inside.all() or not inside.any():
             raise InputError(

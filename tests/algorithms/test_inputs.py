@@ -202,6 +202,23 @@ def test_aggregates_of_joined_numbers_held_as_text(mark, unknown):
     assert Run("autocorrelation", layer, VALUE="rate")["N_UNITS"] == 25
 
 
+@pytest.mark.parametrize(
+    "expression",
+    [
+        "(a + b) > 100",
+        "a / (a + b) > 0.5",
+        "coalesce(a, 0) > coalesce(b, 0)",
+        "if(b is null, 0, a) > b and code <> 'x'",
+        "code + b = '0120'",
+        "left(code, 2) = '01' and a > 5",
+        "code like '01%'",
+    ],
+)
+def test_text_is_read_as_numbers_only_where_it_is_used_as_numbers(expression):
+    layer = memory_layer(a=spelt("100", "9"), b=["20"] * 25, code=spelt("01", "1"))
+    assert_right(papf(layer, POSITIVE=expression))
+
+
 def test_aggregates_that_see_more_than_the_test_are_warned_of():
     layer = memory_layer([*CELLS, FAR, None], y=[*LABELS, 0, 4])
     layer.selectByExpression("$id <> 26")

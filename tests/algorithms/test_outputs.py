@@ -1,6 +1,7 @@
 """Formats, styles, and runs that fail without leaving anything behind."""
 
 import csv
+import json
 import resource
 import zipfile
 from contextlib import contextmanager
@@ -50,7 +51,7 @@ def colours(layer):
     return [job.renderedImage().pixelColor(int(p.x()), int(p.y())).name() for p in pixels]
 
 
-@pytest.mark.parametrize("extension", ["gpkg", "shp", "geojson", "csv", "xlsx"])
+@pytest.mark.parametrize("extension", ["gpkg", "shp", "geojson", "csv", "xlsx", "sqlite"])
 def test_every_format_holds_the_same_results(extension, tmp_path):
     layer = memory_layer()
     expected, written = papf(layer), papf(layer, **destinations(tmp_path, extension))
@@ -92,6 +93,51 @@ def test_outputs_share_a_geopackage_with_the_input(tmp_path):
         papf(f"{path}|layername=units", OUTPUT=table.format("UNITS"))
 
 
+def test_running_again_into_the_same_table_replaces_it_and_its_style(tmp_path):
+    for permutations in 99, 199:
+        result = papf(
+            memory_layer(),
+            PERMUTATIONS=permutations,
+            OUTPUT=f"{tmp_path}/all.gpkg|layername=map",
+            SUMMARY=f"{tmp_path}/all.gpkg|layername=summary",
+        )
+    assert result.summary("n_draws") == 199
+    assert result.layer("OUTPUT").listStylesInDatabase()[0] == 2
+
+
+def test_the_inputs_own_style_is_left_alone(tmp_path):
+    path = saved(memory_layer(), tmp_path / "units.shp")
+    assert "no style was saved" in papf(path, OUTPUT=f"{tmp_path}/units.geojson").log
+    assert not (tmp_path / "units.qml").exists()
+
+
+@pytest.mark.parametrize("file", ["", "map.gpkg", "map.shp", "map.geojson", "map.csv"])
+def test_nested_attributes_are_kept_as_json(file, tmp_path):
+    features = [
+        {
+            "type": "Feature",
+            "geometry": cell.__geo_interface__,
+            "properties": {"y": y, "tags": {"a": 1}},
+        }
+        for cell, y in zip(grid(5, size=0.01), LABELS)
+    ]
+    path = tmp_path / "units.geojson"
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    result = papf(str(path), OUTPUT=str(tmp_path / file) if file else "memory:")
+    kept = next(result.layer("OUTPUT").getFeatures())["tags"]
+    assert (kept if isinstance(kept, dict) else json.loads(kept)) == {"a": 1}
+
+
+@pytest.mark.parametrize("size", [1e-8, 1e13])
+def test_a_dbf_table_keeps_tiny_and_huge_numbers(size, tmp_path):
+    layer = memory_layer(v=[size * k for k in range(25)])
+    exact, written = (
+        Run("semivariogram", layer, VALUE="v", RADII="1000", TABLE=table).column("observed")
+        for table in ("memory:", f"{tmp_path}/table.dbf")
+    )
+    assert written == pytest.approx(exact, rel=1e-12, abs=0)
+
+
 def test_text_stays_text_in_spreadsheets_and_the_report(tmp_path):
     layer = memory_layer(name="=<b>x</b>", note=[FORMULA, "-5"] + ["a"] * 23, **{"<i>y": LABELS})
     papf(layer, POSITIVE="<i>y", **destinations(tmp_path, "csv"))
@@ -122,6 +168,12 @@ def test_bad_destinations_are_refused_before_anything_is_written(parameters, mes
     with pytest.raises(RefusedAtOnce, match=message):
         papf(path, **{name: str(tmp_path / file) for name, file in parameters.items()})
     assert files(tmp_path) == before
+
+
+def test_an_extension_that_qgis_would_add_cannot_hide_the_input(tmp_path):
+    path = saved(memory_layer(), tmp_path / "parcels.2020.gpkg")
+    with pytest.raises(RefusedAtOnce, match="overwrite an input"):
+        papf(path, OUTPUT=f"{tmp_path}/parcels.2020")
 
 
 @pytest.mark.parametrize("percent", [0, 10, 50, 80, 95, 100])

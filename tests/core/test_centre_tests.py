@@ -70,7 +70,7 @@ def test_csr_draws_fill_the_study_area_evenly():
     result = core.ripleyk(
         points(XY),
         null_model="csr",
-        study_area=[region],
+        study_area=region,
         correction="isotropic",
         radii=[5, 12],
         permutations=199,
@@ -80,6 +80,15 @@ def test_csr_draws_fill_the_study_area_evenly():
     assert result.n_units == sum(inside)
     assert_array_equal(np.isnan(result.positive), np.logical_not(inside))
     assert not any("misleads" in text for text in result.warnings)
+
+
+@pytest.mark.parametrize("window", ["study_area", "rectangle", "hull"])
+@pytest.mark.parametrize("function", [core.ann, core.ripleyk, core.gfunction])
+def test_csr_holds_its_level_in_a_window_drawn_around_the_points(function, window):
+    maps = [points(np.random.default_rng(seed).random((15, 2))) for seed in range(40)]
+    options = {"null_model": "csr", "window": window, "permutations": 39}
+    rejected = [function(xy, seed=k, **options).p_value <= 0.05 for k, xy in enumerate(maps)]
+    assert sum(rejected) <= oracles.most_false_alarms(40)
 
 
 def test_csr_on_polygons_warns_and_the_report_sets_both_verdicts_side_by_side():

@@ -33,7 +33,7 @@ def test_every_scenario_places_its_count_and_follows_its_seed(scenario):
 
 
 def test_a_hot_region_is_sampled_successively():
-    options = {"scenario": "hot_region", "count": 2, "strength": 5, "region": [1, 1, 0, 0]}
+    options = {"scenario": "hot_region", "count": 2, "strength": 5, "region": [1, 1, np.nan, None]}
     cells = [cell.wkb for cell in grid(2)]
     both = [core.simulate(cells, seed=k, **options).positive[:2].all() for k in range(400)]
     oracles.assert_near_chance(np.mean(both), 10 / 12 * 5 / 7, 400)
@@ -67,6 +67,7 @@ def test_patches_are_units_with_all_their_neighbours():
     ("options", "message"),
     [
         ({"scenario": "sequential", "count": 150, "strength": 0}, "150 positives cannot be placed"),
+        ({"scenario": "mixed", "count": 3, "region": X < 5, "second_region": X > 9}, "Raise COUNT"),
         ({"count": 400}, "only 400 units"),
         ({"scenario": "hot_region"}, "needs REGION"),
         ({"scenario": "hot_region", "region": X < 0}, "true for 0 of the 400"),
