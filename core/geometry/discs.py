@@ -12,8 +12,8 @@ from ..job import Job
 from .pieces import PieceTree
 from .tiles import BLOCK, Blocks, tiles
 
-# OpenBLAS stays in one thread up to 2**18 multiplications: a tile by these rows by a strip.
-_ROWS_AT_ONCE, _STRIP = 168, 24
+# OpenBLAS stays in one thread up to 2**18 multiplications: centres by rows by a strip.
+_CENTRES_AT_ONCE, _ROWS_AT_ONCE, _STRIP = 32, 168, 48
 # A multiple of eight, so that a span of labellings starts on a byte.
 _COLUMNS_AT_ONCE = 42 * _STRIP
 
@@ -71,31 +71,27 @@ def disc_sums(
 ) -> Iterator[tuple[slice, int, Array]]:
     """Yield a span of columns, a radius's number, and the sums as centres by those columns."""
     tile = list(tile)
-    factors = [_factors(rows) for rows in tile]
+    factors = [list(_factors(rows)) for rows in tile]
     for span in spans(columns.block_sums.shape[1], _COLUMNS_AT_ONCE):
         common = np.zeros(span.stop - span.start, columns.block_sums.dtype)
         for k, rows in enumerate(tile):
             common += columns.block_sums[rows.inner, span].sum(axis=0)
             sums = np.repeat(common[None], len(rows.weights), axis=0)
-            for weights, units in factors[k]:
+            for centres, weights, units in factors[k]:
                 job.check()
-                sums += _product(weights, columns.rows(units, span))
+                sums[centres] += _product(weights, columns.rows(units, span))
             yield span, k, sums
 
 
-def _factors(rows: Rows) -> list[tuple[Array, Array]]:
-    """Short runs of units with their weights. One row serves where all centres have the same."""
-    first = rows.weights[:1]
-    alike = (rows.weights == first).all(axis=0)
-    groups = (
-        (rows.weights, np.flatnonzero(~alike)),
-        (first, np.flatnonzero(alike & (first[0] != 0))),
-    )
-    return [
-        (weights.take(chosen[run], axis=1), rows.units[chosen[run]])
-        for weights, chosen in groups
-        for run in spans(len(chosen), _ROWS_AT_ONCE)
-    ]
+def _factors(rows: Rows) -> Iterator[tuple[slice, Array, Array]]:
+    """Runs of centres, their weights and their units. One row serves where all have the same."""
+    for centres in spans(len(rows.weights), _CENTRES_AT_ONCE):
+        own, first = rows.weights[centres], rows.weights[centres][:1]
+        alike = (own == first).all(axis=0)
+        for weights, mask in (own, ~alike), (first, alike & (first[0] != 0)):
+            chosen = np.flatnonzero(mask)
+            for run in spans(len(chosen), _ROWS_AT_ONCE):
+                yield centres, weights.take(chosen[run], axis=1), rows.units[chosen[run]]
 
 
 def _product(left: Array, right: Array) -> Array:

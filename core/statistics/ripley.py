@@ -11,11 +11,12 @@ from ..analysis import Analysis
 from ..arrays import Array
 from ..inference.curves import Values
 from ..job import Job
+from ..options import choose
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
 from ..result import Result
 from ..text import tr
-from .corrections import Correction, check_correction
+from .corrections import CORRECTIONS, Correction, check_correction
 from .pair_counts import PairCounts
 from .point_sets import PointSets, draw_sets, read_for_null
 
@@ -78,7 +79,7 @@ def d_values(counts: PairCounts, labellings: Array, job: Job) -> Values:
 
 
 def _reading_share(correction: str) -> float:
-    return 0.03 if correction == "isotropic" else 0.3
+    return 0.01 if choose(correction, CORRECTIONS, "CORRECTION") == "isotropic" else 0.3
 
 
 def _pair_counts(run: Analysis) -> PairCounts:

@@ -37,6 +37,12 @@ class Shares:
         self._blocks, self._tree, self._areas = units.area_blocks, units.tree, units.areas
         self._block_areas = np.add.reduceat(self._areas, self._blocks.firsts)
         self._cut_areas: dict[int, Array] = {}
+        self._packed: tuple[Array, LabelColumns] | None = None
+
+    def _columns(self, labellings: Array, job: Job) -> LabelColumns:
+        if self._packed is None or self._packed[0] is not labellings:
+            self._packed = labellings, LabelColumns(labellings, self._areas, job)
+        return self._packed[1]
 
     def _rows(self, tile: slice) -> tuple[list[Rows], Array]:
         centres, known = self.units.centres[tile], self._cut_areas.get(tile.start)
@@ -109,7 +115,7 @@ class Shares:
 
     def _by_tiles(self, labellings: Array, job: Job) -> tuple[Array, Array, Array]:
         packing, multiplying = job.split(1, 12)
-        columns = LabelColumns(labellings, self._areas, packing)
+        columns = self._columns(labellings, packing)
         shape = len(self.radii), len(labellings)
 
         def work(tile: slice) -> tuple[Array, Array]:
@@ -158,7 +164,7 @@ class Shares:
         uniform choice within its stratum. Yields runs of columns and their values.
         """
         packing, multiplying = job.split(1, 4)
-        columns = LabelColumns(labellings, self._areas, packing)
+        columns = self._columns(labellings, packing)
         radius, own = self.radii[k : k + 1], self.own[:, k]
         by_place = np.argsort(labellings[0])
 
