@@ -175,7 +175,7 @@ class Analysis:
         """Control the false discovery rate, and say when the draws are too few for that."""
         options = self.options
         q = q_values(p)
-        tested = np.count_nonzero(p == p)
+        tested = int(np.count_nonzero(p == p))
         needed = draws_needed(options.alternative, options.alpha / max(tested, 1))
         if options.permutations < needed:
             smallest = sides(options.alternative) / (options.permutations + 1)
