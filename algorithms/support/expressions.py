@@ -16,18 +16,13 @@ from qgis.core import (
 )
 
 from ...core.errors import InputError
-from ...core.reading.values import decimal_mark, is_number, tidy
 from ...core.text import listing, tr
-from .fields import TYPES, plain
+from .fields import plain
+from .text_numbers import AGGREGATES, numeric_form
 
 _TOKEN = re.compile(
     r"""'(?:[^'\\]|''|\\.)*'|"(?:[^"]|"")*"|--[^\n]*|/\*.*?\*/|[@$]?\w+|<>|[<>:]=|\|\||\S""", re.S
 )
-_COMPARISONS = {"<", ">", "<=", ">=", "between"}
-_AGGREGATES = {"q1", "q3", "iqr", "median", "mean", "sum", "stdev", "range", "minimum", "maximum"}
-
-_PASS_ON = {"", "coalesce", "if", "nullif", "try", "abs", "round", "ln", "sqrt", *_AGGREGATES}
-_ON_TEXT = {"like", "ilike", "~", "||"}
 
 
 class Variable:
@@ -81,23 +76,20 @@ class Variable:
 
     @property
     def aggregates(self) -> bool:
-        return self._index < 0 and bool(self._expression.referencedFunctions() & _AGGREGATES)
+        return self._index < 0 and bool(self._expression.referencedFunctions() & AGGREGATES)
 
     def prepare(self, source: QgsFeatureSource, context: QgsExpressionContext) -> list[str]:
         """Returns the names of the text fields that will be read as numbers."""
         if self._index >= 0:
             return []
         text, converted = self._expression.expression(), set()
+        words, is_group = [token[0].lower() for token in self._tokens], self.setting == "STRATA"
         for place, token in reversed(list(enumerate(self._tokens))):
             name = token[0][1:-1].replace('""', '"') if token[0].startswith('"') else token[0]
             index = self._fields.lookupField(name)
-            if index >= 0 and (
-                self._used_as_number(place)
-                or (self._may_be_number(place) and _holds_quantities(source, index))
-            ):
-                number = _as_number(source, index)
-                text = text[: token.start()] + (number or token[0]) + text[token.end() :]
-                if number and not self._fields[index].isNumeric():
+            if index >= 0 and (number := numeric_form(source, index, words, place, is_group)):
+                text = text[: token.start()] + number + text[token.end() :]
+                if not self._fields[index].isNumeric():
                     converted.add(self._fields[index].name())
         self._expression = QgsExpression(text)
         self._context = QgsExpressionContext(context)
@@ -106,36 +98,6 @@ class Variable:
         self._blank_is_null = not any(token[0] == "''" for token in self._tokens)
         self._used = [self._fields.lookupField(name) for name in self._columns()]
         return sorted(converted)
-
-    def _used_as_number(self, place: int) -> bool:
-        words = ["", "", *(token[0].lower() for token in self._tokens), "", ""]
-        earlier, before, _, after, later = words[place : place + 5]
-        if "||" in (before, after) or after in ("(", ":="):
-            return False
-        return (
-            (after in _COMPARISONS and not later.startswith("'"))
-            or (before in _COMPARISONS and not earlier.startswith("'"))
-            or (before == "(" and earlier in _AGGREGATES)
-            or (before == ":=" and earlier == "expression")
-        )
-
-    def _may_be_number(self, place: int) -> bool:
-        """Whether the value can reach a sum or a comparison, where text would act otherwise."""
-        words = [token[0].lower() for token in self._tokens]
-        is_quoted_number = (word.startswith("'") and is_number(word[1:-1]) for word in words)
-        if self.setting == "STRATA" or _ON_TEXT & set(words) or any(is_quoted_number):
-            return False
-        calls = []
-        for before, word in zip(["", *words], words[:place]):
-            if word == "(":
-                calls.append(before if QgsExpression.isFunctionName(before) else "")
-            elif word == ")":
-                calls.pop()
-        beside = words[max(place - 1, 0) : place + 2]
-        if words[place + 1 : place + 2] in (["("], [":="]):
-            return False
-        passed_on = set(calls) <= _PASS_ON and bool({"+", *_COMPARISONS} & set(words))
-        return "+" in beside or (passed_on and not {"=", "<>", "!", "is", "in"} & set(beside))
 
     def evaluate(self, feature: QgsFeature) -> Any:
         if self._index >= 0:
@@ -166,35 +128,3 @@ class Variable:
 def _field_named(text: str, fields: QgsFields) -> int:
     exact = fields.indexFromName(text)
     return exact if exact >= 0 else fields.lookupField(text.strip())
-
-
-def _texts(source: QgsFeatureSource, index: int) -> set[str]:
-    if source.fields()[index].type() != TYPES[str]:
-        return set()
-    values = (tidy(plain(value)) for value in source.uniqueValues(index))
-    return {value for value in values if isinstance(value, str)}
-
-
-def _holds_quantities(source: QgsFeatureSource, index: int) -> bool:
-    """Text that is mostly numbers, and not codes such as 01001."""
-    texts = _texts(source, index)
-    is_code = any(re.match(r"0\d", text) for text in texts)
-    return not is_code and 2 * sum(map(is_number, texts)) > len(texts)
-
-
-def _as_number(source: QgsFeatureSource, index: int) -> str | None:
-    """An expression for the field as a number, if it needs one.
-
-    QGIS compares text alphabetically and has no quartiles of text, and a CSV is all text.
-    """
-    field = source.fields()[index]
-    column = QgsExpression.quotedColumnRef(field.name())
-    if field.type() == TYPES[float]:
-        # NaN fails the addition and so becomes NULL.
-        return f"try({column} + 0.0)"
-    texts = _texts(source, index)
-    if not any(map(is_number, texts)):
-        return None
-    grouping = "." if decimal_mark(texts, column) == "," else ","
-    digits = f"regexp_replace(lower({column}), '[{grouping} \\t\\n\u00a0\u202f''’]', '')"
-    return f"to_real(nullif(nullif(replace(replace({digits}, ',', '.'), '−', '-'), ''), 'nan'))"

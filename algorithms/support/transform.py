@@ -1,7 +1,7 @@
 """Coordinates from one CRS to another.
 
-This uses GDAL directly. QGIS's transforms go through a cache that all threads share, and on 3.22
-that cache can hold an invalid one for a custom CRS until QGIS is restarted.
+This uses GDAL directly. On QGIS 3.22 a transform to a custom CRS can turn invalid and stay so;
+the cause is not known.
 """
 
 from __future__ import annotations

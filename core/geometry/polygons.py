@@ -11,10 +11,12 @@ import numpy as np
 from ..arrays import Array, divide, lengths, offsets, owners, ranges, sums_by
 from . import shapes, wkb
 
+RELATIVE_ROUNDING = 2e-14
+
 
 def rounding(xy: Array) -> float:
     """How far coordinates of this size can move by being stored, also as 15 digits of text."""
-    return 2e-14 * float(np.abs(xy).max(initial=0.0))
+    return RELATIVE_ROUNDING * float(np.abs(xy).max(initial=0.0))
 
 
 @dataclass(frozen=True, eq=False)

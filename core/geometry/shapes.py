@@ -63,14 +63,17 @@ def repair(shape: Shape) -> Shape:
     return union([polygon for part in mended for polygon in _polygons(part)])
 
 
+def made_valid(shapes: list[Shape]) -> list[Shape]:
+    return [shape if valid else repair(shape) for shape, valid in zip(shapes, are_valid(shapes))]
+
+
 def union(shapes: list[Shape]) -> Shape:
     return shapely.ops.unary_union(shapes)
 
 
 def common_area(first: Shape, second: Shape) -> float:
     # Projecting can leave a shape a hair from valid, and GEOS then refuses to overlay it.
-    valid = are_valid([first, second])
-    first, second = (shape if ok else repair(shape) for shape, ok in zip((first, second), valid))
+    first, second = made_valid([first, second])
     return first.intersection(second).area
 
 

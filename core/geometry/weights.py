@@ -60,6 +60,11 @@ class Weights:
     def row_maxima(self) -> Array:
         return self._by_row(lambda matrix: matrix.max(axis=1, initial=0.0))
 
+    def lag(self, values: Array) -> Array:
+        """Each unit's weighted sum of its neighbours' values."""
+        rows = [links.dense() @ values[links.units] for links in self.job.each(self.links)]
+        return np.concatenate(rows)
+
     def row_scale(self, standardise: bool) -> Array:
         """What each row is multiplied by."""
         return divide(1.0, self.row_sums, 0.0) if standardise else np.ones(self.count)

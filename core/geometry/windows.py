@@ -29,9 +29,7 @@ def dissolve(polygons: Polygons, job: Job) -> Polygons:
     """One polygon that covers them all, without the hairline holes that rounding leaves."""
     merged = []
     for batch in job.each(polygons.batches(5000)):
-        parts = polygons.to_shapes(batch)
-        valid = shapes.are_valid(parts)
-        merged.append(shapes.union([p if ok else shapes.repair(p) for p, ok in zip(parts, valid)]))
+        merged.append(shapes.union(shapes.made_valid(polygons.to_shapes(batch))))
     whole = Polygons.from_shapes([job.aside().call(lambda: shapes.union(merged))])
     edges = lengths(np.diff(whole.xy, axis=0))[whole.edge_starts]
     perimeters = np.add.reduceat(edges, whole.ring_starts[:-1] - np.arange(len(whole.sizes)))
@@ -53,10 +51,10 @@ class Window:
 
     @classmethod
     def of(cls, units: Units, kind: str) -> Window:
-        if units.study_area is not None and kind == "study_area":
-            return cls(units.study_area, units.job)
         if units.study_area is None:
             return cls.around(units.centres, kind, units.job)
+        if kind == "study_area":
+            return cls(units.study_area, units.job)
         return cls(cls.around(units.study_area.xy, kind, units.job).outline, units.job)
 
     @classmethod

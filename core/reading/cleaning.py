@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array, lengths, owners, spans
 from ..errors import InputError
 from ..geometry import shapes, wkb
-from ..geometry.polygons import Polygons, rounding
+from ..geometry.polygons import RELATIVE_ROUNDING, Polygons, rounding
 from ..job import Job
 from ..text import tr
 
@@ -29,7 +29,7 @@ class Cleaned(NamedTuple):
     @property
     def has_area(self) -> Array:
         diagonal = lengths(self.polygons.bounds[:, 2:] - self.polygons.bounds[:, :2])
-        noise = 2e-14 * np.abs(self.polygons.bounds).max(axis=1)
+        noise = RELATIVE_ROUNDING * np.abs(self.polygons.bounds).max(axis=1)
         return self.polygons.areas > diagonal * noise
 
 

@@ -39,10 +39,14 @@ def typed_radii(given: Distances | None, unit: LengthUnit) -> Array | None:
     return radii
 
 
-def automatic_radii(units: Units, count: int, spacing: str) -> Array:
-    first = units.spacing
-    if not first:
+def check_spread(units: Units) -> None:
+    if not units.spacing:
         raise InputError(tr("All centres are at one place, so there is no pattern to test."))
+
+
+def automatic_radii(units: Units, count: int, spacing: str) -> Array:
+    check_spread(units)
+    first = units.spacing
     last = max(units.sides.max() / 4, 2 * first)
     return (np.geomspace if spacing == "geometric" else np.linspace)(first, last, count)
 

@@ -13,7 +13,7 @@ from ..options import take_options
 from ..reading.layer import Geometries
 from ..result import Result
 from ..text import tr
-from .global_indices import INDICES, GlobalIndices
+from .global_indices import INDICES
 from .neighbourhood import Neighbourhood
 
 
@@ -25,13 +25,8 @@ def autocorrelation(geometries: Geometries, values: Iterable[Any], **options: An
     """
     neighbourhood = take_options(Neighbourhood, options)
     run = Analysis("autocorrelation", geometries, options, reading=0.25)
-    neighbourhood.convert_to(run.layer.unit)
-    run.read_numbers(values)
-    run.check_draws()
-    linking, shuffling = run.job.split(1, 1)
-    weights = neighbourhood.build(run, linking)
-    indices = GlobalIndices(weights, neighbourhood.standardise, run.numbers)
-    z = run.numbers - indices.mean
+    indices, shuffling = neighbourhood.read(run, values, work=1)
+    weights, z = indices.weights, run.numbers - indices.mean
     batches = run.strata.permutations(run.options.permutations, run.random("draws"), shuffling)
     sums = np.hstack([indices.sums(z[moved], job) for moved, job in batches])
     tests = [run.test(values) for values in indices.values(sums).values()]
@@ -59,8 +54,7 @@ def autocorrelation(geometries: Geometries, values: Iterable[Any], **options: An
         "p_value": np.array([test.p_value for test in tests]),
         "verdict": np.array([test.table()["verdict"][0] for test in tests], object),
     }
-    lag = np.concatenate([links.dense() @ z[links.units] for links in weights.links])
-    lag = np.where(weights.neighbours > 0, lag * indices.scale, np.nan)
+    lag = np.where(weights.neighbours > 0, weights.lag(z) * indices.scale, np.nan)
     return run.result(
         tests[0],
         {"value": run.numbers, "lag": lag},

@@ -32,13 +32,8 @@ def lisa(
     neighbourhood = take_options(Neighbourhood, options)
     run = Analysis("lisa", geometries, options, reading=0.15)
     run.settings["statistic"] = statistic = choose(statistic, STATISTICS, "STATISTIC")
-    neighbourhood.convert_to(run.layer.unit)
-    run.read_numbers(values)
-    run.check_draws()
-    linking, shuffling = run.job.split(1, 2)
-    weights = neighbourhood.build(run, linking)
-    indices = GlobalIndices(weights, neighbourhood.standardise, run.numbers)
-    z = run.numbers - indices.mean
+    indices, shuffling = neighbourhood.read(run, values, work=2)
+    weights, z = indices.weights, run.numbers - indices.mean
     z[np.abs(z) <= 1e-14 * np.abs(run.numbers).max()] = 0.0
     local = _Local(
         statistic, weights, z, indices.scale, neighbourhood.weights == "inverse_distance"
@@ -93,12 +88,7 @@ class _Local:
             spread[spread <= 1e-12 * squares] = 0.0
             self._on_lag = divide(1.0, np.sqrt(m2 / count * spread / (count - 1)))
             constant = own * z * self._on_lag
-        self._lag, lag_of_squares = np.concatenate(
-            [
-                links.dense() @ np.column_stack([z[links.units], z[links.units] ** 2])
-                for links in weights.job.each(weights.links)
-            ]
-        ).T
+        self._lag, lag_of_squares = weights.lag(np.column_stack([z, z**2])).T
         self._varying = self._on_lag * self._lag + self._on_squares * lag_of_squares
         self.observed = constant + self._varying
         largest = np.abs(z).max()

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -14,8 +15,10 @@ from ..errors import InputError
 from ..geometry.weights import Weights, contiguity, nearest_neighbours, within_distance
 from ..job import Job
 from ..options import choose, whole
-from ..reading.lengths import Distance, LengthUnit, parse_distance
+from ..reading.lengths import Distance, parse_distance
+from ..reading.radii import check_spread
 from ..text import number, tr
+from .global_indices import GlobalIndices
 
 WEIGHTS = ("queen", "rook", "knn", "band", "inverse_distance", "kernel")
 KERNELS = ("gaussian", "uniform", "triangular")
@@ -40,11 +43,17 @@ class Neighbourhood:
         if not isinstance(self.power, Real) or not 0 <= self.power <= 10:
             raise InputError(tr("POWER must be a number from 0 to 10, such as 1 or 2."))
 
-    def convert_to(self, unit: LengthUnit) -> None:
+    def read(self, run: Analysis, values: Iterable[Any], work: float) -> tuple[GlobalIndices, Job]:
+        """Read the values and weigh them. The job left is `work` times as long as the weighing."""
+        unit = run.layer.unit
         self._distance = parse_distance(self.distance, unit, "DISTANCE")
         self._tolerance = parse_distance(self.tolerance, unit, "TOLERANCE", zero=True) or 0.0
+        run.read_numbers(values)
+        run.check_draws()
+        linking, rest = run.job.split(1, work)
+        return GlobalIndices(self._build(run, linking), self.standardise, run.numbers), rest
 
-    def build(self, run: Analysis, job: Job) -> Weights:
+    def _build(self, run: Analysis, job: Job) -> Weights:
         run.settings.update(weights=self.weights, standardise=bool(self.standardise))
         if self.weights in ("queen", "rook"):
             weights = self._by_contact(run, job)
@@ -82,8 +91,7 @@ class Neighbourhood:
         distance = self._distance
         if distance is None:
             distance = float(units.gaps.max()) * (1.1 if fades else 1.0)
-        if not units.spacing:
-            raise InputError(tr("All centres are at one place, so there is no pattern to test."))
+        check_spread(units)
         run.settings["distance"] = run.layer.unit.show(distance, 6)
         reach = float(units.padded(distance))
         if fades:
