@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProject,
     QgsVectorFileWriter,
@@ -99,6 +100,22 @@ def new_context():
     # The Toolbox's default: stop at the first invalid shape.
     context.setInvalidGeometryCheck(QgsFeatureRequest.InvalidGeometryCheck.GeometryAbortOnInvalid)
     return context
+
+
+def run_and_load(algorithm, project, destination="TEMPORARY_OUTPUT", **parameters):
+    """As the dialog does: run, then load the outputs and let their post-processors work."""
+    for output in algorithm.destinationParameterDefinitions():
+        path = destination.format(output.name()[:4])
+        parameters[output.name()] = QgsProcessingOutputLayerDefinition(path, project)
+    context, feedback = new_context(), QgsProcessingFeedback()
+    algorithm.run(parameters, context, feedback, catchExceptions=False)
+    loaded = []
+    for source in context.layersToLoadOnCompletion():
+        layer = QgsProcessingUtils.mapLayerFromString(source, context)
+        if processor := context.layerToLoadOnCompletionDetails(source).postProcessor():
+            processor.postProcessLayer(layer, context, feedback)
+        loaded.append(project.addMapLayer(context.takeResultLayer(layer.id())))
+    return loaded
 
 
 def papf(layer, **parameters):

@@ -3,8 +3,8 @@
 from types import SimpleNamespace
 
 import pytest
-from layers import Run, column, memory_layer, new_context
-from maps import CAROLINA, ROOT, grid
+from layers import Run, column, run_and_load
+from maps import CAROLINA
 from qgis.core import (
     QgsApplication,
     QgsProcessingFeedback,
@@ -12,8 +12,6 @@ from qgis.core import (
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProcessingModelOutput,
-    QgsProcessingOutputLayerDefinition,
-    QgsProcessingUtils,
 )
 from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
@@ -26,22 +24,6 @@ IDS = [kind.ID for kind in ALGORITHMS]
 
 def algorithms():
     return QgsApplication.processingRegistry().providerById("arealpatterns").algorithms()
-
-
-def run_and_load(algorithm, project, destination="TEMPORARY_OUTPUT", **parameters):
-    """As the dialog does: run, then load the outputs and let their post-processors work."""
-    for output in algorithm.destinationParameterDefinitions():
-        path = destination.format(output.name()[:4])
-        parameters[output.name()] = QgsProcessingOutputLayerDefinition(path, project)
-    context, feedback = new_context(), QgsProcessingFeedback()
-    algorithm.run(parameters, context, feedback, catchExceptions=False)
-    loaded = []
-    for source in context.layersToLoadOnCompletion():
-        layer = QgsProcessingUtils.mapLayerFromString(source, context)
-        if processor := context.layerToLoadOnCompletionDetails(source).postProcessor():
-            processor.postProcessLayer(layer, context, feedback)
-        loaded.append(project.addMapLayer(context.takeResultLayer(layer.id())))
-    return loaded
 
 
 def legend(layer):
@@ -96,22 +78,6 @@ def test_the_sample_loads_styled(project):
     (layer,) = run_and_load(sample, project)
     assert (sum(column(layer, "positive")), layer.featureCount()) == (769, 3107)
     assert legend(layer) == ["Positive", "Other units"]
-
-
-@pytest.mark.parametrize(("positive", "outputs"), [("$id <= 30", 2), ("$id in (12, 55, 89)", 1)])
-def test_the_sample_model_extracts_clusters_only_when_there_are_some(positive, outputs, project):
-    model = QgsProcessingModelAlgorithm()
-    assert model.fromFile(str(ROOT / "samples" / "extract_clustered_units.model3"))
-    assert model.validate() == (True, [])
-    units = memory_layer(grid(10, size=1000), "", y=[0] * 100)
-    everything, *extracted = sorted(
-        run_and_load(model, project, INPUT=units, POSITIVE=positive), key=len, reverse=True
-    )
-    assert len(extracted) == outputs - 1
-    clustered = column(everything, "pattern").count("cluster")
-    assert [column(layer, "pattern") for layer in extracted] == [["cluster"] * clustered] * (
-        outputs - 1
-    )
 
 
 @pytest.mark.parametrize("file", ["", "{}.gpkg"])

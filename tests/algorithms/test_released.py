@@ -1,0 +1,47 @@
+"""Whatever was released keeps working. Additions pass; a loss or a change fails."""
+
+import json
+
+import interface
+import pytest
+from layers import column, memory_layer, run_and_load
+from maps import ROOT, grid
+from qgis.core import QgsProcessingModelAlgorithm
+
+FOLDER = ROOT / "tests" / "released"
+RELEASED = json.loads((FOLDER / "interface.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def today():
+    return interface.describe(RELEASED["algorithms"])
+
+
+def test_nothing_released_is_lost_or_changed(today):
+    facts = RELEASED["facts"]
+    assert {name: today.get(name, "missing") for name in facts} == facts
+
+
+def test_nothing_new_must_be_given(today):
+    owners = {name.replace("(", " ").split()[0] for name in RELEASED["facts"]}
+    needed = {n for n in interface.required(today) if n.replace("(", " ").split()[0] in owners}
+    assert needed == interface.required(RELEASED["facts"])
+
+
+@pytest.mark.parametrize("folder", [FOLDER, ROOT / "samples"], ids=["released", "current"])
+@pytest.mark.parametrize(("positive", "outputs"), [("$id <= 30", 2), ("$id in (12, 55, 89)", 1)])
+def test_the_sample_model_extracts_clusters_only_when_there_are_some(
+    folder, positive, outputs, project
+):
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(folder / "extract_clustered_units.model3"))
+    assert model.validate() == (True, [])
+    units = memory_layer(grid(10, size=1000), "", y=[0] * 100)
+    everything, *extracted = sorted(
+        run_and_load(model, project, INPUT=units, POSITIVE=positive), key=len, reverse=True
+    )
+    assert len(extracted) == outputs - 1
+    clustered = column(everything, "pattern").count("cluster")
+    assert [column(layer, "pattern") for layer in extracted] == [["cluster"] * clustered] * (
+        outputs - 1
+    )
