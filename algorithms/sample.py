@@ -18,11 +18,11 @@ from ..core.report.legends import label_legend
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import as_processing_errors
+from .support.outputs.sheets import Sheet
+from .support.outputs.styles import Look
+from .support.outputs.writing import Writer
 from .support.progress import Progress
-from .support.sheets import Sheet
-from .support.styles import Look
 from .support.toolbox import PLUGIN_FOLDER, ToolboxEntry
-from .support.writing import Writer
 
 
 class SampleCounties(ToolboxEntry):

@@ -26,13 +26,13 @@ from ...core.report.findings import findings
 from ...core.report.methods import CITATIONS
 from ...core.report.names import method_name, short_name
 from ...core.text import tr
-from . import sheets
+from .inputs.reading import Features
+from .inputs.request import Request
+from .outputs import sheets
+from .outputs.writing import Writer
 from .parameters import Parameter
 from .progress import Progress
-from .reading import Features
-from .request import Request
 from .toolbox import ToolboxEntry
-from .writing import Writer
 
 
 class AnalysisAlgorithm(ToolboxEntry):

@@ -6,6 +6,9 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessing,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterEnum,
     QgsProcessingParameterExpression,
@@ -14,6 +17,9 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsVectorLayer,
 )
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
@@ -248,3 +254,21 @@ def summary_and_report() -> list[Parameter]:
             report, tr("The finding, figures, map, warnings and methods in one file."), False
         ),
     ]
+
+
+def unwrapped(value: Any, context: QgsProcessingContext) -> Any:
+    """The layer or text inside a parameter's value."""
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        value = value.sink
+    elif isinstance(value, QgsProcessingFeatureSourceDefinition):
+        value = value.source
+    if isinstance(value, QgsProperty):
+        value = value.value(context.expressionContext())[0]
+    return value
+
+
+def layer_of(value: Any, context: QgsProcessingContext) -> QgsVectorLayer | None:
+    value = unwrapped(value, context)
+    if isinstance(value, str):
+        value = QgsProcessingUtils.mapLayerFromString(value, context)
+    return value if isinstance(value, QgsVectorLayer) else None

@@ -19,7 +19,7 @@ from ..job import Job
 from ..options import choose
 from ..reading.layer import Geometries
 from ..result import Result
-from .point_sets import PointSets, draw_sets, map_sets, read_for_null
+from ..sums.point_sets import PointSets, draw_sets, map_sets, read_for_null
 
 _CLARK_EVANS_ERROR = 0.26136
 

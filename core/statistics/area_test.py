@@ -17,9 +17,9 @@ from ..options import choose
 from ..reading.layer import Geometries
 from ..reading.lengths import Distance, Distances, parse_distance
 from ..result import Result
+from ..sums import costs
+from ..sums.shares import Shares
 from ..text import number, tr
-from . import costs
-from .shares import Shares
 
 CLUSTER, ISOLATED, NOT_SIGNIFICANT = "cluster", "isolated", "not significant"
 

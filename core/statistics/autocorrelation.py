@@ -12,8 +12,8 @@ from ..arrays import divide
 from ..options import take_options
 from ..reading.layer import Geometries
 from ..result import Result
+from ..sums.global_indices import INDICES
 from ..text import tr
-from .global_indices import INDICES
 from .neighbourhood import Neighbourhood
 
 

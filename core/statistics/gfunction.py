@@ -18,7 +18,7 @@ from ..options import choose
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
 from ..result import Result
-from .point_sets import PointSets, draw_sets, map_sets, read_for_null
+from ..sums.point_sets import PointSets, draw_sets, map_sets, read_for_null
 
 
 def gfunction(

@@ -15,7 +15,7 @@ from ..job import Job
 from ..options import choose, take_options
 from ..reading.layer import Geometries
 from ..result import Result
-from .global_indices import GlobalIndices
+from ..sums.global_indices import GlobalIndices
 from .neighbourhood import Neighbourhood
 
 STATISTICS = ("moran", "geary", "gi_star")

@@ -17,8 +17,8 @@ from ..job import Job
 from ..options import choose, whole
 from ..reading.lengths import Distance, parse_distance
 from ..reading.radii import check_spread
+from ..sums.global_indices import GlobalIndices
 from ..text import number, tr
-from .global_indices import GlobalIndices
 
 WEIGHTS = ("queen", "rook", "knn", "band", "inverse_distance", "kernel")
 KERNELS = ("gaussian", "uniform", "triangular")

@@ -15,10 +15,10 @@ from ..options import choose
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
 from ..result import Result
+from ..sums.corrections import CORRECTIONS, Correction, check_correction
+from ..sums.pair_counts import PairCounts
+from ..sums.point_sets import PointSets, draw_sets, read_for_null
 from ..text import tr
-from .corrections import CORRECTIONS, Correction, check_correction
-from .pair_counts import PairCounts
-from .point_sets import PointSets, draw_sets, read_for_null
 
 
 def ripleyk(

@@ -12,8 +12,8 @@ from ..inference.curves import Values
 from ..reading.layer import Geometries
 from ..reading.lengths import Distance, Distances
 from ..result import Result
+from ..sums.shares import Summary
 from .area_test import AreaTest
-from .shares import Summary
 
 
 def rkad(

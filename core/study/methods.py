@@ -13,18 +13,18 @@ from ..geometry.weights import contiguity
 from ..inference.curves import Values
 from ..inference.draws import Strata
 from ..job import Job
-from ..statistics import costs
 from ..statistics.ann import ann_values
-from ..statistics.corrections import Correction
 from ..statistics.gfunction import g_values
-from ..statistics.global_indices import GlobalIndices
-from ..statistics.pair_counts import PairCounts
 from ..statistics.papf import papf_values
-from ..statistics.point_sets import Labelled, Uniform
 from ..statistics.ripley import d_values, k_values
 from ..statistics.rkad import rkad_values
 from ..statistics.scan import scan_values
-from ..statistics.shares import Shares, Summary
+from ..sums import costs
+from ..sums.corrections import Correction
+from ..sums.global_indices import GlobalIndices
+from ..sums.pair_counts import PairCounts
+from ..sums.point_sets import Labelled, Uniform
+from ..sums.shares import Shares, Summary
 from ..text import tr
 
 # In the order of the METHODS parameter, with each one's rough share of the time.

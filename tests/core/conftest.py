@@ -1,6 +1,6 @@
 import pytest
 
-from areal_patterns.core.statistics import costs
+from areal_patterns.core.sums import costs
 
 
 @pytest.fixture

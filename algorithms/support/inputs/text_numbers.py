@@ -6,8 +6,8 @@ import re
 
 from qgis.core import QgsExpression, QgsFeatureSource, QgsField
 
-from ...core.reading.values import decimal_mark, is_number, tidy
-from .fields import TYPES, plain
+from ....core.reading.values import decimal_mark, is_number, tidy
+from ..fields import TYPES, plain
 
 _COMPARISONS = {"<", ">", "<=", ">=", "between"}
 AGGREGATES = {"q1", "q3", "iqr", "median", "mean", "sum", "stdev", "range", "minimum", "maximum"}

@@ -12,17 +12,16 @@ from qgis.core import (
     QgsDataSourceUri,
     QgsProcessing,
     QgsProcessingContext,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputLayerDefinition,
-    QgsProcessingUtils,
     QgsProperty,
     QgsProviderRegistry,
     QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
-from ...core.errors import InputError
-from ...core.text import tr
+from ....core.errors import InputError
+from ....core.text import tr
+from ..parameters import unwrapped
 
 _SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".qpj")
 # Extensions that QGIS or GDAL would change, and what the file is then called.
@@ -67,24 +66,6 @@ def _same_file(a: Path, b: Path) -> bool:
     if a.exists() and b.exists():
         return a.samefile(b)
     return os.path.normcase(a.resolve()) == os.path.normcase(b.resolve())
-
-
-def unwrapped(value: Any, context: QgsProcessingContext) -> Any:
-    """The layer or text inside a parameter's value."""
-    if isinstance(value, QgsProcessingOutputLayerDefinition):
-        value = value.sink
-    elif isinstance(value, QgsProcessingFeatureSourceDefinition):
-        value = value.source
-    if isinstance(value, QgsProperty):
-        value = value.value(context.expressionContext())[0]
-    return value
-
-
-def layer_of(value: Any, context: QgsProcessingContext) -> QgsVectorLayer | None:
-    value = unwrapped(value, context)
-    if isinstance(value, str):
-        value = QgsProcessingUtils.mapLayerFromString(value, context)
-    return value if isinstance(value, QgsVectorLayer) else None
 
 
 def place_of(destination: str, default_extension: str) -> Place | None:

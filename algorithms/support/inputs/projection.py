@@ -8,11 +8,11 @@ import numpy as np
 from osgeo import osr
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ...core.arrays import Array
-from ...core.errors import InputError
-from ...core.journal import Journal
-from ...core.reading.lengths import MAP_UNITS, METRES, LengthUnit
-from ...core.text import tr
+from ....core.arrays import Array
+from ....core.errors import InputError
+from ....core.journal import Journal
+from ....core.reading.lengths import MAP_UNITS, METRES, LengthUnit
+from ....core.text import tr
 from .transform import Transform, reference_of
 
 # A projection is kept while it is within both of these where the data lie.

@@ -19,7 +19,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ...core.report.legends import GREY, Legend, Rule
+from ....core.report.legends import GREY, Legend, Rule
 from .destinations import Place, Staging, check_room
 
 # QGIS does not keep a post-processor's Python half alive, and without it nothing happens.

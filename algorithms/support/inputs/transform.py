@@ -10,9 +10,9 @@ import numpy as np
 from osgeo import osr
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ...core.arrays import Array, spans
-from ...core.errors import InputError
-from ...core.text import tr
+from ....core.arrays import Array, spans
+from ....core.errors import InputError
+from ....core.text import tr
 
 
 def spatial_reference(definition: str) -> osr.SpatialReference:

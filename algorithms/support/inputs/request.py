@@ -8,15 +8,14 @@ from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsVectorLayer
 
-from ...core.errors import InputError
-from ...core.job import Job
-from ...core.journal import Journal, Note
-from ...core.reading.layer import Layer
-from ...core.text import listing, tr
-from .destinations import layer_of, unwrapped
+from ....core.errors import InputError
+from ....core.job import Job
+from ....core.journal import Journal, Note
+from ....core.reading.layer import Layer
+from ....core.text import listing, tr
+from ..fields import plain
+from ..parameters import Parameter, layer_of, unwrapped
 from .expressions import Variable
-from .fields import plain
-from .parameters import Parameter
 from .projection import LayerCrs
 from .reading import Features, in_crs, read_features
 

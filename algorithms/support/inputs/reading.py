@@ -14,7 +14,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.job import Job
+from ....core.job import Job
 from .expressions import Variable
 
 

@@ -19,9 +19,10 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ...core.errors import InputError
-from ...core.job import Job
-from ...core.text import tr
+from ....core.errors import InputError
+from ....core.job import Job
+from ....core.text import tr
+from ..parameters import unwrapped
 from .destinations import (
     Place,
     Staging,
@@ -30,7 +31,6 @@ from .destinations import (
     place_of,
     places_read,
     redirected,
-    unwrapped,
 )
 from .formats import Format
 from .sheets import Sheet

@@ -15,15 +15,15 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core import Result
-from ...core.arrays import Array, spans
-from ...core.errors import InputError
-from ...core.report.legends import Legend, Rule, legends
-from ...core.report.names import aliases
-from ...core.report.summary import summary_row
-from ...core.text import tr
-from .fields import free_names, new_field
-from .reading import Features, all_features
+from ....core import Result
+from ....core.arrays import Array, spans
+from ....core.errors import InputError
+from ....core.report.legends import Legend, Rule, legends
+from ....core.report.names import aliases
+from ....core.report.summary import summary_row
+from ....core.text import tr
+from ..fields import free_names, new_field
+from ..inputs.reading import Features, all_features
 from .styles import Look
 
 Row = tuple[list[Any], Any]  # attributes, and a geometry or None

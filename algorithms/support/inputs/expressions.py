@@ -15,9 +15,9 @@ from qgis.core import (
     QgsFields,
 )
 
-from ...core.errors import InputError
-from ...core.text import listing, tr
-from .fields import plain
+from ....core.errors import InputError
+from ....core.text import listing, tr
+from ..fields import plain
 from .text_numbers import AGGREGATES, numeric_form
 
 _TOKEN = re.compile(

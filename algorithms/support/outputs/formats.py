@@ -9,9 +9,9 @@ from typing import Any
 
 from qgis.core import QgsField, QgsFields, QgsWkbTypes
 
-from ...core.reading.values import is_number
-from ...core.text import tr
-from .fields import TYPES, free_names, new_field, plain
+from ....core.reading.values import is_number
+from ....core.text import tr
+from ..fields import TYPES, free_names, new_field, plain
 from .sheets import Sheet
 
 # What a spreadsheet would run as a formula when it opens a file of this format.

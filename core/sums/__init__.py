@@ -1,0 +1,1 @@
+"""The sums over discs, pairs and neighbours that several tests share."""
