@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from .. import core
+from ..core.statistics.ann import Ann
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import AnalysisAlgorithm
 from .support.parameters import Parameter
 
 
-class Ann(AnalysisAlgorithm):
-    ID = "ann"
+class AnnAlgorithm(AnalysisAlgorithm):
+    METHOD = Ann()
     GROUP = "centres"
     FUNCTION = core.ann
     READING_SHARE = 0.2

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 from .. import core
+from ..core.method import Method
+from ..core.statistics.papf import Papf
+from ..core.statistics.rkad import Rkad
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import AnalysisAlgorithm
 from .support.parameters import Parameter
 
 
-class Papf(AnalysisAlgorithm):
-    ID = "papf"
+class PapfAlgorithm(AnalysisAlgorithm):
+    METHOD: ClassVar[Method] = Papf()
     GROUP = "areas"
     FUNCTION = core.papf
 
@@ -64,8 +69,8 @@ class Papf(AnalysisAlgorithm):
         return {**super().values(), "P_SIZE": tr("p-value for the positives' total area")}
 
 
-class Rkad(Papf):
-    ID = "rkad"
+class RkadAlgorithm(PapfAlgorithm):
+    METHOD = Rkad()
     FUNCTION = core.rkad
 
     def guide(self) -> tuple[str, str]:

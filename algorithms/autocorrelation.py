@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from .. import core
+from ..core.statistics.autocorrelation import Autocorrelation
+from ..core.statistics.lisa import Lisa
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import AnalysisAlgorithm
 from .support.parameters import Parameter
 
 
-class Autocorrelation(AnalysisAlgorithm):
-    ID = "autocorrelation"
+class AutocorrelationAlgorithm(AnalysisAlgorithm):
+    METHOD = Autocorrelation()
     GROUP = "values"
     FUNCTION = core.autocorrelation
     READING_SHARE = 0.12
@@ -42,8 +44,8 @@ class Autocorrelation(AnalysisAlgorithm):
         ]
 
 
-class Lisa(AnalysisAlgorithm):
-    ID = "lisa"
+class LisaAlgorithm(AnalysisAlgorithm):
+    METHOD = Lisa()
     GROUP = "where"
     FUNCTION = core.lisa
 

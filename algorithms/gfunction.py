@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from .. import core
+from ..core.statistics.gfunction import GFunction
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import AnalysisAlgorithm
 from .support.parameters import Parameter
 
 
-class GFunction(AnalysisAlgorithm):
-    ID = "gfunction"
+class GFunctionAlgorithm(AnalysisAlgorithm):
+    METHOD = GFunction()
     GROUP = "centres"
     FUNCTION = core.gfunction
     READING_SHARE = 0.2

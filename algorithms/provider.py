@@ -8,30 +8,30 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..core import __version__
 from ..core.text import set_translator
-from .ann import Ann
-from .area_tests import Papf, Rkad
-from .autocorrelation import Autocorrelation, Lisa
-from .gfunction import GFunction
-from .ripley import RipleyD, RipleyK
+from .ann import AnnAlgorithm
+from .area_tests import PapfAlgorithm, RkadAlgorithm
+from .autocorrelation import AutocorrelationAlgorithm, LisaAlgorithm
+from .gfunction import GFunctionAlgorithm
+from .ripley import RipleyDAlgorithm, RipleyKAlgorithm
 from .sample import SampleCounties
-from .scan import Scan
-from .semivariogram import Semivariogram
-from .study import Power, Simulate
+from .scan import ScanAlgorithm
+from .semivariogram import SemivariogramAlgorithm
+from .study import PowerAlgorithm, SimulateAlgorithm
 from .support.toolbox import icon
 
 ALGORITHMS = (
-    Papf,
-    Rkad,
-    Ann,
-    RipleyK,
-    RipleyD,
-    GFunction,
-    Scan,
-    Autocorrelation,
-    Lisa,
-    Semivariogram,
-    Simulate,
-    Power,
+    PapfAlgorithm,
+    RkadAlgorithm,
+    AnnAlgorithm,
+    RipleyKAlgorithm,
+    RipleyDAlgorithm,
+    GFunctionAlgorithm,
+    ScanAlgorithm,
+    AutocorrelationAlgorithm,
+    LisaAlgorithm,
+    SemivariogramAlgorithm,
+    SimulateAlgorithm,
+    PowerAlgorithm,
     SampleCounties,
 )
 

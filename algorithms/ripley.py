@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from .. import core
+from ..core.statistics.ripley import RipleyD, RipleyK
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import AnalysisAlgorithm
 from .support.parameters import Parameter
 
 
-class RipleyK(AnalysisAlgorithm):
-    ID = "ripleyk"
+class RipleyKAlgorithm(AnalysisAlgorithm):
+    METHOD = RipleyK()
     GROUP = "centres"
     FUNCTION = core.ripleyk
     READING_SHARE = 0.2
@@ -35,8 +36,8 @@ class RipleyK(AnalysisAlgorithm):
         return _settings(shared.positive(optional=True), shared.null_model())
 
 
-class RipleyD(AnalysisAlgorithm):
-    ID = "ripleyd"
+class RipleyDAlgorithm(AnalysisAlgorithm):
+    METHOD = RipleyD()
     GROUP = "centres"
     FUNCTION = core.ripleyd
     READING_SHARE = 0.2

@@ -26,8 +26,10 @@ from .support.toolbox import PLUGIN_FOLDER, ToolboxEntry
 
 
 class SampleCounties(ToolboxEntry):
-    ID = "sample"
     GROUP = "sample"
+
+    def name(self) -> str:
+        return "sample"
 
     def displayName(self) -> str:
         return tr("Add the sample counties")

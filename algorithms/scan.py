@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from .. import core
+from ..core.statistics.scan import Scan
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import AnalysisAlgorithm
 from .support.parameters import Parameter
 
 
-class Scan(AnalysisAlgorithm):
-    ID = "scan"
+class ScanAlgorithm(AnalysisAlgorithm):
+    METHOD = Scan()
     GROUP = "where"
     FUNCTION = core.scan
 

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from .. import core
+from ..core.statistics.semivariogram import Semivariogram
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import AnalysisAlgorithm
 from .support.parameters import Parameter
 
 
-class Semivariogram(AnalysisAlgorithm):
-    ID = "semivariogram"
+class SemivariogramAlgorithm(AnalysisAlgorithm):
+    METHOD = Semivariogram()
     GROUP = "values"
     FUNCTION = core.semivariogram
 

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 from qgis.core import QgsProcessingParameterEnum
 
 from .. import core
 from ..core.limits import MOST_REPLICATES
-from ..core.report.names import short_name
-from ..core.study.methods import METHODS
+from ..core.method import Method
+from ..core.study.power_report import Power
+from ..core.study.rules import RULES
+from ..core.study.simulate import Simulate
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import AnalysisAlgorithm
 from .support.parameters import Parameter
 
 
-class Simulate(AnalysisAlgorithm):
-    ID = "simulate"
+class SimulateAlgorithm(AnalysisAlgorithm):
+    METHOD: ClassVar[Method] = Simulate()
     GROUP = "power"
     FUNCTION = core.simulate
     READING_SHARE = 0.3
@@ -42,8 +46,8 @@ class Simulate(AnalysisAlgorithm):
         return {name: label for name, label in super().values().items() if name.startswith("N_")}
 
 
-class Power(Simulate):
-    ID = "power"
+class PowerAlgorithm(SimulateAlgorithm):
+    METHOD = Power()
     FUNCTION = core.power
     READING_SHARE = 0.005
 
@@ -67,9 +71,9 @@ class Power(Simulate):
         methods = QgsProcessingParameterEnum(
             "METHODS",
             tr("Methods"),
-            [short_name(name) for name in METHODS],
+            [tr(rule.name) for rule in RULES.values()],
             True,
-            list(range(len(METHODS))),
+            list(range(len(RULES))),
         )
         return [
             *_scenario(),

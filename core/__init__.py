@@ -4,6 +4,7 @@ result = papf(geometries, positive, radii=[500, 1000], permutations=999, seed=1)
 result.observed, result.p_value, result.verdict
 """
 
+from .analysis.neighbourhood import Neighbourhood
 from .errors import Cancelled, InputError
 from .options import Options
 from .result import Result
@@ -11,7 +12,6 @@ from .statistics.ann import ann
 from .statistics.autocorrelation import autocorrelation
 from .statistics.gfunction import gfunction
 from .statistics.lisa import lisa
-from .statistics.neighbourhood import Neighbourhood
 from .statistics.papf import papf
 from .statistics.ripley import ripleyd, ripleyk
 from .statistics.rkad import rkad
@@ -20,8 +20,7 @@ from .statistics.semivariogram import semivariogram
 from .study.power import power
 from .study.scenarios import Scenario
 from .study.simulate import simulate
-
-__version__ = "1.0.0"
+from .version import __version__ as __version__
 
 __all__ = [
     "Cancelled",

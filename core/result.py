@@ -9,6 +9,7 @@ from typing import Any
 
 from .arrays import Array
 from .journal import Note
+from .method import Method
 from .reading.dataset import Dataset
 from .text import number
 
@@ -37,6 +38,7 @@ class Result:
     table: Mapping[str, Array] = field(default_factory=dict)
     columns: Mapping[str, Array] = field(default_factory=dict)
     values: Mapping[str, Any] = field(default_factory=dict)
+    record: Method = field(default_factory=Method)
 
     def __post_init__(self) -> None:
         for column in *self.table.values(), *self.columns.values():
@@ -59,7 +61,7 @@ class Result:
         test = f"{self.verdict} (p = {number(self.p_value)}); " if self.verdict else ""
         positive = "" if self.n_positive is None else f", {self.n_positive} positive"
         lines = [f"{self.method}: {test}{self.n_units} units{positive}"]
-        names = [name for name in self.table if name in _PRINTED or "diff" not in self.table]
+        names = [name for name in self.table if name in _PRINTED or not self.record.by_radius]
         cells = [[name, *map(cell_text, self.table[name])] for name in names]
         widths = [max(map(len, column)) for column in cells]
         lines += ["  ".join(map(str.rjust, row, widths)) for row in zip(*cells)]

@@ -21,10 +21,9 @@ from ...core import Cancelled, InputError, Result
 from ...core.errors import EmptyLayerError
 from ...core.job import Job
 from ...core.journal import Note
+from ...core.method import Method
 from ...core.report import html_report
 from ...core.report.findings import findings
-from ...core.report.methods import CITATIONS
-from ...core.report.names import method_name, short_name
 from ...core.text import tr
 from .inputs.reading import Features
 from .inputs.request import Request
@@ -36,10 +35,14 @@ from .toolbox import ToolboxEntry
 
 
 class AnalysisAlgorithm(ToolboxEntry):
-    """A subclass names its core function and lists its parameters; the rest happens here."""
+    """A subclass names its core function and its record, and lists its parameters."""
 
     FUNCTION: ClassVar[Callable[..., Result]]
+    METHOD: ClassVar[Method]
     READING_SHARE = 0.06
+
+    def name(self) -> str:
+        return self.METHOD.id
 
     def settings(self) -> list[Parameter]:
         raise NotImplementedError
@@ -60,7 +63,7 @@ class AnalysisAlgorithm(ToolboxEntry):
         }
 
     def displayName(self) -> str:
-        return method_name(self.ID)
+        return tr(self.METHOD.name)
 
     def shortDescription(self) -> str:
         return self.guide()[0]
@@ -68,7 +71,7 @@ class AnalysisAlgorithm(ToolboxEntry):
     def shortHelpString(self) -> str:
         sections = {
             tr("Reading the result"): [self.guide()[1]],
-            tr("What to cite"): CITATIONS[self.ID],
+            tr("What to cite"): list(self.METHOD.citations),
         }
         return f"<p>{escape(self.guide()[0])}</p>" + "".join(
             f"<h4>{escape(heading)}</h4>" + "".join(f"<p>{escape(text)}</p>" for text in texts)
@@ -128,7 +131,7 @@ class AnalysisAlgorithm(ToolboxEntry):
                 for name in wanted:
                     if name != "REPORT":
                         label = self.parameterDefinition(name).description().lower()
-                        title = f"{short_name(self.ID)} {label}"
+                        title = f"{tr(self.METHOD.short_name)} {label}"
                         sheet = _sheet(name, result, request.source, features)
                         writer.sheet(
                             name, title, sheet, writing if name == "OUTPUT" else writing.aside()

@@ -19,11 +19,7 @@ def icon(name: str) -> str:
 class ToolboxEntry(QgsProcessingAlgorithm):
     """`GROUP` names both the user's question and the icon."""
 
-    ID = ""
     GROUP = ""
-
-    def name(self) -> str:
-        return self.ID
 
     def createInstance(self) -> ToolboxEntry:
         return type(self)()

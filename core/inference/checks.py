@@ -39,10 +39,10 @@ def check_counts(count: int, units: int, others: int, variable: str) -> None:
     raise InputError(text.format(variable=variable))
 
 
-def check_movement(
-    strata: Strata, data: Array, counted: Array, noun: str, journal: Journal
-) -> None:
-    """Say how many of the `counted` units no shuffle can change, and refuse if all."""
+def check_movement(strata: Strata, data: Array, journal: Journal) -> None:
+    """Say how many of the units, or of the positives, no shuffle can change, and refuse if all."""
+    labels = data.dtype == bool
+    counted, noun = (data, tr("positive units")) if labels else (data == data, tr("units"))
     codes = strata.codes
     one_value = np.empty(len(strata))
     one_value[codes] = data

@@ -14,7 +14,6 @@ import numpy as np
 from ..arrays import Array
 from ..result import Result
 from ..text import number, tr
-from .names import method_name, unit_symbol
 
 GREY, WHITE, DARK_GREY = "#e3e3e3", "#ffffff", "#969696"
 RED, ORANGE, PALE, SKY, BLUE = "#d73027", "#fc8d59", "#ffffbf", "#91bfdb", "#4575b4"
@@ -52,24 +51,6 @@ class Legend(NamedTuple):
     rules: list[Rule]
 
 
-def legends(result: Result) -> list[Legend]:
-    """The default legend first. Background rules that match nothing are left out."""
-    if "map_radius" in result.values:
-        return _area_legends(result)
-    if result.method == "lisa":
-        return [_lisa_legend(result)]
-    if result.method == "scan":
-        return [_scan_legend(result)]
-    if result.method == "ann":
-        name = tr("Nearest positive ({unit})").format(unit=result.dataset.layer.unit.name)
-        rules = _quantile_rules(result, "nn_dist", SEQUENTIAL[::-1], result.dataset.layer.unit.name)
-        return [Legend(name, rules + _background(result))]
-    if "value" in result.columns:
-        rules = _quantile_rules(result, "value", SEQUENTIAL, "")
-        return [Legend(tr("Value"), rules + _left_out(result, "value"))]
-    return [label_legend(_background(result))]
-
-
 def label_legend(background: list[Rule] | None = None) -> Legend:
     positive = Rule(tr("Positive"), RED, [("positive", "=", 1)])
     return Legend(tr("Positive units"), [positive, *(background or [_others()])])
@@ -79,21 +60,21 @@ def _others() -> Rule:
     return Rule(tr("Other units"), GREY, [("positive", "=", 0)])
 
 
-def _background(result: Result) -> list[Rule]:
-    return [_others(), *_left_out(result, "positive")]
+def background_rules(result: Result) -> list[Rule]:
+    return [_others(), *left_out(result, "positive")]
 
 
-def _left_out(result: Result, column: str) -> list[Rule]:
-    return _if_any(result, Rule(tr("Left out"), WHITE, [(column, "IS NULL", None)]))
+def left_out(result: Result, column: str) -> list[Rule]:
+    return if_any(result, Rule(tr("Left out"), WHITE, [(column, "IS NULL", None)]))
 
 
-def _if_any(result: Result, rule: Rule) -> list[Rule]:
+def if_any(result: Result, rule: Rule) -> list[Rule]:
     return [rule] if rule.matches(result.columns).any() else []
 
 
-def _area_legends(result: Result) -> list[Legend]:
+def area_legends(result: Result, symbol: str) -> list[Legend]:
     radius = result.dataset.layer.unit.show(result.map_radius)
-    symbol, centre = unit_symbol(result), result.map_expected
+    centre = result.map_expected
     name = tr("{symbol} at {radius}").format(symbol=symbol, radius=radius)
     m = result.m[result.m > 0]
     spread = float(np.quantile(np.abs(np.log(m / centre)), 0.9)) if len(m) else 0.0
@@ -107,7 +88,7 @@ def _area_legends(result: Result) -> list[Legend]:
     undefined = Rule(
         tr("Positive, not tested"), DARK_GREY, [("positive", "=", 1), ("m", "IS NULL", None)]
     )
-    background = _if_any(result, undefined) + _background(result)
+    background = if_any(result, undefined) + background_rules(result)
     alpha = result.settings["alpha"]
     marked = Rule(
         tr("Significant (q ≤ {alpha:g})").format(alpha=alpha),
@@ -129,54 +110,7 @@ def _area_legends(result: Result) -> list[Legend]:
     ]
 
 
-def _lisa_legend(result: Result) -> Legend:
-    statistic = result.settings["statistic"]
-    alike = [("high-high", tr("High-high"), RED), ("low-low", tr("Low-low"), BLUE)]
-    classes = {
-        "moran": [
-            *alike,
-            ("high-low", tr("High-low outlier"), "#f4a582"),
-            ("low-high", tr("Low-high outlier"), SKY),
-        ],
-        "geary": [
-            *alike,
-            ("similar", tr("Otherwise similar"), "#fee090"),
-            ("dissimilar", tr("Dissimilar"), "#762a83"),
-        ],
-        "gi_star": [("hot spot", tr("Hot spot"), RED), ("cold spot", tr("Cold spot"), BLUE)],
-    }[statistic]
-    level = f" (q ≤ {result.settings['alpha']:g})"
-    rules = [
-        Rule(label + level, colour, [("pattern", "=", name)]) for name, label, colour in classes
-    ]
-    rules.append(Rule(tr("Not significant"), GREY, [("pattern", "=", "not significant")]))
-    untested = Rule(
-        tr("Not tested (island)"),
-        DARK_GREY,
-        [("neighbours", ">=", 0), ("p_local", "IS NULL", None)],
-    )
-    rules += _if_any(result, untested) + _left_out(result, "neighbours")
-    return Legend(tr("Local {name}").format(name=method_name(statistic)), rules)
-
-
-def _scan_legend(result: Result) -> Legend:
-    inside: list[tuple[str, str, str, Condition]] = [
-        (tr("Most likely cluster"), RED, "#fdd0c0", ("cluster", "=", 1))
-    ]
-    if result.verdict != "clustered":
-        inside = [(tr("Best zone (not significant)"), "#8c6d31", "#efe3c6", ("cluster", "=", 1))]
-    if len(result.table["cluster"]) > 1:
-        inside.append((tr("Secondary clusters"), "#762a83", "#e7d4e8", ("cluster", ">", 1)))
-    outside = (tr("Elsewhere"), DARK_GREY, GREY, ("cluster", "IS NULL", None))
-    rules = [
-        Rule(f"{name}: {kind}", colour, [condition, ("positive", "=", label)])
-        for name, strong, pale, condition in [*inside, outside]
-        for kind, colour, label in [(tr("positive"), strong, 1), (tr("other"), pale, 0)]
-    ]
-    return Legend(tr("Clusters"), rules + _left_out(result, "positive"))
-
-
-def _quantile_rules(result: Result, column: str, colours: tuple[str, ...], unit: str) -> list[Rule]:
+def quantile_rules(result: Result, column: str, colours: tuple[str, ...], unit: str) -> list[Rule]:
     values = result.columns[column]
     values = np.array(
         [float(f"{x:.4g}") for x in np.nanquantile(values, [0, 0.2, 0.4, 0.6, 0.8, 1])]

@@ -14,8 +14,7 @@ from ..arrays import Array, spans
 from ..geometry.polygons import Polygons
 from ..job import Job
 from ..result import Result
-from ..text import tr
-from .legends import GREY, WHITE, Rule, legends
+from .legends import GREY, WHITE, Rule
 
 _WIDTH = 8.4
 _HALO = {"fill": False, "edgecolor": "white", "linewidth": 2.8, "zorder": 4}
@@ -39,10 +38,10 @@ class _Shapes(PathPatch):
 
 def result_map(result: Result, job: Job) -> tuple[Figure, str]:
     units = result.dataset.units
-    legend = legends(result)[0]
-    circles = _circles(result)
+    legend = result.record.legends(result)[0]
+    circles = result.record.circles(result)
     low, high = units.bounds[:2], units.bounds[2:]
-    for centre, radius in circles:
+    for centre, radius, *_ in circles:
         low, high = np.minimum(low, centre - radius), np.maximum(high, centre + radius)
     margin = 0.02 * ((high - low).max() or 1.0)
     low, high = low - margin, high + margin
@@ -68,30 +67,18 @@ def result_map(result: Result, job: Job) -> tuple[Figure, str]:
         )
         for rule in rules
     ]
-    for centre, radius in circles:
+    for centre, radius, *_ in circles:
         axes.add_artist(Circle(tuple(centre), radius, **_HALO))
         axes.add_artist(Circle(tuple(centre), radius, **_DISC))
     caption = f"{legend.name}."
-    if "map_radius" in result.values:
-        radius_text = result.dataset.layer.unit.show(result.map_radius)
-        label = tr("Disc of radius {radius}").format(radius=radius_text)
-        handles.append(Line2D([], [], color="#111111", linestyle="--", linewidth=1.1, label=label))
-        caption += " " + tr(
-            "The disc is drawn to scale around the positive unit with the highest value."
-        )
+    for circle in (circle for circle in circles if circle.label):
+        line = {"color": "#111111", "linestyle": "--", "linewidth": 1.1}
+        handles.append(Line2D([], [], label=circle.label, **line))
+        caption += " " + circle.caption
     figure.legend(
         handles=handles, loc="center left", bbox_to_anchor=(0.655, 0.5), frameon=False, fontsize=8
     )
     return figure, caption
-
-
-def _circles(result: Result) -> list[tuple[Array, float]]:
-    if result.method == "scan":
-        return list(zip(result.centres, result.radius))
-    if "map_radius" not in result.values:
-        return []
-    m = np.nan_to_num(result.m[result.dataset.feature_of], nan=-1.0)
-    return [(result.dataset.units.centres[m.argmax()], result.map_radius)]
 
 
 def _draw(axes: Any, result: Result, rule: Rule, members: Array, job: Job) -> None:

@@ -12,8 +12,8 @@ from ..job import Job
 from ..result import Result, cell_text
 from ..text import tr
 from .findings import findings
-from .methods import CITATIONS, methods_paragraph
-from .names import aliases, method_name, short_name
+from .methods import methods_paragraph
+from .names import aliases
 from .summary import summary_row
 
 _STYLE = """
@@ -35,7 +35,7 @@ def html_report(result: Result, job: Job | None = None) -> str:
     """Every piece of text is escaped, since names and values come from the user's layer."""
     job = job or Job()
     layer = result.dataset.layer
-    title = method_name(result.method)
+    title = tr(result.record.name)
     finding, *details = findings(result)
     # What changes the meaning of the verdict stands beside it.
     cautions = [note.text for note in result.notes if note.caution]
@@ -55,7 +55,7 @@ def html_report(result: Result, job: Job | None = None) -> str:
         ),
         *_section(tr("Notes"), _list(note.text for note in result.notes if not note.warning)),
         *_section(
-            tr("Methods"), [_tag("p", methods_paragraph(result)), *_list(CITATIONS[result.method])]
+            tr("Methods"), [_tag("p", methods_paragraph(result)), *_list(result.record.citations)]
         ),
         *_section(tr("Counts and settings"), _facts(result)),
     ]
@@ -87,7 +87,7 @@ def _row(cell: str, texts: Iterable[str]) -> str:
 
 def _result_table(result: Result) -> list[str]:
     # A wide table scrolls, so what decides comes first.
-    first = ["radius", "verdict", "p_adjusted"] if "p_adjusted" in result.table else []
+    first = ["radius", "verdict", "p_adjusted"] if result.record.by_radius else []
     columns: dict[str, Sequence[Any]] = {
         name: result.table[name].tolist() for name in [*first, *result.table] if name != "unit"
     }
@@ -95,10 +95,7 @@ def _result_table(result: Result) -> list[str]:
         return []
     names = aliases(result)
     names["radius"] += f" ({result.dataset.layer.unit.name})"
-    for name in {"method", "statistic"} & set(columns):
-        columns[name] = [short_name(method) for method in columns[name]]
-    if result.method == "power":
-        columns["radius"] = [r if r == r else tr("global") for r in columns["radius"]]
+    columns.update(result.record.cells(result))
     rows = [_row("td", map(cell_text, row)) for row in zip(*columns.values())]
     return [
         '<div class="wide"><table>',
@@ -122,13 +119,12 @@ def _facts(result: Result) -> list[str]:
 
 def _figures(result: Result, job: Job) -> tuple[list[str], list[str]]:
     try:
-        from .figures import charts
         from .maps import result_map
     except ImportError:
         text = tr("This report has no figures, because the Python package matplotlib is missing.")
         return [_tag("p", text, "caution")], []
     charting, mapping = job.split(1, 1)
-    drawn = [_embed(*chart, "svg") for chart in charting.each(charts(result))]
+    drawn = [_embed(*chart, "svg") for chart in charting.each(result.record.charts(result))]
     return drawn, [_embed(*result_map(result, mapping), "png")] if result.columns else []
 
 

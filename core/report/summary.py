@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from .. import __version__
 from ..result import Result
 from ..text import tr
+from ..version import __version__
 
 _OWN_COLUMNS = ("alternative", "permutations", "alpha", "seed", "radii")
 
@@ -21,9 +21,7 @@ class Cell(NamedTuple):
 def summary_row(result: Result) -> list[Cell]:
     dataset, values, settings = result.dataset, result.values, result.settings
     layer, counts = dataset.layer, dataset.tally.counts
-    statistic = values.get("observed")
-    if result.method == "autocorrelation":
-        statistic = result.observed[0]
+    statistic = result.record.statistic(result)
     radii = "; ".join(f"{radius:.10g}" for radius in settings.get("radii", ()))
     others = "; ".join(f"{k}={v}" for k, v in settings.items() if k not in _OWN_COLUMNS and v != "")
     crs = dataset.plane.name if dataset.plane else layer.crs.name if layer.crs else None

@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis import Analysis
+from ..analysis.point_null import draw_sets, read_for_null
+from ..analysis.results import conclude
+from ..analysis.run import start
 from ..arrays import Array, divide
 from ..geometry.sweep import Sweep
 from ..geometry.units import Units
@@ -16,10 +18,18 @@ from ..geometry.windows import WINDOWS, Window, hull
 from ..inference.curves import Values
 from ..inference.ranks import combine, verdict
 from ..job import Job
+from ..method import Chart, PowerRule
 from ..options import choose
 from ..reading.layer import Geometries
+from ..report.families import Test
+from ..report.figures import histogram
+from ..report.findings import verdict_sentence
+from ..report.legends import SEQUENTIAL, Legend, background_rules, quantile_rules
+from ..report.methods import AREAL_NULL_PAPER
 from ..result import Result
-from ..sums.point_sets import PointSets, draw_sets, map_sets, read_for_null
+from ..sums.batch import Batch
+from ..sums.point_sets import PointSets, map_sets
+from ..text import number, tr
 
 _CLARK_EVANS_ERROR = 0.26136
 
@@ -37,21 +47,23 @@ def ann(
     `window` is "study_area", or the positives' own "rectangle" or "hull". `null_model` is "areal"
     or "csr". See `Options` for the other keywords.
     """
-    run = Analysis("ann", geometries, options, reading=0.5)
+    run = start(Ann(), geometries, options, reading=0.5)
     run.settings["window"] = window = choose(window, WINDOWS, "WINDOW")
-    read_for_null(run, positive, null_model)
-    units, centres = run.units, run.units.centres[run.positives]
+    null = read_for_null(run, positive, null_model)
+    data = null.data
+    units, centres = data.units, data.units.centres[null.positives]
     own = window != "study_area"
     region = Window.around(centres, window, run.job) if own else Window.of(units, window)
-    values = ann_values(units, draw_sets(run, lambda: region), window, run.job)
+    values = ann_values(units, draw_sets(null, lambda: region), window, run.job)
     test = run.test(values)
     distances = np.full(len(units), np.nan)
-    distances[run.positives] = Sweep(centres[None]).nearest(run.job)[0]
+    distances[null.positives] = Sweep(centres[None]).nearest(run.job)[0]
     mean, z = float(np.nanmean(distances)), float(test.observed[0])
     alternative, alpha = run.options.alternative, run.options.alpha
     low, high = textbook_p_values(test.observed)
     ratio = mean / (0.5 * math.sqrt(region.area / len(centres)))
-    return run.result(
+    return conclude(
+        data,
         test,
         {"nn_dist": distances},
         values={
@@ -91,3 +103,76 @@ def textbook_p_values(z: Array) -> tuple[Array, Array]:
     """The normal p-values for clustering and for dispersion."""
     low, high = (np.array([math.erfc(s * x / math.sqrt(2)) / 2 for x in z]) for s in (-1, 1))
     return low, high
+
+
+def _in_batch(batch: Batch, job: Job) -> Values:
+    return ann_values(batch.units, batch.sets, "study_area", job)
+
+
+def _textbook_in_batch(batch: Batch, job: Job) -> Values:
+    return ann_values(batch.units, batch.replicates, batch.textbook_window, job)
+
+
+class Ann(Test):
+    id = "ann"
+    name = tr("Average nearest neighbour (ANN)")
+    short_name = "ANN"
+    description = tr(
+        "The mean distance from each positive centre to the nearest other was compared with "
+        "its value for uniform points in the window, and the z score was ranked among the "
+        "draws."
+    )
+    citations = ("Clark and Evans (1954), Ecology 35.", AREAL_NULL_PAPER)
+    power = (
+        PowerRule(id, short_name, _in_batch, 1.5, by_radius=False),
+        PowerRule(
+            "ann_csr",
+            tr("Textbook ANN (CSR)"),
+            _textbook_in_batch,
+            0.1,
+            by_radius=False,
+            textbook=True,
+            p_values=textbook_p_values,
+        ),
+    )
+
+    def findings(self, result: Result) -> list[str]:
+        lines = [
+            verdict_sentence(result),
+            tr(
+                "The nearest positive is on average {distance} away, a ratio of {ratio} (z = {z}). "
+                "The textbook test, which assumes uniformly random points, says “{verdict}” (p = "
+                "{p})."
+            ).format(
+                distance=result.dataset.layer.unit.show(result.mean_distance),
+                ratio=number(result.ratio),
+                z=number(result.z_score, 3),
+                verdict=result.textbook_verdict,
+                p=number(result.p_textbook, 3),
+            ),
+        ]
+        if result.textbook_verdict != result.verdict:
+            lines.append(
+                tr(
+                    "The two verdicts differ. Trust the areal one: centres are not uniformly "
+                    "random even when the positives are chosen at random."
+                )
+                if result.settings["null_model"] == "areal"
+                else tr(
+                    "The two verdicts differ. Trust the simulated one: it allows for the edges."
+                )
+            )
+        return lines
+
+    def charts(self, result: Result) -> list[Chart]:
+        label, zero = tr("z score (low means clustered)"), tr("Textbook expectation")
+        return [histogram(result, result.z_score, label, zero)]
+
+    def legends(self, result: Result) -> list[Legend]:
+        rules = quantile_rules(result, "nn_dist", SEQUENTIAL[::-1], result.dataset.layer.unit.name)
+        return [Legend(self.aliases(result)["nn_dist"], rules + background_rules(result))]
+
+    def aliases(self, result: Result) -> dict[str, str]:
+        return {
+            "nn_dist": tr("Nearest positive ({unit})").format(unit=result.dataset.layer.unit.name)
+        }

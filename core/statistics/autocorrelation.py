@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..analysis import Analysis
+from ..analysis.neighbourhood import Neighbourhood
+from ..analysis.results import conclude
+from ..analysis.run import start
 from ..arrays import divide
+from ..method import Chart, PowerRule
 from ..options import take_options
 from ..reading.layer import Geometries
+from ..report.families import Test
+from ..report.figures import histogram, moran_scatter
+from ..report.findings import verdict_sentence
 from ..result import Result
 from ..sums.global_indices import INDICES
-from ..text import tr
-from .neighbourhood import Neighbourhood
+from ..text import number, tr
+
+_NAMES = dict(zip(INDICES, (tr("Moran's I"), tr("Geary's C"), tr("General G"))))
 
 
 def autocorrelation(geometries: Geometries, values: Iterable[Any], **options: Any) -> Result:
@@ -24,14 +31,15 @@ def autocorrelation(geometries: Geometries, values: Iterable[Any], **options: An
     companions, and `Options` for the other keywords.
     """
     neighbourhood = take_options(Neighbourhood, options)
-    run = Analysis("autocorrelation", geometries, options, reading=0.25)
-    indices, shuffling = neighbourhood.read(run, values, work=1)
-    weights, z = indices.weights, run.numbers - indices.mean
-    batches = run.strata.permutations(run.options.permutations, run.random("draws"), shuffling)
+    run = start(Autocorrelation(), geometries, options, reading=0.25)
+    null, indices, shuffling = neighbourhood.read(run, values, work=1)
+    data = null.data
+    weights, z = indices.weights, data.values - indices.mean
+    batches = null.permutations(shuffling)
     sums = np.hstack([indices.sums(z[moved], job) for moved, job in batches])
     tests = [run.test(values) for values in indices.values(sums).values()]
     observed = np.array([test.observed[0] for test in tests])
-    if len(run.strata) == 1:
+    if len(null.strata) == 1:
         expected, variance = indices.moments()
     else:
         expected, deviation = np.hstack([test.null_moments for test in tests])
@@ -55,9 +63,52 @@ def autocorrelation(geometries: Geometries, values: Iterable[Any], **options: An
         "verdict": np.array([test.table()["verdict"][0] for test in tests], object),
     }
     lag = np.where(weights.neighbours > 0, weights.lag(z) * indices.scale, np.nan)
-    return run.result(
+    return conclude(
+        data,
         tests[0],
-        {"value": run.numbers, "lag": lag},
+        {"value": data.values, "lag": lag},
         table=table,
         values={"null_draws": tests[0].values.array[1:, 0]},
     )
+
+
+def _rule(index: str, cost: float) -> PowerRule:
+    return PowerRule(
+        index, _NAMES[index], lambda b, job: b.indices(job)[index], cost, by_radius=False
+    )
+
+
+class Autocorrelation(Test):
+    id = "autocorrelation"
+    name = tr("Global autocorrelation (Moran, Geary, General G)")
+    short_name = tr("Autocorrelation")
+    description = tr(
+        "Moran's I, Geary's C and the General G compare each unit's value with those of its "
+        "neighbours. The General G uses the weights without row standardisation."
+    )
+    citations = (
+        "Moran (1950), Biometrika 37.",
+        "Geary (1954), The Incorporated Statistician 5.",
+        "Getis and Ord (1992), Geographical Analysis 24.",
+    )
+    power: tuple[PowerRule, ...] = _rule("moran", 0.7), _rule("general_g", 0.1)
+    on_numbers = True
+
+    def findings(self, result: Result) -> list[str]:
+        text = tr("Moran's I is {observed}, against {expected} expected by chance.")
+        return [
+            verdict_sentence(result),
+            text.format(observed=number(result.observed[0]), expected=number(result.expected[0])),
+        ]
+
+    def charts(self, result: Result) -> list[Chart]:
+        return [moran_scatter(result), histogram(result, result.observed[0], tr("Moran's I"))]
+
+    def cells(self, result: Result) -> dict[str, Sequence[Any]]:
+        return {"statistic": [tr(name) for name in _NAMES.values()]}
+
+    def statistic(self, result: Result) -> float:
+        return result.observed[0]
+
+    def aliases(self, result: Result) -> dict[str, str]:
+        return {"variance": tr("Variance"), "lag": tr("Spatial lag of the centred value")}

@@ -7,18 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis import Analysis
+from ..analysis.data import choose_radii
+from ..analysis.point_null import draw_sets, read_for_null
+from ..analysis.results import curve_result
+from ..analysis.run import start
 from ..arrays import Array
 from ..geometry.sweep import Sweep
 from ..geometry.units import Units
 from ..geometry.windows import WINDOWS, Window
 from ..inference.curves import Values
 from ..job import Job
+from ..method import PowerRule
 from ..options import choose
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
+from ..report.families import CurveTest
+from ..report.methods import AREAL_NULL_PAPER
 from ..result import Result
-from ..sums.point_sets import PointSets, draw_sets, map_sets, read_for_null
+from ..sums.batch import Batch
+from ..sums.point_sets import PointSets, map_sets
+from ..text import tr
 
 
 def gfunction(
@@ -35,12 +43,13 @@ def gfunction(
     The `window` only says where points fall when `null_model` is "csr". See `Options` for the
     other keywords.
     """
-    run = Analysis("gfunction", geometries, options, radii, reading=0.5)
+    run = start(GFunction(), geometries, options, radii, reading=0.5)
     run.settings["window"] = window = choose(window, WINDOWS, "WINDOW")
-    read_for_null(run, positive, null_model)
-    distances = run.radii()
-    sets = draw_sets(run, lambda: Window.of(run.units, window))
-    return run.curve_result(run.test(g_values(run.units, sets, distances, run.job)))
+    null = read_for_null(run, positive, null_model)
+    data = null.data
+    distances = choose_radii(data)
+    sets = draw_sets(null, lambda: Window.of(data.units, window))
+    return curve_result(data, run.test(g_values(data.units, sets, distances, run.job)))
 
 
 def g_values(units: Units, sets: PointSets, radii: Array, job: Job) -> Values:
@@ -51,3 +60,16 @@ def g_values(units: Units, sets: PointSets, radii: Array, job: Job) -> Values:
         return np.column_stack([(nearest <= radius).mean(axis=1) for radius in reach])
 
     return Values(map_sets(sets, shares, job), 1e-12)
+
+
+def _in_batch(batch: Batch, job: Job) -> Values:
+    return g_values(batch.units, batch.sets, batch.radii, job)
+
+
+class GFunction(CurveTest):
+    id = "gfunction"
+    name = short_name = tr("G function")
+    description = tr("G(r) is the share of positive centres whose nearest other lies within r.")
+    citations = (AREAL_NULL_PAPER,)
+    power = (PowerRule(id, short_name, _in_batch, 1.5),)
+    curve = "G(r)"

@@ -7,16 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis import Analysis
+from ..analysis.neighbourhood import Neighbourhood
+from ..analysis.null import local_q_values
+from ..analysis.results import conclude
+from ..analysis.run import start
 from ..arrays import Array, divide
 from ..geometry.weights import Links, Weights
 from ..inference.ranks import Tails, combine
 from ..job import Job
 from ..options import choose, take_options
 from ..reading.layer import Geometries
+from ..report.families import Test
+from ..report.findings import count_of, verdict_sentence
+from ..report.legends import BLUE, DARK_GREY, GREY, RED, SKY, Legend, Rule, if_any, left_out
+from ..report.methods import FDR_PAPER
 from ..result import Result
 from ..sums.global_indices import GlobalIndices
-from .neighbourhood import Neighbourhood
+from ..text import number, tr
 
 STATISTICS = ("moran", "geary", "gi_star")
 
@@ -30,17 +37,18 @@ def lisa(
     Moran's I. See `Neighbourhood` for `weights`, and `Options` for the other keywords.
     """
     neighbourhood = take_options(Neighbourhood, options)
-    run = Analysis("lisa", geometries, options, reading=0.15)
+    run = start(Lisa(), geometries, options, reading=0.15)
     run.settings["statistic"] = statistic = choose(statistic, STATISTICS, "STATISTIC")
-    indices, shuffling = neighbourhood.read(run, values, work=2)
-    weights, z = indices.weights, run.numbers - indices.mean
-    z[np.abs(z) <= 1e-14 * np.abs(run.numbers).max()] = 0.0
+    null, indices, shuffling = neighbourhood.read(run, values, work=2)
+    data = null.data
+    weights, z = indices.weights, data.values - indices.mean
+    z[np.abs(z) <= 1e-14 * np.abs(data.values).max()] = 0.0
     local = _Local(
         statistic, weights, z, indices.scale, neighbourhood.weights == "inverse_distance"
     )
     draws = run.options.permutations
     extreme, sums = np.zeros((2, len(z)), np.int64), []
-    for moved, job in run.strata.permutations(draws, run.random("draws"), shuffling):
+    for moved, job in null.permutations(shuffling):
         batch_extreme, batch_sums = local.rank(moved, indices, job)
         extreme += batch_extreme
         sums.append(batch_sums)
@@ -50,7 +58,7 @@ def lisa(
     clustering, dispersion = (low, high) if statistic == "geary" else (high, low)
     tested = (weights.neighbours > 0) & ~np.isnan(local.observed)
     p = np.where(tested, combine(clustering, dispersion, run.options.alternative), np.nan)
-    q = run.local_q_values(p)
+    q = local_q_values(run, p)
     pattern = local.pattern(clustering < dispersion).astype(object)
     pattern[q > run.options.alpha] = "not significant"
     pattern[~tested] = None
@@ -62,7 +70,7 @@ def lisa(
         "pattern": pattern,
     }
     moran = run.test(indices.values(np.hstack(sums))["moran"])
-    return run.result(moran, columns, values={"observed": float(moran.observed[0])})
+    return conclude(data, moran, columns, values={"observed": float(moran.observed[0])})
 
 
 class _Local:
@@ -137,3 +145,66 @@ class _Local:
         return np.where(
             clustering, np.where(self._z * self._lag > 0, alike, "similar"), "dissimilar"
         )
+
+
+class Lisa(Test):
+    id = "lisa"
+    name = tr("Local autocorrelation (LISA, Gi*)")
+    short_name = "LISA"
+    description = tr("A local statistic compares each unit's value with those of its neighbours.")
+    citations = (
+        "Anselin (1995), Geographical Analysis 27.",
+        "Ord and Getis (1995), Geographical Analysis 27.",
+        FDR_PAPER,
+    )
+    on_numbers = local = True
+
+    def findings(self, result: Result) -> list[str]:
+        patterns = [p for p in result.pattern[result.dataset.feature_of] if p is not None]
+        found = sorted(set(patterns) - {"not significant"})
+        counts = ", ".join(f"{count_of(result, pattern):,} {pattern}" for pattern in found)
+        text = tr(
+            "Of {tested:,} tested units, these stand out at a false discovery rate of {alpha:g}: "
+            "{counts}."
+        )
+        return [
+            text.format(
+                tested=len(patterns), alpha=result.settings["alpha"], counts=counts or tr("none")
+            ),
+            tr("The global Moran's I is {value}. {verdict}").format(
+                value=number(result.observed), verdict=verdict_sentence(result)
+            ),
+        ]
+
+    def legends(self, result: Result) -> list[Legend]:
+        statistic = result.settings["statistic"]
+        alike = [("high-high", tr("High-high"), RED), ("low-low", tr("Low-low"), BLUE)]
+        classes = {
+            "moran": [
+                *alike,
+                ("high-low", tr("High-low outlier"), "#f4a582"),
+                ("low-high", tr("Low-high outlier"), SKY),
+            ],
+            "geary": [
+                *alike,
+                ("similar", tr("Otherwise similar"), "#fee090"),
+                ("dissimilar", tr("Dissimilar"), "#762a83"),
+            ],
+            "gi_star": [("hot spot", tr("Hot spot"), RED), ("cold spot", tr("Cold spot"), BLUE)],
+        }[statistic]
+        level = f" (q ≤ {result.settings['alpha']:g})"
+        rules = [
+            Rule(label + level, colour, [("pattern", "=", name)]) for name, label, colour in classes
+        ]
+        rules.append(Rule(tr("Not significant"), GREY, [("pattern", "=", "not significant")]))
+        untested = Rule(
+            tr("Not tested (island)"),
+            DARK_GREY,
+            [("neighbours", ">=", 0), ("p_local", "IS NULL", None)],
+        )
+        rules += if_any(result, untested) + left_out(result, "neighbours")
+        name = {"moran": tr("Moran's I"), "geary": tr("Geary's C"), "gi_star": tr("Gi*")}[statistic]
+        return [Legend(tr("Local {name}").format(name=name), rules)]
+
+    def aliases(self, result: Result) -> dict[str, str]:
+        return {"neighbours": tr("Neighbours")}

@@ -5,14 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+from ..analysis.areas import area_result, measure_discs
+from ..analysis.run import start
 from ..arrays import Array
 from ..geometry.units import Units
 from ..inference.curves import Values
+from ..job import Job
+from ..method import PowerRule
 from ..reading.layer import Geometries
 from ..reading.lengths import Distance, Distances
+from ..report.families import AreaTest
+from ..report.methods import FDR_PAPER, PAPF_PAPER
 from ..result import Result
-from ..sums.shares import Summary
-from .area_test import AreaTest, positive_areas
+from ..sums.batch import Batch
+from ..sums.shares import Summary, positive_areas
+from ..text import tr
 
 
 def papf(
@@ -29,11 +36,12 @@ def papf(
     `observed` is M(r). `centre` is "centroid", "on_surface" or "random". See `Options` for
     `permutations`, `seed` and the other keywords.
     """
-    test = AreaTest("papf", geometries, positive, radii, map_radius, centre, options)
-    units = test.run.units
-    values = papf_values(units, test.labellings, test.summary)
-    m = test.summary.first / _positive_share(units, test.labellings[:1])
-    return test.finish(values, m, test.run.test(values).null_moments[0])
+    run = start(Papf(), geometries, options, radii, reading=0.08)
+    discs = measure_discs(run, positive, map_radius, centre)
+    units, labellings = discs.data.units, discs.labellings
+    values = papf_values(units, labellings, discs.summary)
+    m = discs.summary.first / _positive_share(units, labellings[:1])
+    return area_result(discs, Papf(), values, m, run.test(values).null_moments[0])
 
 
 def papf_values(units: Units, labellings: Array, summary: Summary) -> Values:
@@ -42,3 +50,25 @@ def papf_values(units: Units, labellings: Array, summary: Summary) -> Values:
 
 def _positive_share(units: Units, labellings: Array) -> Array:
     return positive_areas(units, labellings)[:, None] / units.areas.sum()
+
+
+def _in_batch(batch: Batch, job: Job) -> Values:
+    return papf_values(batch.units, batch.labellings, batch.shares(job))
+
+
+class Papf(AreaTest):
+    id = "papf"
+    name = tr("Positive area proportion function (PAPF)")
+    short_name = "PAPF"
+    description = tr(
+        "For each positive unit, the positive share of the study area within a radius of its "
+        "centre was divided by the positive share of the whole study area. M(r) is the mean "
+        "of these ratios. Areas are exact intersections with true discs."
+    )
+    citations = (PAPF_PAPER, FDR_PAPER)
+    power = (PowerRule(id, short_name, _in_batch, 5.0),)
+    curve, symbol = "M(r)", "M"
+    size_effects = (
+        tr("Size alone makes small units look clustered, and can hide dispersion."),
+        tr("Size alone makes large units look dispersed, and can hide clustering."),
+    )

@@ -7,17 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis import Analysis
+from ..analysis.data import Data, choose_radii, read_labels
+from ..analysis.null import areal_null
+from ..analysis.point_null import draw_sets, read_for_null
+from ..analysis.results import curve_result
+from ..analysis.run import start
 from ..arrays import Array
 from ..inference.curves import Values
 from ..job import Job
+from ..method import PowerRule
 from ..options import choose
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
+from ..report.families import CurveTest
+from ..report.figures import plotted_unit
+from ..report.methods import AREAL_NULL_PAPER
 from ..result import Result
+from ..sums.batch import Batch
 from ..sums.corrections import CORRECTIONS, Correction, check_correction
 from ..sums.pair_counts import PairCounts
-from ..sums.point_sets import PointSets, draw_sets, read_for_null
+from ..sums.point_sets import PointSets, Uniform
 from ..text import tr
 
 
@@ -36,14 +45,15 @@ def ripleyk(
     `correction` is "none", "isotropic" or "border", or in the "rectangle" window also
     "translation" or "periodic". `window` can also be "hull". See `Options` for the other keywords.
     """
-    run = Analysis("ripleyk", geometries, options, radii, _reading_share(correction))
+    run = start(RipleyK(), geometries, options, radii, _reading_share(correction))
     run.settings.update(check_correction(correction, window))
-    read_for_null(run, positive, null_model)
-    counts = _pair_counts(run)
-    curve = run.test(k_values(counts, draw_sets(run, lambda: counts.correction.window), run.job))
+    null = read_for_null(run, positive, null_model)
+    data = null.data
+    counts = _pair_counts(data)
+    curve = run.test(k_values(counts, draw_sets(null, lambda: counts.correction.window), run.job))
     l_values = np.sqrt(curve.observed / np.pi)
     table = {"l": l_values, "l_minus_r": l_values - counts.radii}
-    return run.curve_result(curve, why_undefined=_why_undefined(), table=table)
+    return curve_result(data, curve, why_undefined=_why_undefined(), table=table)
 
 
 def ripleyd(
@@ -59,12 +69,13 @@ def ripleyd(
 
     The keywords are those of `ripleyk`; the null is always areal.
     """
-    run = Analysis("ripleyd", geometries, options, radii, _reading_share(correction))
+    run = start(RipleyD(), geometries, options, radii, _reading_share(correction))
     run.settings.update(check_correction(correction, window))
-    run.read_labels(positive, others=2)
-    counts = _pair_counts(run)
-    curve = run.test(d_values(counts, run.labellings(), run.job))
-    return run.curve_result(curve, why_undefined=_why_undefined())
+    data = read_labels(run, positive, others=2)
+    null = areal_null(data)
+    counts = _pair_counts(data)
+    curve = run.test(d_values(counts, null.labellings(), run.job))
+    return curve_result(data, curve, why_undefined=_why_undefined())
 
 
 def k_values(counts: PairCounts, sets: PointSets, job: Job) -> Values:
@@ -82,11 +93,11 @@ def _reading_share(correction: str) -> float:
     return 0.01 if choose(correction, CORRECTIONS, "CORRECTION") == "isotropic" else 0.3
 
 
-def _pair_counts(run: Analysis) -> PairCounts:
-    radii = run.radii()
-    correction = Correction(run.settings["correction"], run.units, run.settings["window"])
-    correction.warn_of_bias(run, radii)
-    return PairCounts(run.units, radii, correction)
+def _pair_counts(data: Data) -> PairCounts:
+    run, radii = data.run, choose_radii(data)
+    correction = Correction(run.settings["correction"], data.units, run.settings["window"])
+    correction.warn_of_bias(radii, run.layer.unit, run.journal)
+    return PairCounts(data.units, radii, correction)
 
 
 def _why_undefined() -> str:
@@ -94,3 +105,50 @@ def _why_undefined() -> str:
         "the border correction needs centres farther than the radius from the window's boundary, "
         "and there are none. Use smaller radii or another correction."
     )
+
+
+def _k_in_batch(batch: Batch, job: Job) -> Values:
+    return k_values(batch.pair_counts, batch.sets, job)
+
+
+def _d_in_batch(batch: Batch, job: Job) -> Values:
+    return d_values(batch.pair_counts, batch.labellings, job)
+
+
+def _textbook_in_batch(batch: Batch, job: Job) -> Values:
+    counts, draws = batch.pair_counts, len(batch.labellings) - batch.replicates.shape[0]
+    return k_values(
+        counts, Uniform(batch.replicates, counts.correction.window, draws, batch.rng), job
+    )
+
+
+class RipleyK(CurveTest):
+    id = "ripleyk"
+    name = tr("Ripley's K and L")
+    short_name = tr("Ripley's K")
+    description = tr(
+        "K(r) is the weighted count of ordered pairs of positive centres within r, scaled by "
+        "the window's area; L(r) is the square root of K(r) over pi."
+    )
+    citations = ("Ripley (1977), Journal of the Royal Statistical Society B 39.", AREAL_NULL_PAPER)
+    power = (
+        PowerRule(id, short_name, _k_in_batch, 1.5),
+        PowerRule("ripleyk_csr", tr("Textbook K (CSR)"), _textbook_in_batch, 6.0, textbook=True),
+    )
+
+    def plotted(self, result: Result, lines: Array) -> tuple[Array, str]:
+        divisor, unit = plotted_unit(result)
+        l_values = np.sqrt(np.maximum(lines, 0) / np.pi)
+        return l_values / divisor - result.radii / divisor, f"L(r) − r ({unit})"
+
+    def aliases(self, result: Result) -> dict[str, str]:
+        return {"l": "L(r)", "l_minus_r": "L(r) − r"}
+
+
+class RipleyD(CurveTest):
+    id = "ripleyd"
+    name = short_name = tr("Ripley's D")
+    description = tr("D(r) is Ripley's K of the positive centres minus that of the other centres.")
+    citations = ("Diggle and Chetwynd (1991), Biometrics 47.",)
+    power = (PowerRule(id, short_name, _d_in_batch, 2.0),)
+    curve = "D(r)"

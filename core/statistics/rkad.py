@@ -7,13 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.areas import area_result, measure_discs
+from ..analysis.run import start
 from ..geometry.units import Units
 from ..inference.curves import Values
+from ..job import Job
+from ..method import PowerRule
 from ..reading.layer import Geometries
 from ..reading.lengths import Distance, Distances
+from ..report.families import AreaTest
+from ..report.methods import FDR_PAPER, RKAD_PAPER
 from ..result import Result
+from ..sums.batch import Batch
 from ..sums.shares import Summary
-from .area_test import AreaTest
+from ..text import tr
 
 
 def rkad(
@@ -31,16 +38,40 @@ def rkad(
     `observed` is T(r), the mean of |m_i - m0|. It has almost no power against dispersion at small
     radii; use `papf` for that. See `Options` for the other keywords.
     """
-    test = AreaTest(
-        "rkad", geometries, positive, radii, map_radius, centre, options, edge_correction
-    )
-    test.run.settings["edge_correction"] = bool(edge_correction)
-    summary, null_mean = test.summary, test.shares.null_mean
+    run = start(Rkad(), geometries, options, radii, reading=0.08)
+    discs = measure_discs(run, positive, map_radius, centre, edge_correction, null_mean=True)
+    run.settings["edge_correction"] = bool(edge_correction)
+    summary, null_mean = discs.summary, discs.shares.null_mean
     table = {"m_mean": summary.mean[0], "m_null": null_mean}
-    return test.finish(rkad_values(test.run.units, summary), summary.first, null_mean, table)
+    values = rkad_values(discs.data.units, summary)
+    return area_result(discs, Rkad(), values, summary.first, null_mean, table)
 
 
 def rkad_values(units: Units, summary: Summary) -> Values:
     return Values(
         summary.deviation, units.precision, float(np.fmax.reduce(summary.mean, axis=None))
     )
+
+
+def _in_batch(batch: Batch, job: Job) -> Values:
+    return rkad_values(batch.units, batch.shares(job))
+
+
+class Rkad(AreaTest):
+    id = "rkad"
+    name = tr("Ripley's K for areal data (RKAD)")
+    short_name = "RKAD"
+    description = tr(
+        "For each positive unit, m is the positive area within a radius of its centre, divided "
+        "by the study area in that disc or, without edge correction, by the disc's area. T(r) "
+        "is the mean absolute difference between m and its exact null mean."
+    )
+    citations = (RKAD_PAPER, FDR_PAPER)
+    power = (PowerRule(id, short_name, _in_batch, 0.5),)
+    curve, symbol = "T(r)", "m"
+    size_effects = (
+        tr("A unit's own area counts in its disc, so size alone can move RKAD either way."),
+    ) * 2
+
+    def aliases(self, result: Result) -> dict[str, str]:
+        return {**super().aliases(result), "m_mean": tr("Mean m"), "m_null": tr("Null mean of m")}

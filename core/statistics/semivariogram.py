@@ -7,7 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis import Analysis
+from ..analysis.data import choose_radii, read_numbers
+from ..analysis.null import areal_null, check_draws
+from ..analysis.results import curve_result
+from ..analysis.run import start
 from ..arrays import Array, divide
 from ..geometry.discs import ValueColumns, disc_sums, half_rows, neighbour_counts
 from ..geometry.tiles import tiles
@@ -16,6 +19,7 @@ from ..inference.curves import Values
 from ..job import Job
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
+from ..report.families import CurveTest
 from ..result import Result
 from ..text import tr
 
@@ -31,26 +35,28 @@ def semivariogram(
 
     Each radius closes a band that begins at the one before. See `Options` for the other keywords.
     """
-    run = Analysis("semivariogram", geometries, options, radii, reading=0.1)
-    run.read_numbers(values)
-    distances = run.radii()
-    run.check_draws()
-    z = run.numbers - run.numbers.mean()
+    run = start(Semivariogram(), geometries, options, radii, reading=0.1)
+    data = read_numbers(run, values)
+    null = areal_null(data)
+    distances = choose_radii(data)
+    check_draws(data)
+    z = data.values - data.values.mean()
     # The first band is open at zero, so coincident centres are measured and taken away.
-    reach = run.units.padded(np.append(0.0, distances))
+    reach = data.units.padded(np.append(0.0, distances))
     counting, shuffling = run.job.split(100, run.options.permutations)
-    partners = np.diff(neighbour_counts(run.units.point_blocks, reach, counting), axis=1)
-    batches = run.strata.permutations(run.options.permutations, run.random("draws"), shuffling)
+    partners = np.diff(neighbour_counts(data.units.point_blocks, reach, counting), axis=1)
+    batches = null.permutations(shuffling)
     sums = [
-        _squared_differences(run.units, z[moved], reach, partners, job) for moved, job in batches
+        _squared_differences(data.units, z[moved], reach, partners, job) for moved, job in batches
     ]
     pairs = partners.sum(axis=0) / 2
     semivariance = np.maximum(divide(np.concatenate(sums), 2 * pairs), 0.0)
     curve = run.test(Values(semivariance, 1e-9, float(z.var()), low_is_clustering=True))
-    return run.curve_result(
+    return curve_result(
+        data,
         curve,
         why_undefined=tr("no two centres are that far apart. Use wider bands or other radii."),
-        columns={"value": run.numbers},
+        columns={"value": data.values},
         table={"pairs": pairs.astype(np.int64)},
     )
 
@@ -70,3 +76,18 @@ def _squared_differences(units: Units, z: Array, reach: Array, partners: Array, 
     for sums in job.map(work, tiles(len(units))):
         total += sums
     return total
+
+
+class Semivariogram(CurveTest):
+    id = "semivariogram"
+    name = short_name = tr("Semivariogram")
+    description = tr(
+        "The semivariance is half the mean squared difference between the values of units "
+        "whose centres are between one radius and the next apart."
+    )
+    citations = ("Matheron (1963), Economic Geology 58.",)
+    curve = tr("Semivariance")
+    on_numbers = low_is_clustering = True
+
+    def aliases(self, result: Result) -> dict[str, str]:
+        return {"pairs": tr("Pairs")}

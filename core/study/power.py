@@ -7,7 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis import Analysis
+from ..analysis.data import Data, choose_radii
+from ..analysis.null import check_draws
+from ..analysis.results import conclude
+from ..analysis.run import Run, start
 from ..arrays import Array
 from ..errors import InputError
 from ..geometry.windows import WINDOWS
@@ -16,13 +19,15 @@ from ..inference.draws import Strata
 from ..inference.ranks import combine
 from ..job import Job
 from ..limits import MOST_REPLICATES, check_memory
+from ..method import PowerRule
 from ..options import choose, take_options, whole
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
 from ..result import Result
-from ..statistics.ann import textbook_p_values
+from ..sums.batch import Batch
 from ..text import tr
-from .methods import BY_RADIUS, METHODS, Batch
+from .power_report import Power
+from .rules import RULES
 from .scenarios import Scenario, Simulator
 
 # Sharing draws makes all replicates err together. At this ratio that adds at most about a tenth
@@ -45,14 +50,16 @@ def power(
     its own direction. See `Scenario` for `scenario` and its companions, and `Options` for the rest.
     """
     scenario = take_options(Scenario, options)
-    run = Analysis("power", geometries, options, radii, reading=0.02)
+    run = start(Power(), geometries, options, radii, reading=0.02)
     if run.options.strata is not None or run.options.match_size:
         raise InputError(tr("A power study uses the plain null. Leave out STRATA and MATCH_SIZE."))
     replicates = whole(replicates, "REPLICATES", 1, MOST_REPLICATES)
-    names = _chosen(methods)
+    rules = _chosen(methods)
     window = choose(textbook_window, WINDOWS, "WINDOW")
     simulator = Simulator(run, scenario)
-    whole(simulator.count, "COUNT", 2, len(run.units) - 2)
+    # The study has no labels of its own.
+    data = Data(run, simulator.dataset, np.zeros(len(simulator.dataset.units)), simulator.count)
+    whole(simulator.count, "COUNT", 2, len(data.units) - 2)
     if "alternative" not in options:
         run.options.alternative = simulator.direction
     draws = max(run.options.permutations, DRAWS_PER_REPLICATE * replicates - 1)
@@ -60,44 +67,51 @@ def power(
     run.settings.update(
         alternative=run.options.alternative, permutations=draws, replicates=replicates
     )
-    distances = run.radii()
-    check_memory(len(run.units), simulator.count, replicates + draws, len(distances))
-    run.check_draws()
-    simulating, drawing, *jobs = run.job.split(0.5, 0.3, *(METHODS[name] for name in names))
+    distances = choose_radii(data)
+    check_memory(len(data.units), simulator.count, replicates + draws, len(distances))
+    check_draws(data)
+    simulating, drawing, *jobs = run.job.split(0.5, 0.3, *(rule.cost for rule in rules))
     patterns = simulator.labellings(replicates, simulating)
-    null = Strata(run.units).labellings(patterns[0], draws, run.random("draws"), drawing)[1:]
-    batch = Batch(run, np.vstack([patterns, null]), replicates, distances, window)
+    null = Strata(data.units).labellings(patterns[0], draws, run.random("draws"), drawing)[1:]
+    batch = Batch(
+        data.units,
+        np.vstack([patterns, null]),
+        replicates,
+        distances,
+        window,
+        run.random("uniform"),
+    )
     rows = []
-    for name, job in zip(names, jobs):
-        at = [np.nan, *distances] if name in BY_RADIUS else [np.nan]
-        rejections = _rejections(run, batch, name, replicates, job)
-        rows += [(name, r, *_rate(count, replicates)) for r, count in zip(at, rejections)]
+    for rule, job in zip(rules, jobs):
+        at = [np.nan, *distances] if rule.by_radius else [np.nan]
+        rejections = _rejections(run, batch, rule, replicates, job)
+        rows += [(rule.id, r, *_rate(count, replicates)) for r, count in zip(at, rejections)]
     method, radius, rate, lower, upper = zip(*rows)
     table = {"method": np.array(method, object), "radius": np.array(radius)}
     table.update(rate=np.array(rate), lower=np.array(lower), upper=np.array(upper))
-    return run.result(table=table, values={"radii": distances, "is_null": simulator.is_null})
+    return conclude(data, table=table, values={"radii": distances, "is_null": simulator.is_null})
 
 
-def _chosen(methods: Iterable[str] | None) -> list[str]:
-    given = [methods] if isinstance(methods, str) else list(METHODS if methods is None else methods)
-    names = {choose(method, list(METHODS), "METHODS") for method in given}
+def _chosen(methods: Iterable[str] | None) -> list[PowerRule]:
+    given = [methods] if isinstance(methods, str) else list(RULES if methods is None else methods)
+    names = {choose(method, list(RULES), "METHODS") for method in given}
     if not names:
         raise InputError(tr("METHODS is empty. Choose at least one."))
-    return [name for name in METHODS if name in names]
+    return [rule for name, rule in RULES.items() if name in names]
 
 
-def _rejections(run: Analysis, batch: Batch, method: str, replicates: int, job: Job) -> Array:
+def _rejections(run: Run, batch: Batch, rule: PowerRule, replicates: int, job: Job) -> Array:
     """How many replicates the global test rejects, then how many each radius does."""
     alternative, alpha = run.options.alternative, run.options.alpha
-    if method == "scan":
+    if rule.blind:
         if alternative == "dispersion":
-            run.journal.info(tr("The scan statistic cannot detect dispersion: its rate is NULL."))
+            run.journal.info(tr(rule.blind))
             return np.array([np.nan])
         alternative = "clustering"
     measuring, testing = job.split(4, 1)
-    values = batch.values(method, measuring)
-    if method == "ann_csr":
-        p = combine(*textbook_p_values(values.array[:, 0]), alternative)
+    values = rule.values(batch, measuring)
+    if rule.p_values:
+        p = combine(*rule.p_values(values.array[:, 0]), alternative)
         return np.array([np.count_nonzero(p <= alpha)])
 
     def rejects(replicate: int) -> Array:

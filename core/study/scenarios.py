@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis import Analysis
+from ..analysis.data import read_units
+from ..analysis.run import Run
 from ..arrays import Array
 from ..errors import InputError
 from ..geometry.weights import contiguous_pairs
 from ..job import Job
 from ..options import choose, whole
+from ..reading.dataset import Dataset
 from ..reading.values import read_labels, tidy
 from ..text import tr
 
@@ -55,7 +57,8 @@ class Simulator:
     """Reads a map and draws patterns on it. Units are numbered in canonical order inside."""
 
     count: int
-    _run: Analysis
+    dataset: Dataset
+    _run: Run
     _size: int
     _q: float
     _seeds: int
@@ -63,13 +66,13 @@ class Simulator:
     _second: Array
     _neighbours: list[list[int]]
 
-    def __init__(self, run: Analysis, given: Scenario) -> None:
+    def __init__(self, run: Run, given: Scenario) -> None:
         self.kind = kind = given.scenario
         q = given.strength if given.strength is not None else 0.1 if kind == "sequential" else 10.0
         if not isinstance(q, Real) or not 0 <= q <= 1e9 or (q == 0 and kind == "mixed"):
             raise InputError(tr("STRENGTH must be a number from 0 up, and above 0 when mixed."))
-        run.read_units(np.ones(len(run.layer.geometries), bool), points=False)
-        self._run, self._size, self._q = run, len(run.units), float(q)
+        self.dataset = read_units(run, np.ones(len(run.layer.geometries), bool), points=False)
+        self._run, self._size, self._q = run, len(self.dataset.units), float(q)
         count = math.ceil(self._size / 10) if given.count is None else given.count
         if isinstance(count, Real) and count >= self._size:
             raise InputError(
@@ -78,7 +81,7 @@ class Simulator:
                     "negative. Lower COUNT."
                 ).format(count=count, units=self._size)
             )
-        run.n_positive = self.count = whole(count, "COUNT", 1, self._size - 1)
+        self.count = whole(count, "COUNT", 1, self._size - 1)
         run.settings.update(scenario=kind, count=self.count)
         if kind not in ("random", "patches"):
             run.settings["strength"] = self._q
@@ -113,7 +116,7 @@ class Simulator:
     def labellings(self, replicates: int, job: Job) -> Array:
         rng = self._run.random("scenario")
         chosen = np.array([self._draw(rng) for _ in job.each(range(replicates))])
-        return self._run.units.canonical[chosen].astype(np.int32)
+        return self.dataset.units.canonical[chosen].astype(np.int32)
 
     def _draw(self, rng: np.random.Generator) -> Array:
         for _ in range(_ATTEMPTS):
@@ -197,7 +200,7 @@ class Simulator:
         run = self._run
         # A unit that is not known to lie in the region lies outside it.
         raw = [0 if tidy(value) is None else value for value in run.column(given, setting)]
-        inside = run.dataset.mean_by_unit(1.0 * (read_labels(raw, setting) == 1)) > 0
+        inside = self.dataset.mean_by_unit(1.0 * (read_labels(raw, setting) == 1)) > 0
         if inside.all() or not inside.any():
             raise InputError(
                 tr(
@@ -205,10 +208,10 @@ class Simulator:
                     "them, but not all."
                 ).format(setting=setting, count=inside.sum(), units=len(inside))
             )
-        return inside[run.units.canonical]
+        return inside[self.dataset.units.canonical]
 
     def _read_neighbours(self) -> list[list[int]]:
-        units = self._run.units
+        units = self.dataset.units
         rank = np.argsort(units.canonical)
         first, second = contiguous_pairs(units, 0.0, False, self._run.job.aside())
         if not len(first):

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..analysis import Analysis
+from ..analysis.data import Data
+from ..analysis.results import conclude
+from ..analysis.run import start
 from ..options import take_options
 from ..reading.layer import Geometries
+from ..report.families import Test
+from ..report.methods import PAPF_PAPER
 from ..result import Result
+from ..text import tr
 from .scenarios import Scenario, Simulator
 
 
@@ -19,9 +25,21 @@ def simulate(geometries: Geometries, **options: Any) -> Result:
     See `Scenario` for the keywords, and `Options` for `seed`.
     """
     scenario = take_options(Scenario, options)
-    run = Analysis("simulate", geometries, options, reading=0.7)
-    run.settings = {"seed": run.options.seed}
-    (chosen,) = Simulator(run, scenario).labellings(1, run.job)
-    positive = np.zeros(len(run.units))
-    positive[chosen] = 1
-    return run.result(columns={"positive": positive})
+    run = start(Simulate(), geometries, options, reading=0.7)
+    run = replace(run, settings={"seed": run.options.seed})
+    simulator = Simulator(run, scenario)
+    positive = np.zeros(len(simulator.dataset.units), bool)
+    positive[simulator.labellings(1, run.job)[0]] = True
+    return conclude(Data(run, simulator.dataset, positive, simulator.count))
+
+
+class Simulate(Test):
+    id = "simulate"
+    name = tr("Simulate a pattern")
+    short_name = tr("Simulated")
+    description = tr("Positive units were drawn under the scenario given in the settings.")
+    citations = (PAPF_PAPER,)
+
+    def findings(self, result: Result) -> list[str]:
+        text = tr("{count:,} of {units:,} units were made positive.")
+        return [text.format(count=result.n_positive, units=result.n_units)]

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..analysis import Analysis
 from ..arrays import Array, lengths
 from ..errors import InputError
 from ..geometry.units import Units
 from ..geometry.windows import WINDOWS, Window
+from ..journal import Journal
 from ..options import choose
+from ..reading.lengths import LengthUnit
 from ..reading.radii import show_radii
 from ..text import tr
 
@@ -63,11 +64,11 @@ class Correction:
             shares[cut] = self.window.circle_shares(x, y, distances[cut])
         return 1 / np.maximum(shares, 1 / _LARGEST_WEIGHT)
 
-    def warn_of_bias(self, run: Analysis, radii: Array) -> None:
+    def warn_of_bias(self, radii: Array, unit: LengthUnit, journal: Journal) -> None:
         share = {"translation": 1.0, "periodic": 0.5}.get(self.name, np.inf)
-        limit, unit = share * self.window.sides.min(), run.layer.unit
+        limit = share * self.window.sides.min()
         if radii[-1] > limit:
-            run.journal.warn(
+            journal.warn(
                 tr(
                     "In this window the {name} correction is only unbiased up to {limit}. At "
                     "{radii} the test holds, but K itself is too low."

@@ -2,22 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from typing import Any, Protocol
+from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
-from ..analysis import Analysis
 from ..arrays import Array
-from ..errors import InputError
 from ..geometry.sweep import batches
 from ..geometry.units import Units
 from ..geometry.windows import Window
 from ..job import Job
-from ..options import choose
-from ..text import tr
-
-NULL_MODELS = ("areal", "csr")
 
 
 class PointSets(Protocol):
@@ -73,53 +67,3 @@ def map_sets(sets: PointSets, statistic: Callable[[Array], Array], job: Job) -> 
     """Apply `statistic` to batches of sets, and stack the rows that it returns."""
     runs = batches(*sets.shape)
     return np.concatenate(list(job.map(lambda run: statistic(sets.take(run)), runs)))
-
-
-def read_for_null(run: Analysis, positive: Iterable[Any] | None, null_model: str) -> None:
-    """Read the labels as the null model needs them: under CSR there need be no others."""
-    run.settings["null_model"] = null_model = choose(null_model, NULL_MODELS, "NULL_MODEL")
-    if null_model == "areal":
-        if positive is None:
-            raise InputError(
-                tr(
-                    "POSITIVE is empty. The areal null needs a field or expression that marks the "
-                    "positive units among all units. To test all the points of a point layer, set "
-                    "NULL_MODEL to complete spatial randomness (CSR)."
-                )
-            )
-        run.read_labels(positive)
-        return
-    if run.options.strata is not None or run.options.match_size:
-        raise InputError(
-            tr(
-                "STRATA and MATCH_SIZE restrict how labels are shuffled, but the CSR null shuffles "
-                "none. Clear them, or use the areal null."
-            )
-        )
-    run.read_labels([1] * len(run.layer.geometries) if positive is None else positive, others=0)
-    if run.units.polygons is not None:
-        run.journal.warn(
-            tr(
-                "The CSR null misleads on polygons. It compares their centroids with uniformly "
-                "random points, but centroids are spaced by the units' sizes and shapes, so it "
-                "finds patterns in randomly chosen units, up to 100% of the time. Use the areal "
-                "null unless you are reproducing another tool's result."
-            ),
-            caution=True,
-        )
-    elif run.units.study_area is None:
-        run.journal.info(
-            tr(
-                "Without STUDY_AREA the window is drawn around the points, and those that fix its "
-                "boundary keep their places in every draw."
-            )
-        )
-
-
-def draw_sets(run: Analysis, window: Callable[[], Window]) -> PointSets:
-    """The observed positives, then the draws of the null model."""
-    if run.settings["null_model"] == "areal":
-        return Labelled(run.units, run.labellings())
-    run.check_draws()
-    observed = Labelled(run.units, run.positives[None])
-    return Uniform(observed, window(), run.options.permutations, run.random("uniform"))

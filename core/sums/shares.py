@@ -194,3 +194,7 @@ class Shares:
         padded = np.pad(rows.weights, [(0, 0), (0, 1)])
         cut = np.take_along_axis(padded, column[units], axis=1)
         return cut + inner[units // BLOCK] * self._areas[units]
+
+
+def positive_areas(units: Units, labellings: Array) -> Array:
+    return np.array([units.areas[positives].sum() for positives in labellings])

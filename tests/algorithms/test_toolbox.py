@@ -17,9 +17,8 @@ from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
 from areal_patterns.algorithms.provider import ALGORITHMS
 from areal_patterns.algorithms.support import progress
-from areal_patterns.core.report.names import method_name
 
-IDS = [kind.ID for kind in ALGORITHMS]
+IDS = [kind().name() for kind in ALGORITHMS]
 
 
 def algorithms():
@@ -68,7 +67,8 @@ def test_text_goes_through_qts_translators():
     translator = Shouting()
     QCoreApplication.installTranslator(translator)
     try:
-        assert method_name("scan") == "SPATIAL SCAN STATISTIC"
+        scan = QgsApplication.processingRegistry().algorithmById("arealpatterns:scan")
+        assert scan.displayName() == "SPATIAL SCAN STATISTIC"
     finally:
         QCoreApplication.removeTranslator(translator)
 

@@ -18,7 +18,7 @@ from qgis.core import (
 from ....core import Result
 from ....core.arrays import Array, spans
 from ....core.errors import InputError
-from ....core.report.legends import Legend, Rule, legends
+from ....core.report.legends import Legend, Rule
 from ....core.report.names import aliases
 from ....core.report.summary import summary_row
 from ....core.text import tr
@@ -75,7 +75,7 @@ def map_sheet(result: Result, source: QgsProcessingFeatureSource, read: Features
         fields,
         rows(),
         len(read.ids),
-        _look(legends(result), fields, names),
+        _look(result.record.legends(result), fields, names),
         kind,
         source.sourceCrs(),
     )

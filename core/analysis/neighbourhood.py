@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis import Analysis
 from ..arrays import Array
 from ..errors import InputError
 from ..geometry.weights import Weights, contiguity, nearest_neighbours, within_distance
@@ -19,6 +18,9 @@ from ..reading.lengths import Distance, parse_distance
 from ..reading.radii import check_spread
 from ..sums.global_indices import GlobalIndices
 from ..text import number, tr
+from .data import Data, read_numbers
+from .null import Null, areal_null, check_draws
+from .run import Run
 
 WEIGHTS = ("queen", "rook", "knn", "band", "inverse_distance", "kernel")
 KERNELS = ("gaussian", "uniform", "triangular")
@@ -43,77 +45,78 @@ class Neighbourhood:
         if not isinstance(self.power, Real) or not 0 <= self.power <= 10:
             raise InputError(tr("POWER must be a number from 0 to 10, such as 1 or 2."))
 
-    def read(self, run: Analysis, values: Iterable[Any], work: float) -> tuple[GlobalIndices, Job]:
+    def read(self, run: Run, values: Iterable[Any], work: float) -> tuple[Null, GlobalIndices, Job]:
         """Read the values and weigh them. The job left is `work` times as long as the weighing."""
         unit = run.layer.unit
         self._distance = parse_distance(self.distance, unit, "DISTANCE")
         self._tolerance = parse_distance(self.tolerance, unit, "TOLERANCE", zero=True) or 0.0
-        run.read_numbers(values)
-        run.check_draws()
+        data = read_numbers(run, values)
+        null = areal_null(data)
+        check_draws(data)
         linking, rest = run.job.split(1, work)
-        return GlobalIndices(self._build(run, linking), self.standardise, run.numbers), rest
+        return null, GlobalIndices(self._build(data, linking), self.standardise, data.values), rest
 
-    def _build(self, run: Analysis, job: Job) -> Weights:
-        run.settings.update(weights=self.weights, standardise=bool(self.standardise))
+    def _build(self, data: Data, job: Job) -> Weights:
+        data.run.settings.update(weights=self.weights, standardise=bool(self.standardise))
         if self.weights in ("queen", "rook"):
-            weights = self._by_contact(run, job)
+            weights = self._by_contact(data, job)
         elif self.weights == "knn":
-            weights = self._by_rank(run, job)
+            weights = self._by_rank(data, job)
         else:
-            weights = self._by_distance(run, job)
-        _summarise(run, weights)
+            weights = self._by_distance(data, job)
+        _summarise(data, weights)
         return weights
 
-    def _by_contact(self, run: Analysis, job: Job) -> Weights:
-        if run.units.polygons is None:
+    def _by_contact(self, data: Data, job: Job) -> Weights:
+        if data.units.polygons is None:
             raise InputError(
                 tr(
                     "Points do not touch, so they have no queen or rook neighbours. Set WEIGHTS to "
                     "nearest neighbours or a distance."
                 )
             )
-        run.settings["tolerance"] = run.layer.unit.show(self._tolerance, 6)
-        return contiguity(run.units, self._tolerance, self.weights == "rook", job)
+        data.run.settings["tolerance"] = data.run.layer.unit.show(self._tolerance, 6)
+        return contiguity(data.units, self._tolerance, self.weights == "rook", job)
 
-    def _by_rank(self, run: Analysis, job: Job) -> Weights:
-        if self.neighbours >= len(run.units):
+    def _by_rank(self, data: Data, job: Job) -> Weights:
+        if self.neighbours >= len(data.units):
             raise InputError(
                 tr("NEIGHBOURS is {count}, but there are only {units} units. Lower it.").format(
-                    count=self.neighbours, units=len(run.units)
+                    count=self.neighbours, units=len(data.units)
                 )
             )
-        run.settings["neighbours"] = self.neighbours
-        return nearest_neighbours(run.units, self.neighbours, job)
+        data.run.settings["neighbours"] = self.neighbours
+        return nearest_neighbours(data.units, self.neighbours, job)
 
-    def _by_distance(self, run: Analysis, job: Job) -> Weights:
-        units = run.units
+    def _by_distance(self, data: Data, job: Job) -> Weights:
+        units = data.units
         fades = self.weights == "kernel" and self.kernel == "triangular"
         distance = self._distance
         if distance is None:
             distance = float(units.gaps.max()) * (1.1 if fades else 1.0)
         check_spread(units)
-        run.settings["distance"] = run.layer.unit.show(distance, 6)
+        data.run.settings["distance"] = data.run.layer.unit.show(distance, 6)
         reach = float(units.padded(distance))
         if fades:
             # A weight that is zero up to rounding makes no neighbour.
             reach = 2 * distance - reach
-        return within_distance(units, np.full(len(units), reach), self._decay(run, distance), job)
+        return within_distance(units, np.full(len(units), reach), self._decay(data, distance), job)
 
-    def _decay(self, run: Analysis, band: float) -> Callable[[Array], Array] | None:
+    def _decay(self, data: Data, band: float) -> Callable[[Array], Array] | None:
         if self.weights == "inverse_distance":
-            run.settings["power"] = power = self.power
-            floor = float(run.units.gaps.min())
-            coincident = run.units.nearest <= run.units.padded(0.0)
-            run.dataset.tally.record(
-                run.dataset.by_feature(coincident) == 1,
+            data.run.settings["power"] = power = self.power
+            floor = float(data.units.gaps.min())
+            coincident = data.units.nearest <= data.units.padded(0.0)
+            data.dataset.tally.record(
+                data.dataset.by_feature(coincident) == 1,
                 tr(
                     "Features whose centre coincides with another, weighted as if {distance} away "
                     "like the closest distinct pair"
-                ).format(distance=run.layer.unit.show(floor)),
+                ).format(distance=data.run.layer.unit.show(floor)),
             )
             return lambda distance: np.maximum(distance, floor) ** -float(power)
         if self.weights == "kernel":
-            run.settings["kernel"] = self.kernel
+            data.run.settings["kernel"] = self.kernel
             if self.kernel == "gaussian":
                 return lambda distance: np.exp(-0.5 * (distance / band) ** 2)
             if self.kernel == "triangular":
@@ -121,7 +124,7 @@ class Neighbourhood:
         return None
 
 
-def _summarise(run: Analysis, weights: Weights) -> None:
+def _summarise(data: Data, weights: Weights) -> None:
     counts = weights.neighbours
     if not counts.any():
         raise InputError(
@@ -130,13 +133,13 @@ def _summarise(run: Analysis, weights: Weights) -> None:
                 "DISTANCE, or use nearest neighbours."
             )
         )
-    run.journal.info(
+    data.run.journal.info(
         tr(
             "Neighbours{reach}: {links:,} links; {least} to {most} per unit, {mean} on average; "
             "{islands:,} islands."
         ).format(
-            reach=tr(" within {0}").format(run.settings["distance"])
-            if "distance" in run.settings
+            reach=tr(" within {0}").format(data.run.settings["distance"])
+            if "distance" in data.run.settings
             else "",
             links=counts.sum(),
             least=counts.min(),
@@ -145,7 +148,7 @@ def _summarise(run: Analysis, weights: Weights) -> None:
             islands=np.count_nonzero(counts == 0),
         )
     )
-    run.dataset.tally.record(
-        run.dataset.by_feature(counts) == 0,
+    data.dataset.tally.record(
+        data.dataset.by_feature(counts) == 0,
         tr("Islands, which have no neighbour with a value and get no local result"),
     )

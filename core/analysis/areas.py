@@ -1,0 +1,154 @@
+"""What PAPF and RKAD share beyond their areas: the size check and the map of local results."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..geometry.centres import CENTRES
+from ..inference.curves import Curve, Values
+from ..inference.ranks import Tails, combine
+from ..job import Job
+from ..options import choose
+from ..reading.lengths import Distance, parse_distance
+from ..report.families import AreaTest
+from ..result import Result
+from ..sums import costs
+from ..sums.shares import Shares, Summary, positive_areas
+from ..text import number, tr
+from .data import Data, choose_radii, read_labels
+from .null import areal_null, local_q_values
+from .results import curve_result
+from .run import Run
+
+CLUSTER, ISOLATED, NOT_SIGNIFICANT = "cluster", "isolated", "not significant"
+
+
+class Discs(NamedTuple):
+    data: Data
+    labellings: Array
+    shares: Shares
+    summary: Summary
+    tested: Array  # the places of the tested radii among those measured
+    asked: int | None  # and that of MAP_RADIUS
+    mapping: Job
+
+
+def measure_discs(
+    run: Run,
+    positive: Iterable[Any],
+    map_radius: Distance | None,
+    centre: str,
+    edge_correction: bool = True,
+    null_mean: bool = False,
+) -> Discs:
+    run.settings["centre"] = centre = choose(centre, CENTRES, "CENTRE")
+    asked = parse_distance(map_radius, run.layer.unit, "MAP_RADIUS")
+    data = read_labels(run, positive, centre, points=False)
+    null = areal_null(data)
+    radii = every = choose_radii(data)
+    # A mapped radius that is not among the tested ones is measured, but not tested globally.
+    if asked is not None and np.abs(radii - asked).min() > 1e-5 * asked:
+        every = np.union1d(radii, [asked])
+    place = None if asked is None else int(np.abs(every - asked).argmin())
+    labellings = null.labellings()
+    cost = costs.for_areas(data.units, every, labellings)
+    local = 0.1 * min(cost.by_tiles, cost.geometry + cost.summing)
+    measuring, summing, mapping = run.job.split(cost.geometry, cost.summing, local)
+    shares = Shares(data.units, every, edge_correction)
+    shares.measure(measuring, cost.dense, (null.strata, null.positives) if null_mean else None)
+    summary = shares.summarise(labellings, cost.dense, summing)
+    return Discs(data, labellings, shares, summary, np.searchsorted(every, radii), place, mapping)
+
+
+def area_result(
+    discs: Discs,
+    method: AreaTest,
+    values: Values,
+    m: Array,
+    null_m: Array,
+    table: Mapping[str, Array] | None = None,
+) -> Result:
+    """`m` has a row per positive; `null_m` is its null mean. All cover every radius."""
+    data, run, positives = discs.data, discs.data.run, discs.labellings[0]
+    curve = run.test(values._replace(array=values.array[:, discs.tested]))
+    mapped = discs.tested[curve.strongest] if discs.asked is None else discs.asked
+    undefined = np.zeros(len(data.units), bool)
+    undefined[positives] = np.isnan(m[:, discs.tested]).any(axis=1)
+    data.dataset.tally.record(
+        data.dataset.by_feature(undefined) == 1,
+        tr(
+            "Positive units left out at some radii, because the disc around their centroid "
+            "holds no study area (set CENTRE to a point on the surface to keep them)"
+        ),
+    )
+    by_positive = {f"m_{place}": m[:, k] for place, k in enumerate(discs.tested, 1)}
+    by_positive["m"] = m[:, mapped]
+    by_positive.update(_local_tests(discs, mapped, np.isnan(m[:, mapped])))
+    columns = {}
+    for name, column in by_positive.items():
+        empty = None if column.dtype == object else np.nan
+        columns[name] = np.full(len(data.units), empty, column.dtype)
+        columns[name][positives] = column
+    return curve_result(
+        data,
+        curve,
+        why_undefined=tr(
+            "no positive unit's disc holds any study area. Use larger radii, or "
+            "set CENTRE to a point on the surface."
+        ),
+        table={name: column[discs.tested] for name, column in (table or {}).items()},
+        columns=columns,
+        values={
+            "p_size": _size_test(discs, method),
+            "map_radius": float(discs.shares.radii[mapped]),
+            "map_expected": float(null_m[mapped]),
+            "map_is_exploratory": discs.asked is None and len(discs.tested) > 1,
+        },
+    )
+
+
+def _local_tests(discs: Discs, k: int, undefined: Array) -> dict[str, Array]:
+    run, options = discs.data.run, discs.data.run.options
+    high, low = np.empty((2, discs.labellings.shape[1]))
+    for place, values in discs.shares.conditional(discs.labellings, k, discs.mapping):
+        tails = Tails.of(
+            values[:, 0], values[:, 1:], discs.data.units.precision * values.max(axis=1)
+        )
+        high[place], low[place] = tails.p_high, tails.p_low
+    p = np.where(undefined, np.nan, combine(high, low, options.alternative))
+    q = local_q_values(run, p)
+    is_high = high < low if options.alternative == "either" else high == p
+    pattern = np.where(q <= options.alpha, np.where(is_high, CLUSTER, ISOLATED), NOT_SIGNIFICANT)
+    pattern = pattern.astype(object)
+    pattern[undefined] = None
+    return {"p_local": p, "q_local": q, "pattern": pattern}
+
+
+def _size_test(discs: Discs, method: AreaTest) -> float:
+    run, units = discs.data.run, discs.data.units
+    areas = positive_areas(units, discs.labellings)
+    test = Curve(Values(areas[:, None], units.precision), "either", run.options.alpha)
+    if test.p_value <= run.options.alpha:
+        ratio = areas[0] / areas[1:].mean()
+        run.journal.warn(_size_warning(run, method, ratio, test.p_value), caution=True)
+    return test.p_value
+
+
+def _size_warning(run: Run, method: AreaTest, ratio: float, p: float) -> str:
+    fact = tr(
+        "The positive units are unusually {size}: together they cover {ratio} times the area "
+        "expected by chance (p = {p})."
+    ).format(size=tr("large") if ratio > 1 else tr("small"), ratio=number(ratio, 3), p=number(p))
+    effect = tr(method.size_effects[bool(ratio > 1)])
+    if run.options.match_size:
+        cure = tr("That remains although sizes are matched, so treat the verdict with caution.")
+    else:
+        cure = tr(
+            "Switch on “Compare with units of similar size” (MATCH_SIZE) to test for a pattern "
+            "beyond what size explains."
+        )
+    return f"{fact} {effect} {cure}"

@@ -1,0 +1,106 @@
+"""The third step: which units may trade places, and the draws."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..inference.checks import check_movement
+from ..inference.draws import Strata
+from ..inference.ranks import draws_needed, q_values, sides
+from ..job import Job
+from ..limits import check_memory
+from ..reading.values import read_groups
+from ..text import tr
+from .data import Data
+from .run import Run
+
+
+@dataclass(frozen=True)
+class Null:
+    data: Data
+    strata: Strata
+
+    @property
+    def positives(self) -> Array:
+        return self.strata.arranged(self.data.values)
+
+    def labellings(self) -> Array:
+        """The observed positives, then those of each null draw."""
+        run = self.data.run
+        check_draws(self.data)
+        draws, rng = run.options.permutations, run.random("draws")
+        return self.strata.labellings(self.positives, draws, rng, run.job.aside())
+
+    def permutations(self, job: Job) -> Iterator[tuple[Array, Job]]:
+        run = self.data.run
+        return self.strata.permutations(run.options.permutations, run.random("draws"), job)
+
+
+def areal_null(data: Data) -> Null:
+    run, options = data.run, data.run.options
+    groups = None if options.strata is None else _read_groups(data)
+    if options.match_size and data.units.polygons is None:
+        raise InputError(tr("MATCH_SIZE needs polygons: points have no size. Switch it off."))
+    strata = Strata(data.units, groups, options.match_size)
+    run.settings["strata"] = "" if groups is None else run.layer.strata or tr("given groups")
+    run.settings["match_size"] = bool(options.match_size)
+    if groups is not None or options.match_size:
+        check_movement(strata, data.values, run.journal)
+    return Null(data, strata)
+
+
+def _read_groups(data: Data) -> Array:
+    dataset = data.dataset
+    codes = read_groups(data.run.column(data.run.options.strata, "STRATA"))
+    groups = dataset.commonest_by_unit(codes)
+    used, record = dataset.unit_of >= 0, dataset.tally.record
+    record(used & (codes == 0), tr("Features without a stratum, which form their own"))
+    record(
+        used & (groups[dataset.unit_of] != codes),
+        tr("Stacked features that take the commonest stratum of their stack"),
+    )
+    return groups
+
+
+def check_draws(data: Data) -> None:
+    """Refuse what cannot fit in memory, and warn when no result could be significant."""
+    run, options = data.run, data.run.options
+    radii = len(run.settings.get("radii", [0]))
+    positives = int(data.values.sum()) if data.is_labels else 0
+    check_memory(len(data.units), positives, options.permutations + 1, radii)
+    needed = draws_needed(options.alternative, options.alpha)
+    if options.permutations < needed:
+        run.journal.warn(
+            tr(
+                "Too few permutations: with {count} the p-value can never reach {alpha:g}. "
+                "Use at least {needed}."
+            ).format(count=options.permutations, alpha=options.alpha, needed=needed)
+        )
+
+
+def local_q_values(run: Run, p: Array) -> Array:
+    """Control the false discovery rate, and say when the draws are too few for that."""
+    options = run.options
+    q = q_values(p)
+    tested = int(np.count_nonzero(p == p))
+    needed = draws_needed(options.alternative, options.alpha / max(tested, 1))
+    if options.permutations < needed:
+        smallest = sides(options.alternative) / (options.permutations + 1)
+        (run.journal.info if (q <= options.alpha).any() else run.journal.warn)(
+            tr(
+                "With {count:,} permutations, no single one of the {tested:,} tested units can "
+                "pass the false discovery rate; it takes at least {together:,} passing "
+                "together. A unit on its own needs {needed:,} permutations."
+            ).format(
+                count=options.permutations,
+                tested=tested,
+                needed=needed,
+                together=int(np.ceil(smallest * tested / options.alpha - 1e-9)),
+            )
+        )
+    return q

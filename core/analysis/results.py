@@ -1,0 +1,78 @@
+"""The last step: what the test found, by feature again and frozen."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..inference.curves import Curve
+from ..reading.radii import show_radii
+from ..result import Result
+from ..text import tr
+from .data import Data
+
+
+def conclude(
+    data: Data, test: Curve | None = None, columns: Mapping[str, Array] | None = None, **parts: Any
+) -> Result:
+    """`columns` has a row per unit. Other keywords are fields of the result."""
+    run = data.run
+    if test is not None:
+        names = "p_value", "p_clustering", "p_dispersion", "verdict"
+        parts = {**{name: getattr(test, name) for name in names}, **parts}
+    by_unit = {"positive": data.values * 1.0} if data.is_labels else {}
+    by_unit.update(columns or {})
+    run.job.report(1.0)
+    return Result(
+        run.method.id,
+        len(data.units),
+        data.n_positive,
+        run.settings,
+        tuple(run.journal.notes),
+        data.dataset,
+        columns={name: data.dataset.by_feature(column) for name, column in by_unit.items()},
+        record=run.method,
+        **parts,
+    )
+
+
+def curve_result(
+    data: Data,
+    curve: Curve,
+    *,
+    why_undefined: str = "",
+    table: Mapping[str, Array] | None = None,
+    columns: Mapping[str, Array] | None = None,
+    values: Mapping[str, Any] | None = None,
+) -> Result:
+    run = data.run
+    radii, unit = run.settings["radii"], run.layer.unit
+    undefined = np.isnan(curve.observed)
+    if undefined.any():
+        text = tr("Undefined (NULL) at {radii}: {reason}").format(
+            radii=show_radii(radii[undefined], unit), reason=why_undefined
+        )
+        if undefined.all():
+            raise InputError(text)
+        run.journal.warn(text)
+    flat = ~curve.varies & ~undefined
+    if flat.any():
+        run.journal.warn(
+            tr(
+                "Every draw gives the same value at {radii}, so nothing can be tested there "
+                "(p = 1)."
+            ).format(radii=show_radii(radii[flat], unit))
+        )
+    rows = {"radius": radii, "unit": np.full(len(radii), unit.name, object)}
+    z_min, z_max = curve.z_range
+    return conclude(
+        data,
+        curve,
+        columns,
+        table={**rows, **curve.table(), **(table or {})},
+        values={"radii": radii, "z_min": z_min, "z_max": z_max, **(values or {})},
+    )

@@ -1,0 +1,77 @@
+"""The record of a method. Shared code asks it, and so never needs to know a method by name."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from .arrays import Array
+
+if TYPE_CHECKING:
+    from .inference.curves import Values
+    from .job import Job
+    from .report.legends import Legend
+    from .result import Result
+    from .sums.batch import Batch
+
+Chart = tuple[Any, str]  # a matplotlib figure and its caption
+
+
+class Circle(NamedTuple):
+    centre: Array
+    radius: float
+    label: str = ""  # in the legend
+    caption: str = ""
+
+
+class PowerRule(NamedTuple):
+    """How a power study applies one test."""
+
+    id: str
+    name: str
+    values: Callable[[Batch, Job], Values]
+    cost: float  # its rough share of the time
+    by_radius: bool = True
+    textbook: bool = False  # it assumes uniformly random points
+    blind: str = ""  # says so, if it cannot detect dispersion
+    p_values: Callable[[Array], tuple[Array, Array]] | None = None  # if it needs no draws
+
+
+class Method:
+    """The texts are made at import, before there is a translator: `tr` them again when used."""
+
+    id = ""
+    name = short_name = ""
+    description = ""  # the first sentences of the methods paragraph
+    citations: tuple[str, ...] = ()
+    power: tuple[PowerRule, ...] = ()
+    on_numbers = False  # the null shuffles numbers, not labels
+    by_radius = False  # the table has a row per radius, with an adjusted p-value
+    local = False  # units have p-values of their own
+
+    def findings(self, result: Result) -> list[str]:
+        """The result in plain sentences. The first is the finding; the others qualify it."""
+        raise NotImplementedError
+
+    def charts(self, result: Result) -> list[Chart]:
+        return []
+
+    def legends(self, result: Result) -> list[Legend]:
+        """The map's styles, the default first."""
+        return []
+
+    def circles(self, result: Result) -> list[Circle]:
+        """What is drawn over the report's map."""
+        return []
+
+    def aliases(self, result: Result) -> dict[str, str]:
+        """Readable names for the columns that are its own."""
+        return {}
+
+    def cells(self, result: Result) -> dict[str, Sequence[Any]]:
+        """The table's columns that the report shows in other words."""
+        return {}
+
+    def statistic(self, result: Result) -> float | None:
+        """The one figure that sums the result up, if there is one."""
+        return result.values.get("observed")

@@ -1,0 +1,130 @@
+"""What a power study says and draws."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..method import Chart, Method
+from ..report.figures import new_axes, new_figure, radius_axis
+from ..report.legends import RED
+from ..report.methods import AREAL_NULL_PAPER, PAPF_PAPER, RKAD_PAPER
+from ..result import Result
+from ..text import tr
+from .rules import RULES
+
+
+class Power(Method):
+    id = "power"
+    name = tr("Power study")
+    short_name = tr("Power")
+    description = tr(
+        "Each test was applied to every simulated pattern, against one shared set of null "
+        "draws. Intervals are exact 95% binomial intervals. The scan statistic is always "
+        "one-sided; the textbook tests assume uniformly random points."
+    )
+    citations = (PAPF_PAPER, RKAD_PAPER, AREAL_NULL_PAPER)
+
+    def findings(self, result: Result) -> list[str]:
+        table, alpha = result.table, result.settings["alpha"]
+        rows = np.flatnonzero(np.isnan(table["radius"]) & ~np.isnan(table["rate"]))
+        rates = ", ".join(f"{_name(table['method'][k])} {table['rate'][k]:.1%}" for k in rows)
+        facts = {"count": result.settings["replicates"], "rates": rates or "–", "alpha": alpha}
+        if not result.is_null:
+            lines = [
+                tr("Share of {count:,} simulated patterns that each test detects: {rates}.").format(
+                    **facts
+                )
+            ]
+            if any(RULES[method].textbook for method in table["method"]):
+                lines.append(
+                    tr(
+                        "The textbook tests also reject maps without a pattern, so their rates are "
+                        "not power. Run the random scenario to see their false alarms."
+                    )
+                )
+            return lines
+        inflated = [_name(table["method"][k]) for k in rows if table["lower"][k] > alpha]
+        lines = [
+            tr(
+                "False alarms on {count:,} random maps, where {alpha:.1%} is right: {rates}."
+            ).format(**facts)
+        ]
+        if inflated:
+            lines.append(
+                tr("Above that level by more than the interval: {0}.").format(", ".join(inflated))
+            )
+        return lines
+
+    def charts(self, result: Result) -> list[Chart]:
+        table, alpha = result.table, result.settings["alpha"]
+        rows = np.flatnonzero(np.isnan(table["radius"]))
+        measure = tr("False alarm rate") if result.is_null else tr("Rejection rate")
+        figure = new_figure(1.1 + 0.3 * len(rows))
+        axes = new_axes(figure)
+        for y, k in enumerate(rows):
+            rate, lower, upper = (table[name][k] for name in ("rate", "lower", "upper"))
+            if np.isnan(rate):
+                axes.text(alpha + 0.01, y, tr("cannot detect this"), va="center", color="#555555")
+                continue
+            inflated = result.is_null and lower > alpha
+            textbook = RULES[table["method"][k]].textbook
+            axes.barh(y, rate, color=RED if inflated else "#cccccc" if textbook else "#9fb6cd")
+            axes.plot([lower, upper], [y, y], color="black", linewidth=1)
+            text = f"{rate:.1%}" + (tr(", inflated") if inflated else "")
+            axes.text(
+                max(upper, alpha) + 0.01, y, text, va="center", color=RED if inflated else "black"
+            )
+        axes.axvline(alpha, color="black", linestyle="--", linewidth=1)
+        axes.set_yticks(range(len(rows)))
+        axes.set_yticklabels([_name(method) for method in table["method"][rows]])
+        axes.set(
+            xlim=(0, 1.28),
+            xticks=np.linspace(0, 1, 6),
+            ylim=(len(rows) - 0.4, -0.6),
+            xlabel=measure,
+        )
+        axes.xaxis.set_major_formatter(lambda rate, _: f"{rate:.0%}")
+        caption = tr(
+            "Each global test's rate with its 95% interval. The dashed line is the significance "
+            "level."
+        )
+        return [
+            (figure, caption),
+            *([_power_by_radius(result, measure)] if len(rows) < len(table["rate"]) else []),
+        ]
+
+    def cells(self, result: Result) -> dict[str, Sequence[Any]]:
+        radii = [r if r == r else tr("global") for r in result.radius.tolist()]
+        return {"method": list(map(_name, result.table["method"])), "radius": radii}
+
+    def aliases(self, result: Result) -> dict[str, str]:
+        return {
+            "method": tr("Method"),
+            "rate": tr("Rejection rate"),
+            "lower": tr("95% interval, lower"),
+            "upper": tr("95% interval, upper"),
+        }
+
+
+def _name(method: str) -> str:
+    return tr(RULES[method].name)
+
+
+def _power_by_radius(result: Result, measure: str) -> Chart:
+    table = result.table
+    figure = new_figure()
+    axes = new_axes(figure)
+    x = radius_axis(axes, result)
+    by_radius = ~np.isnan(table["radius"])
+    colours = ["#000000", "#e69f00", "#56b4e9", "#009e73", "#0072b2", "#d55e00"]
+    for method, colour, marker in zip(dict.fromkeys(table["method"][by_radius]), colours, "osD^vx"):
+        rates = table["rate"][by_radius & (table["method"] == method)]
+        axes.plot(x, rates, color=colour, marker=marker, markersize=4, label=_name(method))
+    axes.axhline(result.settings["alpha"], color="black", linestyle="--", linewidth=1)
+    axes.set(ylim=(-0.02, 1.02), ylabel=measure)
+    axes.yaxis.set_major_formatter(lambda rate, _: f"{rate:.0%}")
+    axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    return figure, tr("The rate of the pointwise test at each radius.")
