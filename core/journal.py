@@ -12,6 +12,12 @@ class Note(NamedTuple):
     caution: bool = False  # a warning that changes what the verdict means
 
 
+class Caution(Note):
+    """A warning that undermines the verdict, so that the finding repeats it in `brief`."""
+
+    brief: str
+
+
 class Journal:
     """Collects notes for the result and passes each to `log` as it is made."""
 
@@ -22,8 +28,14 @@ class Journal:
     def info(self, text: str) -> None:
         self._add(Note(text))
 
-    def warn(self, text: str, caution: bool = False) -> None:
-        self._add(Note(text, True, caution))
+    def warn(self, text: str) -> None:
+        self._add(Note(text, True))
+
+    def caution(self, text: str, brief: str) -> None:
+        """`brief` is a clause that can follow the verdict and a “but”."""
+        note = Caution(text, True, True)
+        note.brief = brief
+        self._add(note)
 
     def _add(self, note: Note) -> None:
         if note not in self.notes:

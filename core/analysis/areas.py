@@ -134,7 +134,10 @@ def _size_test(discs: Discs, method: AreaTest) -> float:
     test = Curve(Values(areas[:, None], units.precision), "either", run.options.alpha)
     if test.p_value <= run.options.alpha:
         ratio = areas[0] / areas[1:].mean()
-        run.journal.warn(_size_warning(run, method, ratio, test.p_value), caution=True)
+        brief = tr("the positives are unusually {size}, which alone can {effect}").format(
+            size=tr("large") if ratio > 1 else tr("small"), effect=tr("give or hide a pattern")
+        )
+        run.journal.caution(_size_warning(run, method, ratio, test.p_value), brief)
     return test.p_value
 
 

@@ -41,14 +41,14 @@ def read_for_null(run: Run, positive: Iterable[Any] | None, null_model: str) -> 
         run, [1] * len(run.layer.geometries) if positive is None else positive, others=0
     )
     if data.units.polygons is not None:
-        run.journal.warn(
+        run.journal.caution(
             tr(
                 "The CSR null misleads on polygons. It compares their centroids with uniformly "
                 "random points, but centroids are spaced by the units' sizes and shapes, so it "
                 "finds patterns in randomly chosen units, up to 100% of the time. Use the areal "
                 "null unless you are reproducing another tool's result."
             ),
-            caution=True,
+            tr("that comparison finds patterns in pure noise on polygons"),
         )
     elif data.units.study_area is None:
         run.journal.info(

@@ -5,12 +5,18 @@ from __future__ import annotations
 import numpy as np
 
 from ..inference.ranks import CLUSTERED, DISPERSED, NO_EVIDENCE
+from ..journal import Caution
 from ..result import Result
 from ..text import number, tr
 
 
 def findings(result: Result) -> list[str]:
-    return result.record.findings(result)
+    """The finding, with whatever undermines it in the same sentence; then what qualifies it."""
+    first, *rest = result.record.findings(result)
+    doubts = dict.fromkeys(note.brief for note in result.notes if isinstance(note, Caution))
+    if doubts:
+        first = tr("{0}, but {1}.").format(first.removesuffix("."), tr("; and ").join(doubts))
+    return [first, *rest]
 
 
 def verdict_sentence(result: Result) -> str:

@@ -33,12 +33,12 @@ class LayerCrs:
         if not self.in_degrees and not self._crs.IsProjected():
             journal.info(tr("The layer has no usable CRS: its coordinates are used as they are."))
             if (np.abs(places) <= (360, 90)).all():
-                journal.warn(
+                journal.caution(
                     tr(
                         "The layer has no CRS, and its coordinates look like degrees. If they are, "
                         "distances and areas are distorted: assign its CRS and run again."
                     ),
-                    caution=True,
+                    tr("the coordinates look like degrees, which distorts distances"),
                 )
             return None
         if self.in_degrees and (np.abs(places) > (360.001, 90.001)).any():
