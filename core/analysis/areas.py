@@ -87,7 +87,7 @@ def area_result(
     )
     by_positive = {f"m_{place}": m[:, k] for place, k in enumerate(discs.tested, 1)}
     by_positive["m"] = m[:, mapped]
-    by_positive.update(_local_tests(discs, mapped, np.isnan(m[:, mapped])))
+    by_positive.update(_local_tests(discs, method.relative, mapped, np.isnan(m[:, mapped])))
     columns = {}
     for name, column in by_positive.items():
         empty = None if column.dtype == object else np.nan
@@ -111,10 +111,10 @@ def area_result(
     )
 
 
-def _local_tests(discs: Discs, k: int, undefined: Array) -> dict[str, Array]:
+def _local_tests(discs: Discs, relative: bool, k: int, undefined: Array) -> dict[str, Array]:
     run, options = discs.data.run, discs.data.run.options
     high, low = np.empty((2, discs.labellings.shape[1]))
-    for place, values in discs.shares.conditional(discs.labellings, k, discs.mapping):
+    for place, values in discs.shares.conditional(discs.labellings, k, relative, discs.mapping):
         tails = Tails.of(
             values[:, 0], values[:, 1:], discs.data.units.precision * values.max(axis=1)
         )

@@ -53,6 +53,7 @@ class AreaTest(CurveTest):
 
     local = True
     symbol = ""  # of that value
+    relative = False  # it is divided by the positive share of the whole map
     size_effects = "", ""  # of positives that are unusually small, and large
 
     def findings(self, result: Result) -> list[str]:

@@ -68,6 +68,7 @@ class Papf(AreaTest):
     citations = (PAPF_PAPER, FDR_PAPER)
     power = (PowerRule(id, short_name, _in_batch, 5.0),)
     curve, symbol = "M(r)", "M"
+    relative = True
     size_effects = (
         tr("Size alone makes small units look clustered, and can hide dispersion."),
         tr("Size alone makes large units look dispersed, and can hide clustering."),

@@ -157,16 +157,21 @@ class Shares:
         total, spread, first = zip(*job.map(work, batches(*labellings.shape)))
         return np.concatenate(total), np.concatenate(spread), first[0]
 
-    def conditional(self, labellings: Array, k: int, job: Job) -> Iterator[tuple[Array, Array]]:
+    def conditional(
+        self, labellings: Array, k: int, relative: bool, job: Job
+    ) -> Iterator[tuple[Array, Array]]:
         """`m_i` at radius `k` for the first labelling's positives, each held positive in all.
 
         Where a draw lacks `i`, it takes the place of the positive in its own column, which is a
-        uniform choice within its stratum. Yields runs of columns and their values.
+        uniform choice within its stratum. If `relative`, a value is divided by the positive share
+        of the labelling that results. Yields runs of columns and their values.
         """
         packing, multiplying = job.split(1, 4)
         columns = self._columns(labellings, packing)
         radius, own = self.radii[k : k + 1], self.own[:, k]
         by_place = np.argsort(labellings[0])
+        areas, totals = self._areas / self._areas.sum(), positive_areas(self.units, labellings)
+        totals /= self._areas.sum()
 
         def work(run: slice) -> Array:
             place = by_place[run]
@@ -175,10 +180,10 @@ class Shares:
             (rows,), _ = area_rows(self._blocks, self._tree, self._areas, centres, radius)
             near = np.empty((len(unit), len(labellings)))
             for span, _, sums in disc_sums([rows], columns, job):
-                displaced = self._lookup(rows, labellings[span, place].T)
-                near[:, span] = sums + (1 - columns.rows(unit, span)) * (
-                    own[unit, None] - displaced
-                )
+                guest, absent = labellings[span, place].T, 1 - columns.rows(unit, span)
+                near[:, span] = sums + absent * (own[unit, None] - self._lookup(rows, guest))
+                if relative:
+                    near[:, span] /= totals[span] + absent * (areas[unit, None] - areas[guest])
             return near * self._weight[unit, k, None]
 
         runs = spans(labellings.shape[1], max(1, min(TILE, (1 << 22) // len(labellings))))

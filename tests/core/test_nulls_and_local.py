@@ -15,16 +15,22 @@ DRAWS = 19_999
 
 @pytest.mark.parametrize("strata", STRATA)
 @pytest.mark.parametrize("cells", [TINY, grid(5, 2, 20)], ids=["voronoi", "grid"])
-def test_local_p_values_agree_with_full_enumeration(cells, strata):
+@pytest.mark.parametrize("function", [core.papf, core.rkad])
+def test_local_p_values_agree_with_full_enumeration(function, cells, strata):
+    def mapped(i, y):
+        return w[i] @ y / (areas(cells) @ y / areas(cells).sum() if function is core.papf else 1)
+
     w, every = oracles.overlay(cells, 35), oracles.all_labellings(LABELS, strata)
     high, low = np.transpose(
         [
-            oracles.tails(w[i] @ LABELS, [w[i] @ other for other in every if other[i]], 1e-3)
+            oracles.tails(
+                mapped(i, LABELS), [mapped(i, other) for other in every if other[i]], 1e-3
+            )
             for i in np.flatnonzero(LABELS)
         ]
     )
     for alternative, exact in ("clustering", high), ("dispersion", low):
-        result = core.papf(
+        result = function(
             cells,
             LABELS,
             radii=[20],
