@@ -29,7 +29,7 @@ def ranges(starts: Array, counts: Array) -> Array:
 
 def owners(counts: Array) -> Array:
     """The run that each element belongs to."""
-    return np.repeat(np.arange(len(counts)), counts)
+    return np.repeat(np.arange(len(counts), dtype=np.intp), counts)
 
 
 def sums_by(index: Array, weights: Array, length: int) -> Array:

@@ -50,7 +50,7 @@ def _boxes_within(polygons: Polygons, reach: float, job: Job) -> Array:
     found, total = [], 0
     for done, tile in enumerate(job.each(tiles(len(polygons))), 1):
         near = blocks.within(blocks.xy[tile], blocks.reach[tile].max() + reach)
-        own = np.arange(tile.start, tile.stop)
+        own = np.arange(tile.start, tile.stop, dtype=np.intp)
         meet = own[:, None] < near
         for axis in 0, 1:
             meet &= low[tile, axis, None] <= high[near, axis] + reach

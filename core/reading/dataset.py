@@ -154,7 +154,7 @@ def _of_polygons(
                 "they are errors."
             ).format(share=tally.overlap, examples=tally.examples(feature_of[overlapping]))
         )
-    unit_of = np.full(len(taking_part), -1)
+    unit_of = np.full(len(taking_part), -1, np.intp)
     unit_of[rows] = np.argsort(order)[stack]
     return Dataset(replace(layer, geometries=()), units, unit_of, feature_of, tally, plane)
 
@@ -189,7 +189,7 @@ def _of_points(
             raise InputError(tr("No point lies in STUDY_AREA. Check that layer and both CRSs."))
         rows, xy = rows[inside], xy[inside]
     units, order = Units.arrange(xy, canonical_order(xy, None), None, region, job)
-    unit_of = np.full(len(taking_part), -1)
+    unit_of = np.full(len(taking_part), -1, np.intp)
     unit_of[rows[order]] = np.arange(len(rows))
     return Dataset(replace(layer, geometries=()), units, unit_of, rows[order], tally, plane)
 
