@@ -36,6 +36,7 @@ class Options:
     executor: Executor | None = None
     progress: Callable[[float], object] | None = None  # return True to cancel
     log: Callable[[Note], object] | None = None
+    name: Iterable[Any] | None = None  # for each geometry, to name clusters and in messages
 
     def __post_init__(self) -> None:
         self.alternative = choose(self.alternative, ALTERNATIVES, "ALTERNATIVE")

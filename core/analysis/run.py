@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from ..options import Options
 from ..reading.layer import Geometries, Layer, as_layer
 from ..reading.lengths import Distances
 from ..reading.radii import typed_radii
+from ..reading.values import read_names
 from ..text import tr
 
 
@@ -63,4 +64,7 @@ def start(
     first, rest = Job(given.progress, given.threads, given.executor).split(reading, 1 - reading)
     settings = {n: getattr(given, n) for n in ("alternative", "permutations", "alpha", "seed")}
     typed = typed_radii(radii, layer.unit)
-    return Run(method, given, layer, typed, first, rest, Journal(given.log), settings)
+    run = Run(method, given, layer, typed, first, rest, Journal(given.log), settings)
+    if given.name is None:
+        return run
+    return replace(run, layer=replace(layer, names=read_names(run.column(given.name, "NAME"))))

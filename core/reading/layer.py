@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Protocol, Union
 
 from ..arrays import Array
@@ -43,6 +43,8 @@ class Layer:
     variable: str = '"field"'  # the expression that gave the labels or values
     strata: str = ""  # and the one that gave the strata
     crs: Crs | None = None
+    names: Sequence[str | None] | None = None
+    expressions: Mapping[str, str] = field(default_factory=dict)  # by setting, such as POPULATION
 
     @property
     def unit(self) -> LengthUnit:

@@ -29,6 +29,11 @@ class Tally:
 
     def examples(self, rows: Array) -> str:
         ids = self._layer.ids
-        if ids is None:
-            return tr("rows {ids}").format(ids=listing(rows[:6].tolist()))
-        return tr("feature ids {ids}").format(ids=listing([ids[row] for row in rows[:6]]))
+        shown = [self._named(row, row if ids is None else ids[row]) for row in rows[:6]]
+        return (tr("rows {ids}") if ids is None else tr("feature ids {ids}")).format(
+            ids=listing(shown)
+        )
+
+    def _named(self, row: int, identifier: object) -> str:
+        name = self._layer.names and self._layer.names[row]
+        return f"{identifier} “{name}”" if name else str(identifier)

@@ -122,6 +122,10 @@ def read_groups(raw: Sequence[Any]) -> Array:
     return np.array([codes[value] for value in values], np.intp)
 
 
+def read_names(raw: Sequence[Any]) -> list[str | None]:
+    return [number(value, 15) if isinstance(value, float) else value for value in _tidied(raw)]
+
+
 def _tidied(raw: Sequence[Any]) -> list[float | str | None]:
     seen: dict[Any, float | str | None] = {}
     try:

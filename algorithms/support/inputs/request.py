@@ -20,6 +20,7 @@ from .projection import LayerCrs
 from .reading import Features, in_crs, read_features
 
 _KEYWORDS = {"VALUE": "values"}
+_TESTED = ("POSITIVE", "VALUE", "CATEGORY", "CASES")
 
 
 class Request:
@@ -36,18 +37,20 @@ class Request:
         self._region = self._source("STUDY_AREA") if parameters.get("STUDY_AREA") else None
         self.notes: list[Note] = []
         self.keywords: dict[str, Any] = {}
-        self._variables: dict[str, Variable] = {}
+        # By keyword and, where that takes several fields, by field.
+        self._variables: dict[tuple[str, str], Variable] = {}
         for definition in algorithm.parameterDefinitions():
             if not definition.isDestination() and definition.type() != "source":
                 self._take(definition)
-        texts = {name: variable.text for name, variable in self._variables.items()}
+        texts = {variable.setting: variable.text for variable in self._variables.values()}
         self.layer = Layer(
             [],
             [],
             self.source.sourceName(),
-            texts.get("positive") or texts.get("values", ""),
-            texts.get("strata", ""),
+            next((texts[name] for name in _TESTED if name in texts), ""),
+            texts.get("STRATA", ""),
             LayerCrs(self.source.sourceCrs()),
+            expressions=texts,
         )
 
     @property
@@ -76,8 +79,12 @@ class Request:
                     tr("{name} is empty. Choose a field or type an expression.").format(name=name)
                 )
         elif kind == "expression":
-            self._variables[keyword] = Variable(name, str(given), self.source.fields())
+            self._variables[keyword, ""] = Variable(name, str(given), self.source.fields())
             self.keywords[keyword] = []
+        elif kind == "field":
+            for field in self._algorithm.parameterAsFields(*arguments):
+                self._variables[keyword, field] = Variable(name, field, self.source.fields())
+                self.keywords.setdefault(keyword, {})[field] = []
         elif kind == "string":
             self.keywords[keyword] = given
         elif kind == "enum" and definition.allowMultiple():
@@ -99,7 +106,8 @@ class Request:
                     tr("Text read as numbers: {fields}.").format(fields=listing(converted))
                 )
         features = read_features(self.source, list(self._variables.values()), job)
-        self.keywords.update(zip(self._variables, features.columns))
+        for (keyword, field), column in zip(self._variables, features.columns):
+            self.keywords[keyword] = {**self.keywords[keyword], field: column} if field else column
         self.layer = replace(self.layer, geometries=features.geometries, ids=features.ids)
         whole = layer_of(self._parameters["INPUT"], self._context)
         aggregates = any(variable.aggregates for variable in self._variables.values())
