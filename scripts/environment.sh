@@ -49,7 +49,8 @@ need_venv() {
 
 # Python with current numpy and shapely, and no QGIS.
 need_plain_python() {
-    need_venv plain -- 'numpy>=2' 'shapely>=2' matplotlib 'pytest>=8,<9'
+    need_venv plain -- 'numpy>=2' 'shapely>=2' matplotlib 'pytest>=8,<9' geopandas \
+        'dask[distributed]'
 }
 
 # The clone under the package's name, whatever its folder is called.

@@ -9,6 +9,8 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsField,
     QgsGeometry,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
@@ -18,6 +20,7 @@ from qgis.core import (
     QgsVectorFileWriter,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QSize
 
 from areal_patterns.algorithms.support.fields import TYPES, plain
 
@@ -121,3 +124,21 @@ def run_and_load(algorithm, project, destination="TEMPORARY_OUTPUT", **parameter
 def papf(layer, **parameters):
     defaults = {"POSITIVE": "y", "RADII": "1 km; 2 km", "PERMUTATIONS": 199}
     return Run("papf", layer, **{**defaults, **parameters})
+
+
+def rules(layer):
+    return layer.renderer().rootRule().children()
+
+
+def colours(layer):
+    """The colour that each feature has at its centre, once drawn."""
+    settings = QgsMapSettings()
+    settings.setLayers([layer])
+    settings.setOutputSize(QSize(1200, 600))
+    settings.setExtent(layer.extent())
+    job = QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    places = (feature.geometry().poleOfInaccessibility(100)[0] for feature in layer.getFeatures())
+    pixels = (settings.mapToPixel().transform(place.asPoint()) for place in places)
+    return [job.renderedImage().pixelColor(int(p.x()), int(p.y())).name() for p in pixels]

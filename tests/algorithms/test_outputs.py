@@ -1,4 +1,4 @@
-"""Formats, styles, and runs that fail without leaving anything behind."""
+"""Formats, and runs that fail without leaving anything behind."""
 
 import csv
 import json
@@ -8,18 +8,13 @@ from contextlib import contextmanager
 from itertools import product
 
 import pytest
-from layers import LABELS, RefusedAtOnce, Run, column, memory_layer, papf, saved
-from maps import CAROLINA, grid, random_labels
+from layers import LABELS, RefusedAtOnce, Run, column, memory_layer, papf, rules, saved
+from maps import grid, random_labels
 from qgis.core import (
-    QgsExpression,
-    QgsExpressionContext,
-    QgsMapRendererSequentialJob,
-    QgsMapSettings,
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QSize
 
 FORMULA = '=HYPERLINK("x")'
 
@@ -31,24 +26,6 @@ def files(folder):
 def destinations(folder, extension):
     paths = {name: f"{folder}/{name}.{extension}" for name in ("TABLE", "OUTPUT", "SUMMARY")}
     return {**paths, "REPORT": f"{folder}/report.html"}
-
-
-def rules(layer):
-    return layer.renderer().rootRule().children()
-
-
-def colours(layer):
-    """The colour that each feature has at its centre, once drawn."""
-    settings = QgsMapSettings()
-    settings.setLayers([layer])
-    settings.setOutputSize(QSize(1200, 600))
-    settings.setExtent(layer.extent())
-    job = QgsMapRendererSequentialJob(settings)
-    job.start()
-    job.waitForFinished()
-    places = (feature.geometry().poleOfInaccessibility(100)[0] for feature in layer.getFeatures())
-    pixels = (settings.mapToPixel().transform(place.asPoint()) for place in places)
-    return [job.renderedImage().pixelColor(int(p.x()), int(p.y())).name() for p in pixels]
 
 
 @pytest.mark.parametrize("extension", ["gpkg", "shp", "geojson", "csv", "xlsx", "sqlite"])
@@ -218,37 +195,3 @@ def test_a_full_disk_leaves_nothing(extension, share, tmp_path_factory):
     ):
         papf(layer, RADII="2000", TABLE=f"{full}/table.csv", **{name: f"{full}/map.{extension}"})
     assert files(full) == {}
-
-
-@pytest.mark.parametrize("destination", ["memory:", "map.gpkg", "map.shp"])
-def test_the_map_opens_styled(destination, tmp_path):
-    path = destination if destination == "memory:" else str(tmp_path / destination)
-    result = Run("papf", str(CAROLINA), POSITIVE="positive", MAP_RADIUS="50 km", OUTPUT=path)
-    layer = result.layer("OUTPUT") if destination == "memory:" else QgsVectorLayer(path)
-    assert "M at 50 km" in rules(layer)[0].label()
-    assert "50 km" in layer.attributeDisplayName(layer.fields().indexOf("m"))
-    drawn = sorted(zip([m or 0 for m in column(layer, "m")], colours(layer)))
-    assert {colour for m, colour in drawn if not m} == {"#e3e3e3"}
-    assert (drawn[75][1], drawn[-1][1]) == ("#4575b4", "#d73027")
-
-
-def test_the_second_style_shows_the_pattern():
-    result = Run("papf", str(CAROLINA), POSITIVE="positive", MAP_RADIUS="80 km", ALPHA=0.3)
-    layer = result.layer("OUTPUT")
-    assert layer.styleManager().setCurrentStyle("pattern")
-    drawn = dict(zip(column(layer, "pattern"), colours(layer)))
-    assert (drawn["cluster"], drawn["not significant"]) == ("#d73027", "#fee090")
-
-
-@pytest.mark.parametrize(
-    "name", ["rkad", "ann", "ripleyk", "scan", "autocorrelation", "lisa", "simulate"]
-)
-def test_every_feature_has_exactly_one_fill(name):
-    result = Run(
-        name, str(CAROLINA), POSITIVE="if(fid = 9, NULL, positive)", VALUE="nullif(value, 0)"
-    )
-    layer, context = result.layer("OUTPUT"), QgsExpressionContext()
-    fills = [rule for rule in rules(layer) if not rule.label().startswith("Significant")]
-    for feature in layer.getFeatures():
-        context.setFeature(feature)
-        assert sum(bool(QgsExpression(r.filterExpression()).evaluate(context)) for r in fills) == 1
