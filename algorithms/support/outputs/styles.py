@@ -1,4 +1,4 @@
-"""The core's legends as QGIS styles: on the loaded layer, and saved with its file."""
+"""The core's legends as QGIS styles."""
 
 from __future__ import annotations
 
@@ -20,7 +20,6 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ....core.report.legends import GREY, Legend, Rule
-from .destinations import Place, Staging, check_room
 
 # QGIS does not keep a post-processor's Python half alive, and without it nothing happens.
 _post_processors: list[QgsProcessingLayerPostProcessorInterface] = []
@@ -40,27 +39,9 @@ class Look(NamedTuple):
         manager = layer.styleManager()
         manager.renameStyle(manager.currentStyle(), self.legends[0].name)
         for legend in self.legends[1:]:
-            layer.setRenderer(self._renderer(legend, layer))
+            layer.setRenderer(self.renderer(legend, layer))
             manager.addStyleFromLayer(legend.name)
-        layer.setRenderer(self._renderer(self.legends[0], layer))
-
-    def save(self, layer: QgsVectorLayer, place: Place, staging: Staging) -> None:
-        """Store the styles where QGIS looks when the file is opened again."""
-        self.apply(layer)
-        if place.format == ".gpkg" and not self.legends:
-            _save_in_database(layer, place.table or "default", default=True)
-        for position, legend in reversed(
-            list(enumerate(self.legends if layer.isSpatial() else []))
-        ):
-            layer.setRenderer(self._renderer(legend, layer))
-            if place.format == ".gpkg":
-                _save_in_database(layer, legend.name, default=position == 0)
-            elif not place.table:
-                suffix = f"_{legend.name}.qml" if position else ".qml"
-                path = place.path.with_name(place.path.stem + suffix)
-                staging.claim_file(path)
-                layer.saveNamedStyle(str(path))
-                check_room(Place(path))
+        layer.setRenderer(self.renderer(self.legends[0], layer))
 
     def apply_on_load(self, destination: str, context: QgsProcessingContext) -> None:
         if context.willLoadLayerOnCompletion(destination):
@@ -70,7 +51,7 @@ class Look(NamedTuple):
                 _post_processors[-1]
             )
 
-    def _renderer(self, legend: Legend, layer: QgsVectorLayer) -> QgsRuleBasedRenderer:
+    def renderer(self, legend: Legend, layer: QgsVectorLayer) -> QgsRuleBasedRenderer:
         root = QgsRuleBasedRenderer.Rule(None)
         points = layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
         for rule in legend.rules:
@@ -86,16 +67,6 @@ class Look(NamedTuple):
             + ("" if value is None else f" {value!r}")
             for column, test, value in rule.conditions
         )
-
-
-def _save_in_database(layer: QgsVectorLayer, name: str, default: bool) -> None:
-    # Over a style of the same name QGIS would open a prompt, which a worker thread cannot do.
-    own, ids, names, *_ = layer.listStylesInDatabase()
-    for style_id, existing in list(zip(ids, names))[: max(own, 0)]:
-        if existing == name:
-            layer.deleteStyleFromDatabase(style_id)
-    if error := layer.saveStyleToDatabase(name, "", default, ""):
-        raise OSError(error)
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):

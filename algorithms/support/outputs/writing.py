@@ -33,6 +33,7 @@ from .destinations import (
     redirected,
 )
 from .formats import Format
+from .saved_styles import save_styles
 from .sheets import Sheet
 
 
@@ -122,7 +123,7 @@ class Writer:
                 if is_readable and not (layer.isValid() and layer.featureCount() == sheet.size):
                     raise OSError(tr("the file is incomplete"))
                 if not any(map(place.shares_style_with, self._read)):
-                    sheet.look.save(layer, place, self._staging)
+                    save_styles(sheet.look, layer, place, self._staging)
                 elif sheet.look.legends:
                     text = tr("{name}: no style was saved, since the input would open with it too.")
                     self._feedback.pushWarning(text.format(name=name))
