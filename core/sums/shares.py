@@ -24,6 +24,19 @@ class Summary(NamedTuple):
     mean: Array  # of m_i over the positives, as labellings by radii
     deviation: Array  # the mean of |m_i - null mean|, likewise
     first: Array  # m_i in the first labelling, as its positives by radii
+    others: Array  # the area of other positives in the positives' discs, as labellings by radii
+    by_chance: Array  # the same, were all land but a disc's own unit equally likely positive
+    noise: Array  # what rounding can leave of `by_chance` in discs that hold no such land
+
+    def rings(self, places: Array) -> Array:
+        """How many times as likely to be positive as land anywhere the land in each ring is.
+
+        The rings end at the radii numbered by the ascending `places`. NaN if one holds no land.
+        """
+        found, expected = (
+            np.diff(sums[:, places], axis=1, prepend=0.0) for sums in (self.others, self.by_chance)
+        )
+        return divide(np.maximum(found, 0.0), expected * (expected > self.noise[:, places]))
 
 
 class Shares:
@@ -73,6 +86,7 @@ class Shares:
             if cut.nbytes <= room:
                 room -= cut.nbytes
                 self._cut_areas[tile.start] = cut
+        self._inside = inside
         discs = np.pi * self.radii**2
         # Far above rounding, and far below any real sliver of study area.
         defined = inside > 1e-10 * np.minimum(discs, self._areas.sum())
@@ -105,24 +119,47 @@ class Shares:
     def summarise(self, labellings: Array, dense: bool, job: Job) -> Summary:
         """Both strategies give the same numbers; `dense` suits maps with many positives."""
         strategy = self._by_tiles if dense else self._by_labellings
-        total, spread, first = strategy(labellings, job)
+        total, spread, near, first = strategy(labellings, job)
         counted = np.full(total.shape, float(labellings.shape[1]))
         for k in np.flatnonzero((self._weight == 0).any(axis=0)):
             undefined = self._weight[:, k] == 0
             counted[:, k] -= [undefined[row].sum() for row in labellings]
         first[self._weight[labellings[0]] == 0] = np.nan
-        return Summary(divide(total, counted), divide(spread, counted), np.clip(first, 0, None))
+        own, by_chance = self._ring_terms(labellings, job.aside())
+        share = positive_areas(self.units, labellings) / self._areas.sum()
+        return Summary(
+            divide(total, counted),
+            divide(spread, counted),
+            np.clip(first, 0, None),
+            near - own,
+            by_chance,
+            1e-9 * (by_chance + own * share[:, None]),
+        )
 
-    def _by_tiles(self, labellings: Array, job: Job) -> tuple[Array, Array, Array]:
+    def _ring_terms(self, labellings: Array, job: Job) -> tuple[Array, Array]:
+        """Each labelling's own area in its discs, and the area of others that chance puts there."""
+        share = (self._inside - self.own) / (self._areas.sum() - self._areas)[:, None]
+        own, by_chance = np.empty((2, len(labellings), len(self.radii)))
+        for row in job.each(range(len(labellings))):
+            positives = labellings[row]
+            areas = self._areas[positives]
+            own[row] = np.einsum("ij->j", self.own.take(positives, axis=0))
+            by_chance[row] = np.einsum(
+                "i,ij->j", areas.sum() - areas, share.take(positives, axis=0)
+            )
+        return own, by_chance
+
+    def _by_tiles(self, labellings: Array, job: Job) -> tuple[Array, ...]:
         packing, multiplying = job.split(1, 12)
         columns = self._columns(labellings, packing)
         shape = len(self.radii), len(labellings)
 
         def work(tile: slice) -> tuple[Array, Array]:
-            sums, first = np.zeros((2, *shape)), np.empty(self._weight[tile].shape)
+            sums, first = np.zeros((3, *shape)), np.empty(self._weight[tile].shape)
             for span, k, m in disc_sums(self._rows(tile)[0], columns, job):
                 if k == 0:
                     labels = columns.rows(tile, span)
+                sums[2, k, span] = np.einsum("ij,ij->j", m, labels)
                 weight = self._weight[tile, k]
                 m *= weight[:, None]
                 if span.start == 0:
@@ -133,29 +170,31 @@ class Shares:
                     sums[1, k, span] = np.einsum("ij,ij->j", np.abs(m, out=m), labels)
             return sums, first
 
-        totals, first = np.zeros((2, *shape)), np.empty(self._weight.shape)
+        totals, first = np.zeros((3, *shape)), np.empty(self._weight.shape)
         order = tiles(len(self.units))
         for (sums, rows), tile in zip(multiplying.map(work, order), order):
             totals += sums
             first[tile] = rows
-        return totals[0].T, totals[1].T, first[labellings[0]]
+        return totals[0].T, totals[1].T, totals[2].T, first[labellings[0]]
 
-    def _by_labellings(self, labellings: Array, job: Job) -> tuple[Array, Array, Array]:
+    def _by_labellings(self, labellings: Array, job: Job) -> tuple[Array, ...]:
         own = self.own
 
-        def work(run: slice) -> tuple[Array, Array, Array]:
+        def work(run: slice) -> tuple[Array, ...]:
             positives = labellings[run]
             weight = self._weight[positives]
-            m = (areas_of_others(self.units, positives, self.radii, job) + own[positives]) * weight
+            near = areas_of_others(self.units, positives, self.radii, job) + own[positives]
+            m = near * weight
             centre = np.where(weight > 0, self.null_mean, 0.0)
             return (
                 m.sum(axis=1),
                 np.abs(m - centre).sum(axis=1),
+                near.sum(axis=1),
                 m[0] if run.start == 0 else m[:0].copy(),
             )
 
-        total, spread, first = zip(*job.map(work, batches(*labellings.shape)))
-        return np.concatenate(total), np.concatenate(spread), first[0]
+        *sums, first = zip(*job.map(work, batches(*labellings.shape)))
+        return (*map(np.concatenate, sums), first[0])
 
     def conditional(
         self, labellings: Array, k: int, relative: bool, job: Job
