@@ -16,7 +16,7 @@ CONTENTS = (
     "algorithms/**/*.py",
     "core/**/*.py",
     "icons/*.svg",
-    "samples/us_counties.gpkg",
+    "samples/*.gpkg",
     "samples/*.model3",
     "samples/README.md",
 )
