@@ -6,15 +6,20 @@ import resource
 import zipfile
 from contextlib import contextmanager
 from itertools import product
+from pathlib import Path
 
 import pytest
-from layers import LABELS, RefusedAtOnce, Run, column, memory_layer, papf, rules, saved
+from layers import LABELS, RefusedAtOnce, Run, column, memory_layer, new_context, papf, rules, saved
 from maps import grid, random_labels
 from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingParameterFileDestination,
     QgsVectorLayer,
 )
+
+from areal_patterns.algorithms.sample import SampleCounties
+from areal_patterns.algorithms.support.outputs.writing import Writer
 
 FORMULA = '=HYPERLINK("x")'
 
@@ -80,6 +85,22 @@ def test_running_again_into_the_same_table_replaces_it_and_its_style(tmp_path):
         )
     assert result.summary("n_draws") == 199
     assert result.layer("OUTPUT").listStylesInDatabase()[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("given", "extension"),
+    [("TEMPORARY_OUTPUT", "svg"), ("{}/figure", "svg"), ("{}/dbname=figure.PNG", "png")],
+)
+def test_any_file_destination_knows_its_extension_and_takes_bytes(given, extension, tmp_path):
+    algorithm = SampleCounties()
+    filters = "SVG files (*.svg);;PNG files (*.png)"
+    algorithm.addParameter(QgsProcessingParameterFileDestination("FIGURE", "", filters))
+    writer = Writer(algorithm, {"FIGURE": given.format(tmp_path)}, new_context())
+    assert writer.extension("FIGURE") == extension
+    with writer.all_or_nothing():
+        writer.file("FIGURE", b"\0\n")
+    path = Path(writer.written["FIGURE"])
+    assert (path.suffix.lower(), path.read_bytes()) == (f".{extension}", b"\0\n")
 
 
 def test_the_inputs_own_style_is_left_alone(tmp_path):

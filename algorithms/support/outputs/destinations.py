@@ -68,7 +68,15 @@ def _same_file(a: Path, b: Path) -> bool:
     return os.path.normcase(a.resolve()) == os.path.normcase(b.resolve())
 
 
-def place_of(destination: str, default_extension: str) -> Place | None:
+def file_place(destination: str, default_extension: str) -> Place | None:
+    """Where a report or a picture goes. None for a temporary output."""
+    if destination == QgsProcessing.TEMPORARY_OUTPUT:
+        return None
+    path = Path(destination)
+    return Place(path if path.suffix else Path(f"{path}.{default_extension}"))
+
+
+def layer_place(destination: str, default_extension: str) -> Place | None:
     """None for a temporary output. A file gets an extension that QGIS will not add to."""
     if destination == QgsProcessing.TEMPORARY_OUTPUT or destination.startswith("memory:"):
         return None
@@ -78,8 +86,6 @@ def place_of(destination: str, default_extension: str) -> Place | None:
     file, _, table = destination.removeprefix("ogr:").partition("|layername=")
     path = Path(file)
     extension = path.suffix.lower().lstrip(".")
-    if default_extension == "html":
-        return Place(path if extension else Path(f"{path}.html"))
     if extension in _SPELLINGS:
         path = path.with_suffix(_SPELLINGS[extension])
     elif extension not in QgsVectorFileWriter.supportedFormatExtensions():

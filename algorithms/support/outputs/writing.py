@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingParameterFileDestination,
     QgsVectorLayer,
 )
 from qgis.PyQt import sip
@@ -28,7 +29,8 @@ from .destinations import (
     Staging,
     check_places,
     check_room,
-    place_of,
+    file_place,
+    layer_place,
     places_read,
     redirected,
 )
@@ -57,10 +59,19 @@ class Writer:
             destination = unwrapped(parameters.get(name), context) or definition.defaultValue()
             if destination:
                 self.wanted.append(name)
-                extension = "html" if name == "REPORT" else context.preferredVectorFormat()
-                if place := place_of(str(destination), extension):
+                if isinstance(definition, QgsProcessingParameterFileDestination):
+                    place = file_place(str(destination), definition.defaultFileExtension())
+                else:
+                    place = layer_place(str(destination), context.preferredVectorFormat())
+                if place:
                     self.places[name] = place
                     self._parameters[name] = redirected(parameters[name], place, context)
+
+    def extension(self, name: str) -> str:
+        """That of a file destination, such as "svg": in lower case, and known before the run."""
+        if name in self.places:
+            return self.places[name].format.lstrip(".")
+        return self._algorithm.parameterDefinition(name).defaultFileExtension()
 
     def check(self, inputs: list[QgsVectorLayer]) -> None:
         self._read = [place for layer in inputs for place in places_read(layer)]
@@ -98,10 +109,13 @@ class Writer:
             ) from error
 
     def text(self, name: str, content: str) -> None:
+        self.file(name, content.encode(errors="replace"))
+
+    def file(self, name: str, content: bytes) -> None:
         with self._writing(name):
             path = self._algorithm.parameterAsFileOutput(self._parameters, name, self._context)
             self.written[name] = path
-            Path(path).write_text(content, encoding="utf-8", errors="replace")
+            Path(path).write_bytes(content)
 
     def sheet(self, name: str, title: str, sheet: Sheet, job: Job) -> None:
         with self._writing(name):
