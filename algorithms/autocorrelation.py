@@ -28,7 +28,8 @@ class AutocorrelationAlgorithm(AnalysisAlgorithm):
             ),
             tr(
                 "A high Moran's I or a low Geary's C means that neighbours are alike (clustered). "
-                "A high General G means that the high values lie together. The verdict is Moran's."
+                "A high General G then means that the high values lie together, and a low one that "
+                "the low values do. The verdict is Moran's."
             ),
         )
 
@@ -57,8 +58,8 @@ class LisaAlgorithm(AnalysisAlgorithm):
             tr("Maps the hot spots, cold spots and outliers of a number."),
             tr(
                 "High-high and low-low units are like their neighbours; high-low and low-high "
-                "ones are outliers. Only units that pass the false discovery rate are coloured, "
-                "so large layers need more permutations. Islands get no result."
+                "ones are outliers. Only units that pass the false discovery rate are coloured. "
+                "Islands get no result."
             ),
         )
 

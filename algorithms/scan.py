@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from .. import core
 from ..core.statistics.scan import Scan
+from ..core.sums.zones import DEFAULT_SHARE
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import AnalysisAlgorithm
@@ -36,6 +37,13 @@ class ScanAlgorithm(AnalysisAlgorithm):
             shared.layer(points=True),
             shared.positive(),
             *shared.radii(),
+            shared.number(
+                "MAX_SHARE",
+                tr("Largest cluster, as a share of the units"),
+                DEFAULT_SHARE,
+                (0.0, 1.0),
+                tr("A circle with more units than this is no candidate."),
+            ),
             shared.study_area(),
             *shared.null(),
             shared.table(tr("A row for each cluster, best first.")),

@@ -53,6 +53,10 @@ class Method:
         """The result in plain sentences. The first is the finding; the others qualify it."""
         raise NotImplementedError
 
+    def contrary(self, radii: str, above: bool) -> str:
+        """Why the curve can leave its envelope at those radii and yet not count."""
+        raise NotImplementedError
+
     def charts(self, result: Result) -> list[Chart]:
         return []
 

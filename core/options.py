@@ -81,3 +81,13 @@ def whole(value: Any, setting: str, least: int, most: int) -> int:
             )
         )
     return int(value)
+
+
+def fraction(value: Any, setting: str) -> float:
+    if not isinstance(value, Real) or not 0 < float(value) <= 1:
+        raise InputError(
+            tr("{setting} must be above 0 and at most 1, such as 0.25, but is {value}.").format(
+                setting=setting, value=value
+            )
+        )
+    return float(value)

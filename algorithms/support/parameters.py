@@ -194,8 +194,8 @@ def null() -> list[Parameter]:
             tr("Compare with units of similar size"),
             False,
             tr(
-                "Shuffles within runs of about ten units ranked by area. Use it when the positive "
-                "units are unusually large or small."
+                "Shuffles within runs of three to ten units ranked by area. Use it when the "
+                "positive units are unusually large or small."
             ),
         ),
         permutations(),

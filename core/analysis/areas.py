@@ -3,38 +3,47 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..geometry.centres import CENTRES
+from ..geometry.pair_areas import areas_between
 from ..inference.curves import Curve, Values
-from ..inference.ranks import Tails, combine
+from ..inference.ranks import Tails
+from ..inference.sequential import LocalStatistic
 from ..job import Job
 from ..options import choose
 from ..reading.lengths import Distance, parse_distance
 from ..report.families import AreaTest
 from ..result import Result
 from ..sums import costs
+from ..sums.rows import disc_areas
 from ..sums.shares import Shares, Summary, positive_areas
 from ..text import number, tr
 from .data import Data, choose_radii, read_labels
-from .null import areal_null, local_q_values
+from .local import Classes, local_columns
+from .null import Null, areal_null
 from .results import curve_result
 from .run import Run
 
-CLUSTER, ISOLATED, NOT_SIGNIFICANT = "cluster", "isolated", "not significant"
+CLUSTER, ISOLATED = "cluster", "isolated"
 
 
 class Discs(NamedTuple):
-    data: Data
+    null: Null
     labellings: Array
     shares: Shares
     summary: Summary
     tested: Array  # the places of the tested radii among those measured
     asked: int | None  # and that of MAP_RADIUS
     mapping: Job
+
+    @property
+    def data(self) -> Data:
+        return self.null.data
 
 
 def measure_discs(
@@ -61,7 +70,7 @@ def measure_discs(
     shares = Shares(data.units, every, edge_correction)
     shares.measure(measuring, cost.dense, (null.strata, null.positives) if null_mean else None)
     summary = shares.summarise(labellings, cost.dense, summing)
-    return Discs(data, labellings, shares, summary, np.searchsorted(every, radii), place, mapping)
+    return Discs(null, labellings, shares, summary, np.searchsorted(every, radii), place, mapping)
 
 
 def area_result(
@@ -74,10 +83,11 @@ def area_result(
 ) -> Result:
     """`m` has a row per positive; `null_m` is its null mean. All cover every radius."""
     data, run, positives = discs.data, discs.data.run, discs.labellings[0]
-    curve = run.test(values._replace(array=values.array[:, discs.tested]))
+    curve = run.test(values.take(np.s_[:, discs.tested]))
     mapped = discs.tested[curve.strongest] if discs.asked is None else discs.asked
-    undefined = np.zeros(len(data.units), bool)
-    undefined[positives] = np.isnan(m[:, discs.tested]).any(axis=1)
+    by_unit = np.full((len(data.units), m.shape[1]), np.nan)
+    by_unit[positives] = m
+    undefined = data.values & np.isnan(by_unit[:, discs.tested]).any(axis=1)
     data.dataset.tally.record(
         data.dataset.by_feature(undefined) == 1,
         tr(
@@ -85,14 +95,9 @@ def area_result(
             "holds no study area (set CENTRE to a point on the surface to keep them)"
         ),
     )
-    by_positive = {f"m_{place}": m[:, k] for place, k in enumerate(discs.tested, 1)}
-    by_positive["m"] = m[:, mapped]
-    by_positive.update(_local_tests(discs, method.relative, mapped, np.isnan(m[:, mapped])))
-    columns = {}
-    for name, column in by_positive.items():
-        empty = None if column.dtype == object else np.nan
-        columns[name] = np.full(len(data.units), empty, column.dtype)
-        columns[name][positives] = column
+    columns = {f"m_{place}": by_unit[:, k] for place, k in enumerate(discs.tested, 1)}
+    columns["m"] = by_unit[:, mapped]
+    columns.update(_local_tests(discs, method.relative, mapped, columns["m"] - null_m[mapped]))
     return curve_result(
         data,
         curve,
@@ -111,21 +116,27 @@ def area_result(
     )
 
 
-def _local_tests(discs: Discs, relative: bool, k: int, undefined: Array) -> dict[str, Array]:
-    run, options = discs.data.run, discs.data.run.options
-    high, low = np.empty((2, discs.labellings.shape[1]))
-    for place, values in discs.shares.conditional(discs.labellings, k, relative, discs.mapping):
-        tails = Tails.of(
-            values[:, 0], values[:, 1:], discs.data.units.precision * values.max(axis=1)
-        )
-        high[place], low[place] = tails.p_high, tails.p_low
-    p = np.where(undefined, np.nan, combine(high, low, options.alternative))
-    q = local_q_values(run, p)
-    is_high = high < low if options.alternative == "either" else high == p
-    pattern = np.where(q <= options.alpha, np.where(is_high, CLUSTER, ISOLATED), NOT_SIGNIFICANT)
-    pattern = pattern.astype(object)
-    pattern[undefined] = None
-    return {"p_local": p, "q_local": q, "pattern": pattern}
+def _local_tests(discs: Discs, relative: bool, k: int, excess: Array) -> dict[str, Array]:
+    units, labellings, radius = discs.data.units, discs.labellings, float(discs.shares.radii[k])
+    first, further = discs.mapping.split(1, 1)
+    counts = np.zeros((3, len(units)), np.int64)
+    for place, values in discs.shares.conditional(labellings, k, relative, first):
+        tails = Tails.of(values[:, 0], values[:, 1:], units.precision * values.max(axis=1))
+        counts[:, labellings[0, place]] = tails.draws, tails.high, tails.low
+
+    def score(chosen: Array, others: Array, positive_area: Array | float = 1.0) -> Array:
+        own = areas_between(units, chosen, chosen, np.full(len(chosen), radius))
+        return (own[:, None] + others) / positive_area
+
+    statistic = LocalStatistic(
+        [1.0 * discs.data.values],
+        partial(disc_areas, units, radius),
+        score,
+        units.precision,
+        units.areas if relative else None,
+    )
+    classes = Classes(CLUSTER, ISOLATED, excess)
+    return local_columns(discs.null, Tails(*counts), excess == excess, statistic, classes, further)
 
 
 def _size_test(discs: Discs, method: AreaTest) -> float:
@@ -134,9 +145,8 @@ def _size_test(discs: Discs, method: AreaTest) -> float:
     test = Curve(Values(areas[:, None], units.precision), "either", run.options.alpha)
     if test.p_value <= run.options.alpha:
         ratio = areas[0] / areas[1:].mean()
-        brief = tr("the positives are unusually {size}, which alone can {effect}").format(
-            size=tr("large") if ratio > 1 else tr("small"), effect=tr("give or hide a pattern")
-        )
+        brief = tr("the positives are unusually {size}, which alone can give or hide a pattern")
+        brief = brief.format(size=tr("large") if ratio > 1 else tr("small"))
         run.journal.caution(_size_warning(run, method, ratio, test.p_value), brief)
     return test.p_value
 

@@ -11,13 +11,12 @@ from ..arrays import Array
 from ..errors import InputError
 from ..inference.checks import check_movement
 from ..inference.draws import Strata
-from ..inference.ranks import draws_needed, q_values, sides
+from ..inference.ranks import draws_needed
 from ..job import Job
 from ..limits import check_memory
 from ..reading.values import read_groups
 from ..text import tr
 from .data import Data
-from .run import Run
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,13 @@ class Null:
     @property
     def positives(self) -> Array:
         return self.strata.arranged(self.data.values)
+
+    def centred(self) -> Array:
+        """The numbers less the mean of their stratum, which is what chance would give each unit."""
+        values, codes = self.data.values, self.strata.codes
+        z = values - values.mean()
+        z -= (np.bincount(codes, z) / self.strata.sizes)[codes]
+        return np.where(np.abs(z) <= 1e-14 * np.abs(values).max(), 0.0, z)
 
     def labellings(self) -> Array:
         """The observed positives, then those of each null draw."""
@@ -81,26 +87,3 @@ def check_draws(data: Data) -> None:
                 "Use at least {needed}."
             ).format(count=options.permutations, alpha=options.alpha, needed=needed)
         )
-
-
-def local_q_values(run: Run, p: Array) -> Array:
-    """Control the false discovery rate, and say when the draws are too few for that."""
-    options = run.options
-    q = q_values(p)
-    tested = int(np.count_nonzero(p == p))
-    needed = draws_needed(options.alternative, options.alpha / max(tested, 1))
-    if options.permutations < needed:
-        smallest = sides(options.alternative) / (options.permutations + 1)
-        (run.journal.info if (q <= options.alpha).any() else run.journal.warn)(
-            tr(
-                "With {count:,} permutations, no single one of the {tested:,} tested units can "
-                "pass the false discovery rate; it takes at least {together:,} passing "
-                "together. A unit on its own needs {needed:,} permutations."
-            ).format(
-                count=options.permutations,
-                tested=tested,
-                needed=needed,
-                together=int(np.ceil(smallest * tested / options.alpha - 1e-9)),
-            )
-        )
-    return q

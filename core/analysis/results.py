@@ -10,10 +10,13 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..inference.curves import Curve
+from ..inference.ranks import NO_EVIDENCE
 from ..reading.radii import show_radii
+from ..report.findings import show_runs
 from ..result import Result
 from ..text import tr
 from .data import Data
+from .run import Run
 
 
 def conclude(
@@ -67,8 +70,10 @@ def curve_result(
                 "(p = 1)."
             ).format(radii=show_radii(radii[flat], unit))
         )
+    if curve.contrary.any():
+        _explain_contrary(data.run, curve)
     rows = {"radius": radii, "unit": np.full(len(radii), unit.name, object)}
-    z_min, z_max = curve.z_range
+    z_min, z_max = (float(extreme.reduce(curve.z)) for extreme in (np.fmin, np.fmax))
     return conclude(
         data,
         curve,
@@ -76,3 +81,13 @@ def curve_result(
         table={**rows, **curve.table(), **(table or {})},
         values={"radii": radii, "z_min": z_min, "z_max": z_max, **(values or {})},
     )
+
+
+def _explain_contrary(run: Run, curve: Curve) -> None:
+    radii = show_runs(run.settings["radii"], curve.contrary, run.layer.unit)
+    cause = run.method.contrary(radii, bool(curve.z[curve.contrary][0] > 0))
+    text = tr("The curve leaves its envelope without counting for the verdict: {cause}.")
+    if curve.verdict == NO_EVIDENCE:
+        run.journal.caution(text.format(cause=cause), cause)
+    else:
+        run.journal.info(text.format(cause=cause))

@@ -8,12 +8,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, divide
-from .ranks import Tails, combine, significant_ranks, verdict
+from .ranks import Tails, combine, sides, significant_ranks, verdict
 
 
 class Values(NamedTuple):
@@ -23,6 +23,22 @@ class Values(NamedTuple):
     precision: float  # values closer than this share of their size are ties
     size: Array | float = 0.0  # of the terms, where the statistic is a difference of larger ones
     low_is_clustering: bool = False
+    # Where a tail can have another cause: for each value, whether it may count as that pattern.
+    may_cluster: Array | None = None
+    may_disperse: Array | None = None
+    # What clusters nearby must be missing farther out, and that is not dispersion.
+    echoes: bool = False
+
+    def take(self, index: Any) -> Values:
+        """Some of the labellings, or of the radii."""
+        high, low = (m if m is None else m[index] for m in (self.may_cluster, self.may_disperse))
+        return self._replace(array=self.array[index], may_cluster=high, may_disperse=low)
+
+
+def unusually_high(array: Array) -> Array:
+    """Two deviations above the later rows, which are null draws in a power study too."""
+    mean, deviation = _moments(array[len(array) // 2 :].T)
+    return array > mean + 2 * deviation + 1e-9 * np.abs(mean)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,17 +90,43 @@ class Curve:
     def pointwise(self) -> tuple[Array, Array]:
         """p for clustering and for dispersion at each radius on its own."""
         tails = Tails.of(self._signed[:, 0], self._signed[:, 1:], self._tolerance)
-        return self._where_tested(tails.p_high), self._where_tested(tails.p_low)
+        return self._counted(self._where_tested(tails.p_high), self._where_tested(tails.p_low))
 
     @cached_property
     def adjusted(self) -> tuple[Array, Array]:
         """The same, allowing for having looked at every radius."""
+        return self._counted(*self._adjusted_tails)
+
+    @property
+    def contrary(self) -> Array:
+        """The radii that leave the global envelope, but not through the pattern of that side."""
+        beyond = combine(*self._adjusted_tails, self.alternative) <= self.alpha
+        return beyond & (self.p_adjusted > self.alpha)
+
+    @cached_property
+    def _adjusted_tails(self) -> tuple[Array, Array]:
         tolerance = self._tolerance / self._pooled[1]
         high, low = (Tails.of(self._standard[:, 0], e, tolerance) for e in self._extremes)
         return self._where_tested(high.p_high), self._where_tested(low.p_low)
 
     def _where_tested(self, p: Array) -> Array:
         return np.where(np.isnan(self.observed), np.nan, np.where(self.varies, p, 1.0))
+
+    def _counted(self, high: Array, low: Array) -> tuple[Array, Array]:
+        clusters, disperses = self._may_count
+        return np.maximum(high, 1.0 * ~clusters), np.maximum(low, 1.0 * ~disperses)
+
+    @cached_property
+    def _may_count(self) -> tuple[Array, Array]:
+        masks = self.values.may_cluster, self.values.may_disperse
+        clusters, disperses = (
+            np.ones(len(self.observed), bool) if m is None else m[0] for m in masks
+        )
+        if self.values.echoes:
+            high, low = (sides(self.alternative) * p <= self.alpha for p in self._adjusted_tails)
+            if high.any() and not low[: high.argmax()].any():
+                disperses = disperses & (np.arange(len(high)) < high.argmax())
+        return clusters, disperses
 
     @property
     def p_pointwise(self) -> Array:
@@ -111,10 +153,9 @@ class Curve:
         return verdict(self.p_clustering, self.p_dispersion, self.alternative, self.alpha)
 
     @property
-    def z_range(self) -> tuple[float, float]:
-        """The global test's statistics: the observed curve's lowest and highest standard score."""
-        scores = self._sign * self._standard[:, 0]
-        return float(np.fmin.reduce(scores)), float(np.fmax.reduce(scores))
+    def z(self) -> Array:
+        expected, deviation = self.null_moments
+        return divide(self.observed - expected, deviation)
 
     @property
     def strongest(self) -> int:
@@ -130,7 +171,7 @@ class Curve:
         return self._sign * mean + 0.0, np.where(deviation > self._tolerance, deviation, 0.0)
 
     def table(self) -> dict[str, Array]:
-        expected, deviation = self.null_moments
+        expected = self.null_moments[0]
         lower, upper = self._pointwise_envelope()
         g_lower, g_upper = self._global_envelope()
         verdicts = [
@@ -141,7 +182,7 @@ class Curve:
             "observed": self.observed.copy(),
             "expected": expected,
             "diff": self.observed - expected,
-            "z": divide(self.observed - expected, deviation),
+            "z": self.z,
             "lower": lower,
             "upper": upper,
             "g_lower": g_lower,

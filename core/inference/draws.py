@@ -11,11 +11,13 @@ from ..arrays import Array, offsets, spans
 from ..geometry.units import Units, size_ranks
 from ..job import Job
 
-SIZE_CLASS = 10
+RUN = 10
+# A class whose areas differ by more than this ratio is cut into runs of three.
+_WIDEST_CLASS, _NARROW_RUN = 1.25, 3
 # Up to this size a stratum is shuffled for many draws in one call.
 _SMALL_STRATUM = 64
 _VALUES_AT_ONCE = 1 << 25
-_STREAMS = ("draws", "centres", "scenario", "uniform")
+_STREAMS = ("draws", "centres", "scenario", "uniform", "local")
 
 
 def random_stream(seed: int, purpose: str) -> np.random.Generator:
@@ -29,13 +31,13 @@ class Strata:
     def __init__(self, units: Units, groups: Array | None = None, match_size: bool = False) -> None:
         codes = np.zeros(len(units), np.intp) if groups is None else groups
         if match_size:
-            codes = _size_classes(codes, size_ranks(units.areas))
+            codes = _size_classes(codes, units.areas)
         _, first, inverse = np.unique(codes[units.canonical], True, True)
         in_canonical_order = np.argsort(np.argsort(first))[inverse]
         self.codes = np.empty(len(units), np.intp)
         self.codes[units.canonical] = in_canonical_order
         self.sizes = np.bincount(self.codes)
-        self._members = units.canonical[np.argsort(in_canonical_order, kind="stable")]
+        self.members = units.canonical[np.argsort(in_canonical_order, kind="stable")]
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -45,7 +47,7 @@ class Strata:
 
     def arranged(self, labels: Array) -> Array:
         """The positive units, stratum by stratum."""
-        return self._members[labels[self._members]]
+        return self.members[labels[self.members]]
 
     def labellings(self, positives: Array, draws: int, rng: np.random.Generator, job: Job) -> Array:
         """The arranged `positives`, then a row for each draw.
@@ -57,7 +59,7 @@ class Strata:
         counts = self.counts(positives)
         columns = offsets(counts)
         for stratum in np.flatnonzero(counts):
-            members = self._members[self._starts[stratum] : self._starts[stratum + 1]]
+            members = self.members[self.starts[stratum] : self.starts[stratum + 1]]
             count, first = counts[stratum], columns[stratum]
             block = result[1:, first : first + count]
             if len(members) <= _SMALL_STRATUM:
@@ -81,7 +83,7 @@ class Strata:
         """
         count = len(self.codes)
         runs = spans(1 + draws, int(np.clip(_VALUES_AT_ONCE // count, 16, 1024)))
-        strata = self.codes[self._members]
+        strata = self.codes[self.members]
         for run, part in zip(runs, job.split(*(run.stop - run.start for run in runs))):
             drawing, using = part.split(1, 7)
             batch = np.empty((run.stop - run.start, count), np.int32)
@@ -92,23 +94,33 @@ class Strata:
                     order = rng.permutation(count)
                 else:
                     order = np.argsort(strata + rng.random(count) / 2)
-                batch[row, self._members] = self._members[order]
+                batch[row, self.members] = self.members[order]
             yield np.ascontiguousarray(batch.T), using
 
     @cached_property
-    def _starts(self) -> Array:
+    def starts(self) -> Array:
         return offsets(self.sizes)
 
 
-def _size_classes(codes: Array, ranks: Array) -> Array:
-    """Runs of about ten units by area within each group. Equal areas are never parted."""
+def _size_classes(codes: Array, areas: Array) -> Array:
+    ranks = size_ranks(areas)
+    classes = runs_by_rank(codes, ranks, RUN)
+    least, most = np.full(len(codes), np.inf), np.zeros(len(codes))
+    np.minimum.at(least, classes, areas)
+    np.maximum.at(most, classes, areas)
+    wide = most[classes] > _WIDEST_CLASS * least[classes]
+    return np.where(wide, len(codes) + runs_by_rank(classes, ranks, _NARROW_RUN), classes)
+
+
+def runs_by_rank(codes: Array, ranks: Array, length: int) -> Array:
+    """Runs of about `length` units by rank within each group. Equal ranks are never parted."""
     order = np.lexsort([ranks, codes])
     group, rank = codes[order], ranks[order]
     start = np.searchsorted(group, group)
     size = np.searchsorted(group, group, side="right") - start
     key = group * (rank.max() + 1) + rank
     middle = (np.searchsorted(key, key) + np.searchsorted(key, key, side="right")) / 2 - start
-    classes = np.maximum(1, np.round(size / SIZE_CLASS))
+    classes = np.maximum(1, np.round(size / length))
     result = np.empty(len(codes), np.intp)
     result[order] = start + (middle * classes / size).astype(np.intp)
     return result

@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
+from ..inference.ranks import NO_EVIDENCE
 from ..method import Chart, Circle, Method
 from ..result import Result
 from ..text import tr
 from .figures import curve_chart
-from .findings import count_of, verdict_sentence
+from .findings import count_of, spacing_remark, verdict_sentence
 from .legends import (
     SEQUENTIAL,
     Legend,
@@ -25,7 +26,7 @@ class Test(Method):
     """One verdict, and a map of what was tested."""
 
     def findings(self, result: Result) -> list[str]:
-        return [verdict_sentence(result)]
+        return [verdict_sentence(result), *spacing_remark(result)]
 
     def legends(self, result: Result) -> list[Legend]:
         if not self.on_numbers:
@@ -44,6 +45,11 @@ class CurveTest(Test):
         lines, label = self.plotted(result, np.array([result.table[name] for name in names]))
         return [curve_chart(result, lines, label, self.low_is_clustering)]
 
+    def contrary(self, radii: str, above: bool) -> str:
+        return tr(
+            "what looks like dispersion at {radii} is the other side of clustering nearby"
+        ).format(radii=radii)
+
     def plotted(self, result: Result, lines: Array) -> tuple[Array, str]:
         return lines, tr(self.curve)
 
@@ -57,18 +63,24 @@ class AreaTest(CurveTest):
     size_effects = "", ""  # of positives that are unusually small, and large
 
     def findings(self, result: Result) -> list[str]:
-        text = tr(
-            "At {radius}, positive units in a cluster: {cluster:,}; isolated: {isolated:,} (false "
-            "discovery rate {alpha:g})."
-        ).format(
-            radius=result.dataset.layer.unit.show(result.map_radius),
-            cluster=count_of(result, "cluster"),
-            isolated=count_of(result, "isolated"),
-            alpha=result.settings["alpha"],
+        cluster, isolated = count_of(result, "cluster"), count_of(result, "isolated")
+        if cluster or isolated or result.verdict == NO_EVIDENCE:
+            text = tr(
+                "At {radius}, positive units in a cluster: {cluster:,}; isolated: {isolated:,} "
+                "(false discovery rate {alpha:g})."
+            )
+        else:
+            text = tr(
+                "At {radius}, the pattern is too weak around any one unit to pass a false "
+                "discovery rate of {alpha:g}; another MAP_RADIUS may show where it is."
+            )
+        radius = result.dataset.layer.unit.show(result.map_radius)
+        text = text.format(
+            radius=radius, cluster=cluster, isolated=isolated, alpha=result.settings["alpha"]
         )
         if result.map_is_exploratory:
             text += " " + tr("That radius was picked from the data, so the map is exploratory.")
-        return [verdict_sentence(result), text]
+        return [*super().findings(result), text]
 
     def legends(self, result: Result) -> list[Legend]:
         return area_legends(result, self.symbol)

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..inference.ranks import CLUSTERED, DISPERSED, NO_EVIDENCE
+from ..arrays import Array
+from ..inference.ranks import CLUSTERED, DISPERSED, MIXED, NO_EVIDENCE
 from ..journal import Caution
+from ..reading.lengths import LengthUnit
 from ..result import Result
 from ..text import number, tr
 
@@ -41,12 +43,25 @@ def verdict_sentence(result: Result) -> str:
     states = [
         word + _at(result, state)
         for state, word in [(CLUSTERED, tr("clustered")), (DISPERSED, tr("dispersed"))]
-        if result.verdict in (state, "mixed")
+        if result.verdict in (state, MIXED)
     ]
+    if _dispersion_is_nearer(result):
+        states.reverse()
     sentence = tr("{subject} are {states}{null} (p = {p}).").format(
         subject=subject, states=tr(" and ").join(states), null=null, p=number(result.p_value)
     )
     return sentence[0].upper() + sentence[1:]
+
+
+def _dispersion_is_nearer(result: Result) -> bool:
+    if result.verdict != MIXED:
+        return False
+    return next(v for v in result.table["verdict"] if v in (CLUSTERED, DISPERSED)) == DISPERSED
+
+
+def spacing_remark(result: Result) -> list[str]:
+    text = tr("Even spacing alone can give both: few neighbours nearby, then many at one distance.")
+    return [text] * _dispersion_is_nearer(result)
 
 
 def null_clause(result: Result) -> str:
@@ -64,14 +79,16 @@ def _at(result: Result, state: str) -> str:
     """The runs of radii with that verdict."""
     if not result.record.by_radius:
         return ""
-    show = result.dataset.layer.unit.show
-    found = np.flatnonzero(np.isin(result.table["verdict"].astype(str), [state, "mixed"]))
-    runs = [result.radii[run] for run in np.split(found, np.flatnonzero(np.diff(found) > 1) + 1)]
-    spans = [
-        tr("{0} to {1}").format(show(run[0]), show(run[-1])) if len(run) > 1 else show(run[0])
-        for run in runs
-    ]
-    return tr(" at {radii}").format(radii=", ".join(spans))
+    found = np.isin(result.table["verdict"].astype(str), [state, MIXED])
+    return tr(" at {radii}").format(radii=show_runs(result.radii, found, result.dataset.layer.unit))
+
+
+def show_runs(radii: Array, chosen: Array, unit: LengthUnit) -> str:
+    """The `chosen` radii, with those that follow each other as a range."""
+    found = np.flatnonzero(chosen)
+    runs = [radii[run] for run in np.split(found, np.flatnonzero(np.diff(found) > 1) + 1)]
+    ends = [dict.fromkeys([unit.show(run[0], 3), unit.show(run[-1], 3)]) for run in runs]
+    return ", ".join(tr(" to ").join(run) for run in ends)
 
 
 def count_of(result: Result, pattern: str) -> int:

@@ -37,8 +37,9 @@ def methods_paragraph(result: Result) -> str:
     if result.record.local:
         sentences.append(
             tr(
-                "Local p-values hold one unit fixed and shuffle the others; q-values control the "
-                "false discovery rate over the tested units."
+                "Local p-values hold one unit fixed and shuffle the others, with further draws for "
+                "the units whose class is in doubt (after Besag and Clifford 1991); q-values "
+                "control the false discovery rate over the tested units."
             )
         )
     sentences.append(
@@ -58,7 +59,9 @@ def _null(result: Result) -> str:
     else:
         draws = tr("random choices of as many positives from the same units")
     within = [tr("the given strata")] * bool(settings.get("strata"))
-    within += [tr("classes of about ten units of similar area")] * bool(settings.get("match_size"))
+    within += [tr("classes of three to ten units of similar area")] * bool(
+        settings.get("match_size")
+    )
     if within:
         draws += tr(", within {0}").format(tr(" and ").join(within))
     sides = {

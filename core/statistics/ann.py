@@ -15,7 +15,7 @@ from ..arrays import Array, divide
 from ..geometry.sweep import Sweep
 from ..geometry.units import Units
 from ..geometry.windows import WINDOWS, Window, hull
-from ..inference.curves import Values
+from ..inference.curves import Values, unusually_high
 from ..inference.ranks import combine, verdict
 from ..job import Job
 from ..method import Chart, PowerRule
@@ -56,6 +56,10 @@ def ann(
     region = Window.around(centres, window, run.job) if own else Window.of(units, window)
     values = ann_values(units, draw_sets(null, lambda: region), window, run.job)
     test = run.test(values)
+    if test.contrary[0]:
+        cause = tr("a few lie unusually far from the rest, as stragglers beside a cluster do")
+        text = tr("The mean distance is high, but that is no even spacing: {cause}. PAPF can tell.")
+        run.journal.caution(text.format(cause=cause), cause)
     distances = np.full(len(units), np.nan)
     distances[null.positives] = Sweep(centres[None]).nearest(run.job)[0]
     mean, z = float(np.nanmean(distances)), float(test.observed[0])
@@ -92,11 +96,15 @@ def ann_values(units: Units, sets: PointSets, window: str, job: Job) -> Values:
         else:
             area = np.full(len(xy), fixed_area)
         side = np.sqrt(area * (area > thinnest))
-        mean = Sweep(xy).nearest(job).mean(axis=1)
-        return divide(mean - 0.5 * side / math.sqrt(count), _CLARK_EVANS_ERROR * side / count)
+        nearest = Sweep(xy).nearest(job)
+        mean = nearest.mean(axis=1)
+        z = divide(mean - 0.5 * side / math.sqrt(count), _CLARK_EVANS_ERROR * side / count)
+        return np.column_stack([z, divide(nearest.std(axis=1), mean, 0.0)])
 
-    z = map_sets(sets, z_scores, job)
-    return Values(z[:, None], units.precision, math.sqrt(count), low_is_clustering=True)
+    z, variation = np.hsplit(map_sets(sets, z_scores, job), 2)
+    # Units cannot crowd closer than touching, so the stragglers beside a cluster raise the mean.
+    even = ~unusually_high(variation)
+    return Values(z, units.precision, math.sqrt(count), low_is_clustering=True, may_disperse=even)
 
 
 def textbook_p_values(z: Array) -> tuple[Array, Array]:

@@ -11,6 +11,8 @@ from ..analysis.neighbourhood import Neighbourhood
 from ..analysis.results import conclude
 from ..analysis.run import start
 from ..arrays import divide
+from ..inference.curves import Curve
+from ..inference.ranks import CLUSTERED, DISPERSED, NO_EVIDENCE
 from ..method import Chart, PowerRule
 from ..options import take_options
 from ..reading.layer import Geometries
@@ -52,6 +54,10 @@ def autocorrelation(geometries: Geometries, values: Iterable[Any], **options: An
                 "zero."
             )
         )
+    verdicts = [test.table()["verdict"][0] for test in tests]
+    p_values = [test.p_value for test in tests]
+    if verdicts[-1] in (CLUSTERED, DISPERSED):
+        verdicts[-1], p_values[-1] = _read_general_g(tests[-1], tests[0])
     varies = np.array([test.varies[0] for test in tests])
     table = {
         "statistic": np.array(INDICES, object),
@@ -59,8 +65,8 @@ def autocorrelation(geometries: Geometries, values: Iterable[Any], **options: An
         "expected": expected,
         "variance": variance,
         "z": divide(observed - expected, np.sqrt(variance) * varies),
-        "p_value": np.array([test.p_value for test in tests]),
-        "verdict": np.array([test.table()["verdict"][0] for test in tests], object),
+        "p_value": np.array(p_values),
+        "verdict": np.array(verdicts, object),
     }
     lag = np.where(weights.neighbours > 0, weights.lag(z) * indices.scale, np.nan)
     return conclude(
@@ -70,6 +76,17 @@ def autocorrelation(geometries: Geometries, values: Iterable[Any], **options: An
         table=table,
         values={"null_draws": tests[0].values.array[1:, 0]},
     )
+
+
+def _read_general_g(g: Curve, moran: Curve) -> tuple[str, float]:
+    """A significant G's verdict and p-value.
+
+    Its tail tells whether high or low values make the pattern, and Moran's I which pattern it is.
+    """
+    alike = moran.z[0] > 0
+    if g.alternative == ("dispersion" if alike else "clustering"):
+        return NO_EVIDENCE, 1.0
+    return CLUSTERED if alike else DISPERSED, g.p_value
 
 
 def _rule(index: str, cost: float) -> PowerRule:
@@ -96,10 +113,13 @@ class Autocorrelation(Test):
 
     def findings(self, result: Result) -> list[str]:
         text = tr("Moran's I is {observed}, against {expected} expected by chance.")
-        return [
-            verdict_sentence(result),
-            text.format(observed=number(result.observed[0]), expected=number(result.expected[0])),
-        ]
+        text = text.format(observed=number(result.observed[0]), expected=number(result.expected[0]))
+        if result.table["verdict"][-1] == CLUSTERED:
+            kind = tr("high") if result.z[-1] > 0 else tr("low")
+            text += " " + tr("By the General G, it is the {kind} values that cluster.").format(
+                kind=kind
+            )
+        return [verdict_sentence(result), text]
 
     def charts(self, result: Result) -> list[Chart]:
         return [moran_scatter(result), histogram(result, result.observed[0], tr("Moran's I"))]

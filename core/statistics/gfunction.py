@@ -59,7 +59,7 @@ def g_values(units: Units, sets: PointSets, radii: Array, job: Job) -> Values:
         nearest = Sweep(xy).nearest(job)
         return np.column_stack([(nearest <= radius).mean(axis=1) for radius in reach])
 
-    return Values(map_sets(sets, shares, job), 1e-12)
+    return Values(map_sets(sets, shares, job), 1e-12, echoes=True)
 
 
 def _in_batch(batch: Batch, job: Job) -> Values:

@@ -2,27 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from ..analysis.local import NOT_SIGNIFICANT, Classes, local_columns, moran_classes
 from ..analysis.neighbourhood import Neighbourhood
-from ..analysis.null import local_q_values
 from ..analysis.results import conclude
 from ..analysis.run import start
-from ..arrays import Array, divide
-from ..geometry.weights import Links, Weights
-from ..inference.ranks import Tails, combine
-from ..job import Job
-from ..options import choose, take_options
+from ..arrays import Array
+from ..inference.ranks import CLUSTERED, NO_EVIDENCE, Tails, sides
+from ..options import Options, choose, take_options
 from ..reading.layer import Geometries
 from ..report.families import Test
 from ..report.findings import count_of, verdict_sentence
 from ..report.legends import BLUE, DARK_GREY, GREY, RED, SKY, Legend, Rule, if_any, left_out
 from ..report.methods import FDR_PAPER
 from ..result import Result
-from ..sums.global_indices import GlobalIndices
+from ..sums.local_indices import LocalIndices
 from ..text import number, tr
 
 STATISTICS = ("moran", "geary", "gi_star")
@@ -41,110 +40,84 @@ def lisa(
     run.settings["statistic"] = statistic = choose(statistic, STATISTICS, "STATISTIC")
     null, indices, shuffling = neighbourhood.read(run, values, work=2)
     data = null.data
-    weights, z = indices.weights, data.values - indices.mean
-    z[np.abs(z) <= 1e-14 * np.abs(data.values).max()] = 0.0
-    local = _Local(
-        statistic, weights, z, indices.scale, neighbourhood.weights == "inverse_distance"
-    )
-    draws = run.options.permutations
-    extreme, sums = np.zeros((2, len(z)), np.int64), []
-    for moved, job in null.permutations(shuffling):
-        batch_extreme, batch_sums = local.rank(moved, indices, job)
+    weights, by_distance = indices.weights, neighbourhood.weights == "inverse_distance"
+    local = LocalIndices(statistic, weights, null.centred(), indices.scale, by_distance)
+    first, further = shuffling.split(3, 1)
+    extreme, sums = np.zeros((2, len(data.units)), np.int64), []
+    for moved, job in null.permutations(first):
+        batch_extreme, batch_sums = local.rank(moved, data.values, indices, job)
         extreme += batch_extreme
         sums.append(batch_sums)
     # The observed arrangement was counted as its own tie.
-    tails = Tails(np.full(len(z), draws), *(extreme - 1))
-    high, low = tails.p_high, tails.p_low
-    clustering, dispersion = (low, high) if statistic == "geary" else (high, low)
+    tails = Tails(np.full(len(data.units), run.options.permutations), *(extreme - 1))
     tested = (weights.neighbours > 0) & ~np.isnan(local.observed)
-    p = np.where(tested, combine(clustering, dispersion, run.options.alternative), np.nan)
-    q = local_q_values(run, p)
-    pattern = local.pattern(clustering < dispersion).astype(object)
-    pattern[q > run.options.alpha] = "not significant"
-    pattern[~tested] = None
     columns = {
         "statistic": np.where(tested, local.observed, np.nan),
         "neighbours": weights.neighbours * 1.0,
-        "p_local": p,
-        "q_local": q,
-        "pattern": pattern,
+        **local_columns(null, tails, tested, local.for_more_draws(), _classes(local), further),
     }
     moran = run.test(indices.values(np.hstack(sums))["moran"])
-    return conclude(data, moran, columns, values={"observed": float(moran.observed[0])})
+    typical = int(np.median(weights.neighbours[weights.neighbours > 0]))
+    figures = {
+        "observed": float(moran.observed[0]),
+        "typical_neighbours": typical,
+        "neighbours_needed": _neighbours_needed(data.values, typical, run.options),
+    }
+    return conclude(data, moran, columns, values=figures)
 
 
-class _Local:
-    """Each local statistic is `constant + on_lag * lag(z) + on_squares * lag(z²)` for its unit."""
+def _classes(local: LocalIndices) -> Classes:
+    if local.statistic == "gi_star":
+        return Classes("hot spot", "cold spot", local.observed)
+    moran = moran_classes(local.z, local.lag)
+    if local.statistic == "moran":
+        return moran
+    alike = np.where(moran.side > 0, moran.alike, "similar")
+    return Classes(alike, "dissimilar", np.full(len(alike), np.nan))
 
-    def __init__(
-        self, statistic: str, weights: Weights, z: Array, scale: Array, self_is_nearest: bool
-    ) -> None:
-        self._statistic, self._weights, self._z = statistic, weights, z
-        count, m2 = len(z), z @ z
-        self._on_squares = constant = np.zeros(count)
-        if statistic == "moran":
-            self._on_lag = scale * z * count / m2
-        elif statistic == "geary":
-            self._on_squares = scale * (count - 1) / m2
-            self._on_lag = -2 * z * self._on_squares
-            constant = z * z * weights.row_sums * self._on_squares
-        else:
-            # An inverse distance has no value at zero, so a unit weighs as its nearest neighbour.
-            own = weights.row_maxima if self_is_nearest else np.ones(count)
-            squares = count * (weights.row_squares + own * own)
-            spread = squares - (weights.row_sums + own) ** 2
-            spread[spread <= 1e-12 * squares] = 0.0
-            self._on_lag = divide(1.0, np.sqrt(m2 / count * spread / (count - 1)))
-            constant = own * z * self._on_lag
-        self._lag, lag_of_squares = weights.lag(np.column_stack([z, z**2])).T
-        self._varying = self._on_lag * self._lag + self._on_squares * lag_of_squares
-        self.observed = constant + self._varying
-        largest = np.abs(z).max()
-        size = np.abs(self._on_lag) * largest + self._on_squares * largest**2
-        self._tolerance = 1e-12 * weights.row_sums * size
 
-    def rank(self, moved: Array, indices: GlobalIndices, job: Job) -> tuple[Array, Array]:
-        """How often each unit's statistic is as high, and as low; and the global sums."""
-        z = self._z
-        shuffled = z[moved]
+def _neighbours_needed(values: Array, neighbours: int, options: Options) -> int | None:
+    """How many it takes, if so few share their values by chance too often for any to stand out."""
+    shares = [np.mean(values == extreme) for extreme in (values.min(), values.max())]
+    rare, level = float(min(shares)), options.alpha / sides(options.alternative)
+    # Not even if every unit with the rarer extreme had only such neighbours would they pass.
+    if rare * len(values) <= neighbours or rare**neighbours <= level * rare:
+        return None
+    return 2 * math.ceil(math.log(level / len(values)) / math.log(rare))
 
-        def work(links: Links) -> tuple[Array, Array]:
-            tile, matrix, around = links.tile, links.dense(), shuffled[links.units]
-            lag = matrix @ around
-            sums = indices.tile_sums(tile, shuffled[tile], lag)
-            # Swapping a unit's own value back home leaves a uniform shuffle of the others. That
-            # changes its lag only where the value had landed on one of its neighbours.
-            sources = moved[links.units]
-            column, draw = np.nonzero((sources >= tile.start) & (sources < tile.stop))
-            unit = sources[column, draw]
-            row = unit - tile.start
-            weight, guest = matrix[row, column], shuffled[unit, draw]
-            lag[row, draw] += weight * (guest - z[unit])
-            varying = self._on_lag[tile, None] * lag
-            if self._statistic == "geary":
-                lag = matrix @ (around * around)
-                lag[row, draw] += weight * (guest**2 - z[unit] ** 2)
-                varying += self._on_squares[tile, None] * lag
-            tails = Tails.of(self._varying[tile], varying, self._tolerance[tile])
-            return np.stack([tails.high, tails.low]), sums
 
-        extreme, total = [], np.zeros((4, moved.shape[1]))
-        for counts, sums in job.map(work, self._weights.links):
-            extreme.append(counts)
-            total += sums
-        return np.hstack(extreme), total
-
-    def pattern(self, clustering: Array) -> Array:
-        """Each unit's class, should it be significant."""
-        high = self._z > 0
-        if self._statistic == "gi_star":
-            return np.where(clustering, "hot spot", "cold spot")
-        alike = np.where(high, "high-high", "low-low")
-        if self._statistic == "moran":
-            return np.where(clustering, alike, np.where(high, "high-low", "low-high"))
-        return np.where(
-            clustering, np.where(self._z * self._lag > 0, alike, "similar"), "dissimilar"
+def _standing_out(result: Result) -> list[str]:
+    patterns = [p for p in result.pattern[result.dataset.feature_of] if p is not None]
+    found = sorted(set(patterns) - {NOT_SIGNIFICANT})
+    needed, typical = result.neighbours_needed, result.typical_neighbours
+    if found:
+        text = tr(
+            "Of {tested:,} tested units, these stand out at a false discovery rate of {alpha:g}: "
+            "{counts}"
         )
+    else:
+        text = tr(
+            "None of the {tested:,} tested units stands out at a false discovery rate of {alpha:g}"
+        )
+    if needed:
+        text += tr(
+            "; most cannot, because with so few distinct values chance often gives {typical} "
+            "neighbours the same one"
+        )
+    elif not found and result.verdict != NO_EVIDENCE:
+        text += tr(
+            ", although the map as a whole has a pattern: it is too weak around any one unit"
+        )
+    counts = ", ".join(f"{count_of(result, pattern):,} {pattern}" for pattern in found)
+    facts = {"tested": len(patterns), "alpha": result.settings["alpha"], "typical": typical}
+    lines = [text.format(counts=counts, **facts) + "."]
+    if needed or (not found and result.verdict == CLUSTERED):
+        cure = tr(
+            "For more evidence on each unit, set WEIGHTS to nearest neighbours and NEIGHBOURS to "
+            "{count}."
+        )
+        lines.append(cure.format(count=min(needed or 3 * typical, result.n_units // 2)))
+    return lines
 
 
 class Lisa(Test):
@@ -160,20 +133,10 @@ class Lisa(Test):
     on_numbers = local = True
 
     def findings(self, result: Result) -> list[str]:
-        patterns = [p for p in result.pattern[result.dataset.feature_of] if p is not None]
-        found = sorted(set(patterns) - {"not significant"})
-        counts = ", ".join(f"{count_of(result, pattern):,} {pattern}" for pattern in found)
-        text = tr(
-            "Of {tested:,} tested units, these stand out at a false discovery rate of {alpha:g}: "
-            "{counts}."
-        )
+        overall = tr("The global Moran's I is {value}. {verdict}")
         return [
-            text.format(
-                tested=len(patterns), alpha=result.settings["alpha"], counts=counts or tr("none")
-            ),
-            tr("The global Moran's I is {value}. {verdict}").format(
-                value=number(result.observed), verdict=verdict_sentence(result)
-            ),
+            *_standing_out(result),
+            overall.format(value=number(result.observed), verdict=verdict_sentence(result)),
         ]
 
     def legends(self, result: Result) -> list[Legend]:

@@ -12,8 +12,8 @@ from ..analysis.null import areal_null
 from ..analysis.point_null import draw_sets, read_for_null
 from ..analysis.results import curve_result
 from ..analysis.run import start
-from ..arrays import Array
-from ..inference.curves import Values
+from ..arrays import Array, divide
+from ..inference.curves import Values, unusually_high
 from ..job import Job
 from ..method import PowerRule
 from ..options import choose
@@ -86,7 +86,19 @@ def d_values(counts: PairCounts, labellings: Array, job: Job) -> Values:
     positives, others = counts.of_both_groups(labellings, job)
     k_positives = counts.k(positives, labellings.shape[1])
     k_others = counts.k(others, len(counts.units) - labellings.shape[1])
-    return Values(k_positives - k_others, counts.precision, np.fmax.reduce(k_others, axis=0))
+    # D also falls when the others cluster, and rises when they avoid each other.
+    defined = k_positives == k_positives
+    usual = divide(np.nansum(k_positives, axis=0), defined.sum(axis=0))
+    crowded = np.logical_or.accumulate(unusually_high(k_positives), axis=1)
+    size = np.fmax.reduce(k_others, axis=0)
+    return Values(
+        k_positives - k_others,
+        counts.precision,
+        size,
+        False,
+        k_positives > usual,
+        (k_positives < usual) & ~crowded,
+    )
 
 
 def _reading_share(correction: str) -> float:
@@ -152,3 +164,8 @@ class RipleyD(CurveTest):
     citations = ("Diggle and Chetwynd (1991), Biometrics 47.",)
     power = (PowerRule(id, short_name, _d_in_batch, 2.0),)
     curve = "D(r)"
+
+    def contrary(self, radii: str, above: bool) -> str:
+        return tr(
+            "at {radii} the other units are far {closeness} each other than chance would put them"
+        ).format(radii=radii, closeness=tr("farther from") if above else tr("closer to"))

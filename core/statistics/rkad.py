@@ -9,8 +9,9 @@ import numpy as np
 
 from ..analysis.areas import area_result, measure_discs
 from ..analysis.run import start
+from ..arrays import Array
 from ..geometry.units import Units
-from ..inference.curves import Values
+from ..inference.curves import Values, unusually_high
 from ..job import Job
 from ..method import PowerRule
 from ..reading.layer import Geometries
@@ -43,18 +44,22 @@ def rkad(
     run.settings["edge_correction"] = bool(edge_correction)
     summary, null_mean = discs.summary, discs.shares.null_mean
     table = {"m_mean": summary.mean[0], "m_null": null_mean}
-    values = rkad_values(discs.data.units, summary)
+    values = rkad_values(discs.data.units, summary, null_mean)
     return area_result(discs, Rkad(), values, summary.first, null_mean, table)
 
 
-def rkad_values(units: Units, summary: Summary) -> Values:
+def rkad_values(units: Units, summary: Summary, null_mean: Array) -> Values:
+    size = float(np.fmax.reduce(summary.mean, axis=None))
+    # T has no sign: shares far below their mean raise it, and evenly high ones can lower it.
+    crowded = np.logical_or.accumulate(unusually_high(summary.mean), axis=1)
     return Values(
-        summary.deviation, units.precision, float(np.fmax.reduce(summary.mean, axis=None))
+        summary.deviation, units.precision, size, False, summary.mean > null_mean, ~crowded
     )
 
 
 def _in_batch(batch: Batch, job: Job) -> Values:
-    return rkad_values(batch.units, batch.shares(job))
+    summary = batch.shares(job)
+    return rkad_values(batch.units, summary, summary.mean[batch.replicates.shape[0] :].mean(axis=0))
 
 
 class Rkad(AreaTest):
@@ -72,6 +77,14 @@ class Rkad(AreaTest):
     size_effects = (
         tr("A unit's own area counts in its disc, so size alone can move RKAD either way."),
     ) * 2
+
+    def contrary(self, radii: str, above: bool) -> str:
+        if not above:
+            return super().contrary(radii, above)
+        return tr(
+            "at {radii} they have less positive land around them than chance would give, "
+            "which PAPF can test as dispersion and RKAD cannot"
+        ).format(radii=radii)
 
     def aliases(self, result: Result) -> dict[str, str]:
         return {**super().aliases(result), "m_mean": tr("Mean m"), "m_null": tr("Null mean of m")}
