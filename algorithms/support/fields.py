@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from qgis.core import NULL, Qgis, QgsField
+from qgis.core import NULL, Qgis, QgsField, QgsInterval
 from qgis.PyQt import QtCore
 
 if Qgis.QGIS_VERSION_INT >= 33800:
@@ -32,6 +32,10 @@ def plain(value: Any) -> Any:
         return value
     if value == NULL:
         return None
+    if isinstance(value, (QtCore.QDate, QtCore.QDateTime)):
+        return value.toString(QtCore.Qt.DateFormat.ISODate) or None
+    if isinstance(value, QgsInterval):
+        return value.days()
     return value.toString() if hasattr(value, "toString") else str(value)
 
 

@@ -45,6 +45,14 @@ class Run:
             )
         return listed
 
+    def columns(self, given: Any, setting: str) -> dict[str, list[Any]]:
+        """By name, from a mapping or a data frame."""
+        if not hasattr(given, "items"):
+            raise InputError(
+                tr("{0} needs a mapping from names to values, or a data frame.").format(setting)
+            )
+        return {str(name): self.column(v, f"{setting} “{name}”") for name, v in given.items()}
+
     def random(self, purpose: str) -> np.random.Generator:
         return random_stream(self.options.seed, purpose)
 

@@ -16,8 +16,9 @@ from ..geometry.units import Units, canonical_order
 from ..geometry.windows import Window, dissolve
 from ..job import Job
 from ..journal import Journal
-from ..text import tr
+from ..text import number, tr
 from .cleaning import Cleaned, clean, stacks
+from .dates import show_date
 from .layer import Layer, Plane
 from .tally import Tally
 
@@ -32,6 +33,11 @@ class Dataset:
     feature_of: Array  # for each unit one of its features
     tally: Tally
     plane: Plane | None
+    are_dates: bool = False  # the values tested are days since 1970
+
+    def show(self, value: float, digits: int = 4) -> str:
+        """One of the values tested, as a date if they are dates."""
+        return show_date(value) if self.are_dates else number(value, digits)
 
     def mean_by_unit(self, values: Array) -> Array:
         used = self.unit_of >= 0

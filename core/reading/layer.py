@@ -10,7 +10,10 @@ from ..arrays import Array
 from ..errors import InputError
 from ..journal import Journal
 from ..text import tr
+from .cells import readable
 from .lengths import MAP_UNITS, LengthUnit
+
+TESTED = ("POSITIVE", "VALUE", "CATEGORY", "CASES")
 
 
 class Plane(Protocol):
@@ -45,6 +48,16 @@ class Layer:
     crs: Crs | None = None
     names: Sequence[str | None] | None = None
     expressions: Mapping[str, str] = field(default_factory=dict)  # by setting, such as POPULATION
+    wording: str = ""  # the variable with its aggregates stated as numbers
+
+    @property
+    def title(self) -> str:
+        """The variable for people to read, such as `rate > 10.6`; empty if it has no name."""
+        return self.wording or ("" if self.variable == Layer.variable else readable(self.variable))
+
+    def expression(self, setting: str) -> str:
+        """What gave a setting's values, for messages."""
+        return self.expressions.get(setting) or (self.variable if setting in TESTED else setting)
 
     @property
     def unit(self) -> LengthUnit:

@@ -17,7 +17,7 @@ class Tally:
         self.counts = dict.fromkeys(COUNTS, 0)
         self.overlap = 0.0
         self._layer = layer
-        self._journal = journal
+        self.journal = journal
 
     def record(self, rows: Array, text: str, count: str | None = None) -> None:
         """Say what happened to the features that the mask `rows` marks, if there are any."""
@@ -25,7 +25,7 @@ class Tally:
         if len(chosen):
             if count:
                 self.counts[count] = len(chosen)
-            self._journal.warn(f"{text}: {len(chosen):,} ({self.examples(chosen)}).")
+            self.journal.warn(f"{text}: {len(chosen):,} ({self.examples(chosen)}).")
 
     def examples(self, rows: Array) -> str:
         ids = self._layer.ids

@@ -40,6 +40,8 @@ def test_the_core_imports_only_what_it_may():
         for module in re.findall(r"^\s*(?:from|import) (\w+)", path.read_text(), re.M)
         if module not in sys.stdlib_module_names or module == "multiprocessing"
     }
+    # These are loaded only for a caller who brings a Dask client or wants data frames.
+    imports -= {("cluster.py", "distributed"), ("frames.py", "pyproj"), ("frames.py", "pandas")}
     assert {module for _, module in imports} == {"numpy", "shapely", "matplotlib"}
     assert {name for name, module in imports if module == "shapely"} == {"shapes.py"}
 

@@ -11,7 +11,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsVectorLay
 from ....core.errors import InputError
 from ....core.job import Job
 from ....core.journal import Journal, Note
-from ....core.reading.layer import Layer
+from ....core.reading.layer import TESTED, Layer
 from ....core.text import listing, tr
 from ..fields import plain
 from ..parameters import Parameter, layer_of, unwrapped
@@ -20,7 +20,6 @@ from .projection import LayerCrs
 from .reading import Features, in_crs, read_features
 
 _KEYWORDS = {"VALUE": "values"}
-_TESTED = ("POSITIVE", "VALUE", "CATEGORY", "CASES")
 
 
 class Request:
@@ -47,7 +46,7 @@ class Request:
             [],
             [],
             self.source.sourceName(),
-            next((texts[name] for name in _TESTED if name in texts), ""),
+            next((texts[name] for name in TESTED if name in texts), ""),
             texts.get("STRATA", ""),
             LayerCrs(self.source.sourceCrs()),
             expressions=texts,

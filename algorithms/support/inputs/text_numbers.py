@@ -6,7 +6,8 @@ import re
 
 from qgis.core import QgsExpression, QgsFeatureSource, QgsField
 
-from ....core.reading.values import decimal_mark, is_number, tidy
+from ....core.reading.cells import tidy
+from ....core.reading.notation import is_number, read_texts
 from ..fields import TYPES, plain
 
 _COMPARISONS = {"<", ">", "<=", ">=", "between"}
@@ -80,6 +81,7 @@ def _as_number(field: QgsField, texts: set[str]) -> str | None:
         return f"try({column} + 0.0)"
     if not any(map(is_number, texts)):
         return None
-    grouping = "." if decimal_mark(texts, column) == "," else ","
+    read = read_texts(texts, column).numbers
+    grouping = "." if any("," in text and read[text] % 1 for text in texts) else ","
     digits = f"regexp_replace(lower({column}), '[{grouping} \\t\\n\u00a0\u202f''’]', '')"
     return f"to_real(nullif(nullif(replace(replace({digits}, ',', '.'), '−', '-'), ''), 'nan'))"
