@@ -31,6 +31,11 @@ need_qgis() {
         libopenblas0-pthread fonts-dejavu-core
 }
 
+# The tests start and stop a server of their own.
+need_postgis() {
+    need_packages postgresql-postgis postgresql-postgis-scripts
+}
+
 # need_venv NAME [VENV_OPTION] -- REQUIREMENT...: prints the path of the environment's Python.
 need_venv() {
     local folder="$cache/$1" options=() stamp

@@ -57,9 +57,11 @@ def test_running_on_a_previous_output(extension, tmp_path):
     assert '"m_b"' in rules(reopened)[0].filterExpression()
 
 
+@pytest.mark.parametrize("table", ["", "|layername=result"])
 @pytest.mark.parametrize("fids", [[7] * 25, ["a", "b", "c", "d", "e"] * 5])
-def test_a_duplicate_or_text_fid_is_kept(fids, tmp_path):
-    result = papf(memory_layer(fid=fids, y=LABELS), OUTPUT=f"{tmp_path}/map.gpkg")
+def test_a_duplicate_or_text_fid_is_kept(fids, table, tmp_path):
+    path = saved(memory_layer(), tmp_path / "map.gpkg")
+    result = papf(memory_layer(fid=fids, y=LABELS), OUTPUT=path + table)
     assert result.column("fid", "OUTPUT") == fids
 
 

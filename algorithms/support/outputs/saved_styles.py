@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from qgis.core import QgsVectorLayer
 
-from .destinations import Place, Staging, check_room
+from .places import Place
+from .staging import Staging, check_room
 from .styles import Look
 
 
@@ -30,5 +31,9 @@ def _save_in_database(layer: QgsVectorLayer, name: str, default: bool) -> None:
     for style_id, existing in list(zip(ids, names))[: max(own, 0)]:
         if existing == name:
             layer.deleteStyleFromDatabase(style_id)
-    if error := layer.saveStyleToDatabase(name, "", default, ""):
+    if hasattr(layer, "saveStyleToDatabaseV2"):
+        _, error = layer.saveStyleToDatabaseV2(name, "", default, "")
+    else:
+        error = layer.saveStyleToDatabase(name, "", default, "")
+    if error:
         raise OSError(error)

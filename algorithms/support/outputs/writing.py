@@ -15,28 +15,24 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterFileDestination,
+    QgsProperty,
+    QgsProxyFeatureSink,
     QgsVectorLayer,
 )
 from qgis.PyQt import sip
 
-from ....core.errors import InputError
+from ....core.errors import Cancelled, InputError
 from ....core.job import Job
 from ....core.text import tr
 from ..parameters import unwrapped
-from .destinations import (
-    Place,
-    Staging,
-    check_places,
-    check_room,
-    file_place,
-    layer_place,
-    places_read,
-    redirected,
-)
+from .destinations import check_places
 from .formats import Format
+from .places import Place, file_place, layer_place, places_read
 from .saved_styles import save_styles
 from .sheets import Sheet
+from .staging import Staging, check_room, reason
 
 
 class Writer:
@@ -65,7 +61,6 @@ class Writer:
                     place = layer_place(str(destination), context.preferredVectorFormat())
                 if place:
                     self.places[name] = place
-                    self._parameters[name] = redirected(parameters[name], place, context)
 
     def extension(self, name: str) -> str:
         """That of a file destination, such as "svg": in lower case, and known before the run."""
@@ -81,66 +76,66 @@ class Writer:
     def all_or_nothing(self) -> Iterator[None]:
         try:
             yield
-        except BaseException:
+            self._staging.replace_tables()
+        except BaseException as error:
             loading = self._context.layersToLoadOnCompletion()
             kept = {key: how for key, how in loading.items() if key not in self.written.values()}
             if len(kept) < len(loading):
                 self._context.setLayersToLoadOnCompletion(kept)
             for destination in self.written.values():
                 self._context.temporaryLayerStore().removeMapLayer(destination)
-            self._staging.roll_back()
+            if problems := list(self._staging.roll_back()):
+                cause = tr("Cancelled.") if isinstance(error, Cancelled) else str(error)
+                raise InputError(" ".join([cause, *problems])) from error
             raise
-        self._staging.commit()
+        for problem in self._staging.clear_up():
+            self._feedback.pushWarning(problem)
 
     @contextmanager
-    def _writing(self, name: str) -> Iterator[None]:
+    def _writing(self, name: str) -> Iterator[Place | None]:
+        """Yields where to write for now, or None for a temporary output."""
+        place = self.places.get(name)
         try:
-            if name in self.places:
-                self._staging.claim(self.places[name])
-            yield
+            yield self._staging.claim(place) if place else None
         except (OSError, QgsProcessingException) as error:
-            where = self.places[name].path if name in self.places else tr("a temporary layer")
-            raise InputError(
-                tr(
+            if place and place.on_server:
+                text = tr(
+                    "{name} could not be written to {where}: {error}. If the table's key has "
+                    "duplicates, name a key that is not a field of the layer, and the database "
+                    "numbers the rows. No results were kept."
+                )
+            else:
+                text = tr(
                     "{name} could not be written to {where}: {error}. Check that the disk has "
                     "room, that the file is not open elsewhere and that its format can hold this "
                     "layer. No results were kept."
-                ).format(name=name, where=where, error=str(error).strip(" .\n"))
-            ) from error
+                )
+            where = place or tr("a temporary layer")
+            raise InputError(text.format(name=name, where=where, error=reason(error))) from error
 
     def text(self, name: str, content: str) -> None:
         self.file(name, content.encode(errors="replace"))
 
     def file(self, name: str, content: bytes) -> None:
-        with self._writing(name):
-            path = self._algorithm.parameterAsFileOutput(self._parameters, name, self._context)
-            self.written[name] = path
-            Path(path).write_bytes(content)
+        with self._writing(name) as place:
+            parameters = {name: place.destination} if place else self._parameters
+            self.written[name] = self._algorithm.parameterAsFileOutput(
+                parameters, name, self._context
+            )
+            Path(self.written[name]).write_bytes(content)
 
     def sheet(self, name: str, title: str, sheet: Sheet, job: Job) -> None:
-        with self._writing(name):
-            self._fill(name, sheet, job)
-            destination = self.written[name]
-            place = self.places.get(name)
-            layer = self._context.temporaryLayerStore().mapLayer(destination)
+        with self._writing(name) as place:
+            self._fill(name, place, sheet, job)
+            layer = self._context.temporaryLayerStore().mapLayer(self.written[name])
             if layer is not None:
                 sheet.look.apply(layer)
-            elif place and not place.in_database:
-                if place.format == ".shp" and not place.path.exists():
-                    destination = self._rename(name, str(place.path.with_suffix(".dbf")))
-                elif place.format == ".sqlite" and sheet.crs is None and not place.table:
-                    destination = self._rename(name, f"{destination}|layername={place.path.stem}")
-                # Several drivers report no error when the disk fills up under them.
-                check_room(place)
-                layer = QgsVectorLayer(destination, name, "ogr", QgsVectorLayer.LayerOptions(False))
-                is_readable = sheet.size and place.format != ".sql"
-                if is_readable and not (layer.isValid() and layer.featureCount() == sheet.size):
-                    raise OSError(tr("the file is incomplete"))
-                if not any(map(place.shares_style_with, self._read)):
-                    save_styles(sheet.look, layer, place, self._staging)
-                elif sheet.look.legends:
-                    text = tr("{name}: no style was saved, since the input would open with it too.")
-                    self._feedback.pushWarning(text.format(name=name))
+            elif place and not place.on_server:
+                self._finish_file(name, place, sheet)
+        if place and place != (final := self.places[name]):
+            in_file = f"{final.path}|layername={final.table}"
+            self._rename(name, final.destination if final.on_server else in_file)
+        destination = self.written[name]
         sheet.look.apply_on_load(destination, self._context)
         if self._context.willLoadLayerOnCompletion(destination):
             details = self._context.layerToLoadOnCompletionDetails(destination)
@@ -152,19 +147,43 @@ class Writer:
             text = tr("Some names were taken by the input's fields. Those results are in: {0}.")
             self._feedback.pushInfo(text.format(", ".join(renamed)))
 
-    def _rename(self, name: str, destination: str) -> str:
-        """Follow a table without geometry to the name under which it can be opened."""
+    def _finish_file(self, name: str, place: Place, sheet: Sheet) -> None:
+        if place.format == ".shp" and not place.path.exists():
+            self._rename(name, str(place.path.with_suffix(".dbf")))
+        elif place.format == ".sqlite" and sheet.crs is None and not place.table:
+            self._rename(name, f"{self.written[name]}|layername={place.path.stem}")
+        # Several drivers report no error when the disk fills up under them.
+        check_room(place)
+        source = f"{place.path}|layername={place.table}" if place.table else self.written[name]
+        layer = QgsVectorLayer(source, name, "ogr", QgsVectorLayer.LayerOptions(False))
+        try:
+            is_readable = sheet.size and place.format != ".sql"
+            if is_readable and not (layer.isValid() and layer.featureCount() == sheet.size):
+                raise OSError(tr("the file is incomplete"))
+            if not any(map(place.shares_style_with, self._read)):
+                save_styles(sheet.look, layer, self.places[name], self._staging)
+            elif sheet.look.legends:
+                text = tr("{name}: no style was saved, since the input would open with it too.")
+                self._feedback.pushWarning(text.format(name=name))
+        finally:
+            # A traceback would keep the file open, and Windows could then not remove it.
+            sip.delete(layer)
+
+    def _rename(self, name: str, destination: str) -> None:
+        """Follow a table to the name under which it can be opened."""
         old, self.written[name] = self.written[name], destination
         loading = self._context.layersToLoadOnCompletion()
         if old in loading:
             loading[destination] = loading.pop(old)
             self._context.setLayersToLoadOnCompletion(loading)
-        return destination
 
-    def _fill(self, name: str, sheet: Sheet, job: Job) -> None:
-        form = Format(self.places[name].format if name in self.places else "", sheet)
+    def _fill(self, name: str, place: Place | None, sheet: Sheet, job: Job) -> None:
+        form = Format(place.format if place else "", sheet)
+        parameters = self._parameters
+        if place:
+            parameters = {name: _redirected(parameters.get(name), place, form.options)}
         sink, self.written[name] = self._algorithm.parameterAsSink(
-            self._parameters,
+            parameters,
             name,
             self._context,
             form.fields,
@@ -184,9 +203,22 @@ class Writer:
                     feature.setGeometry(geometry)
                 if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
                     raise OSError(sink.lastError())
-            sink.flushBuffer()
+            # A database's errors surface here. Older wrappers do not pass the call on.
+            inner = sip.cast(sink, QgsProxyFeatureSink).destinationSink()
+            if not inner.flushBuffer():
+                raise OSError(inner.lastError())
         finally:
             # Only this closes the file.
             sip.delete(sink)
         for text in form.warnings():
             self._feedback.pushWarning(f"{name}: {text}")
+
+
+def _redirected(value: Any, place: Place, options: list[str]) -> QgsProcessingOutputLayerDefinition:
+    """A sink's value, pointing at exactly the place that was checked."""
+    is_definition = isinstance(value, QgsProcessingOutputLayerDefinition)
+    value = QgsProcessingOutputLayerDefinition(value if is_definition else "")
+    value.sink = QgsProperty.fromValue(place.destination)
+    # Options reach a table in an existing file only this way.
+    value.createOptions = {"layerOptions": options, **value.createOptions}
+    return value
