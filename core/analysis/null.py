@@ -14,9 +14,8 @@ from ..inference.draws import Strata
 from ..inference.ranks import draws_needed
 from ..job import Job
 from ..limits import check_memory
-from ..reading.values import read_groups
 from ..text import tr
-from .data import Data
+from .data import Data, read_groups
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ def areal_null(data: Data) -> Null:
 
 def _read_groups(data: Data) -> Array:
     dataset = data.dataset
-    codes = read_groups(data.run.column(data.run.options.strata, "STRATA"))
+    codes = read_groups(data.run, data.run.options.strata, "STRATA").codes
     groups = dataset.commonest_by_unit(codes)
     used, record = dataset.unit_of >= 0, dataset.tally.record
     record(used & (codes == 0), tr("Features without a stratum, which form their own"))

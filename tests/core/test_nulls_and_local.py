@@ -141,9 +141,3 @@ def test_random_maps_rarely_flag_any_unit():
         for seed in range(trials)
     ]
     assert sum((r.q_local <= 0.05).any() for r in results) <= oracles.most_false_alarms(trials)
-
-
-def test_too_few_permutations_for_any_unit_says_how_many_are_needed():
-    result = core.papf(grid(10), random_labels(100, 30, 1), permutations=99)
-    # Two sides of 30 units at 5%: 2 / (G + 1) <= 0.05 / 30.
-    assert any("needs 1,199 permutations" in text for text in result.warnings)

@@ -1,0 +1,110 @@
+"""Whatever was planted, the verdict, the sentence, the classes and the colours must say."""
+
+from functools import cache
+
+import numpy as np
+import oracles
+import pytest
+from planted import MAPS, NULLS, cells, plant, warmth
+
+from areal_patterns import core
+from areal_patterns.core.report.findings import findings
+
+CLUSTERED, DISPERSED, EVEN = {"clustered"}, {"dispersed"}, {"dispersed", "mixed"}
+NOTHING = {"no evidence"}
+PATTERNS = "cluster", "cold spot", "lattice"
+# What each test reads, and what it may say of those patterns. Some are blind to one; none may lie.
+VERDICTS = {
+    "papf": ("labels", CLUSTERED, CLUSTERED, DISPERSED),
+    "rkad": ("labels", CLUSTERED, CLUSTERED | NOTHING, DISPERSED | NOTHING),
+    "ann": ("labels", CLUSTERED | NOTHING, CLUSTERED | NOTHING, DISPERSED | NOTHING),
+    "ripleyk": ("labels", CLUSTERED, CLUSTERED | NOTHING, EVEN),
+    "ripleyd": ("labels", CLUSTERED, CLUSTERED | NOTHING, EVEN),
+    "gfunction": ("labels", CLUSTERED | NOTHING, CLUSTERED | NOTHING, EVEN),
+    "scan": ("labels", CLUSTERED, CLUSTERED, NOTHING),
+    "autocorrelation": ("numbers", CLUSTERED, CLUSTERED, DISPERSED),
+    "lisa moran": ("numbers", CLUSTERED, CLUSTERED, DISPERSED),
+    "lisa geary": ("numbers", CLUSTERED, CLUSTERED, DISPERSED),
+    "lisa gi_star": ("numbers", CLUSTERED, CLUSTERED, DISPERSED),
+    "semivariogram": ("numbers", CLUSTERED, CLUSTERED, EVEN),
+}
+# The class of the heart of a cluster, and of a cold spot.
+CLASSES = {
+    "papf": ("cluster", None),
+    "rkad": ("cluster", None),
+    "lisa moran": ("high-high", "low-low"),
+    "lisa geary": ("high-high", "low-low"),
+    "lisa gi_star": ("hot spot", "cold spot"),
+}
+SETTINGS = [(name, null) for name in MAPS for null in NULLS]
+
+
+@cache
+def outcome(test, pattern, map_name, null):
+    name, _, statistic = test.partition(" ")
+    planted = plant(pattern, null, map_name, *[test] * (pattern == "noise"))
+    options = {**NULLS[null], **({"statistic": statistic} if statistic else {})}
+    data = getattr(planted, VERDICTS[test][0])
+    return planted, getattr(core, name)(cells(map_name), data, permutations=199, **options)
+
+
+def assert_the_sentence_says_the_verdict(result, null):
+    text = " ".join(findings(result))
+    said = {word for word in ("clustered", "dispersed") if f" {word}" in text}
+    if result.verdict == "no evidence":
+        assert "no evidence" in text
+    else:
+        assert "no evidence" not in text and "none." not in text
+        assert said == (
+            {"clustered", "dispersed"} if result.verdict == "mixed" else {result.verdict}
+        )
+    assert ("strata explain" in text) == (null == "strata")
+    assert ("sizes explain" in text) == (null == "matched sizes")
+
+
+def test_every_test_is_planted_on():
+    functions = {name for name in core.__all__ if name.islower()} - {"simulate", "power"}
+    assert functions == {test.split()[0] for test in VERDICTS}
+
+
+@pytest.mark.parametrize(("map_name", "null"), SETTINGS)
+@pytest.mark.parametrize("pattern", PATTERNS)
+@pytest.mark.parametrize("test", VERDICTS)
+def test_the_planted_pattern_is_what_is_said_and_shown(test, pattern, map_name, null):
+    planted, result = outcome(test, pattern, map_name, null)
+    assert result.verdict in VERDICTS[test][1 + PATTERNS.index(pattern)]
+    assert_the_sentence_says_the_verdict(result, null)
+    if test == "autocorrelation":
+        assert set(result.table["verdict"]) <= {result.verdict, "no evidence"}
+    if test == "scan" and pattern == "cluster":
+        assert (result.columns["cluster"][planted.heart] == 1).all()
+        assert (warmth(result)[planted.heart] > 0).all()
+    if test not in CLASSES:
+        return
+    hot, cold = CLASSES[test]
+    classes, colours = result.pattern, warmth(result)
+    if pattern == "lattice":
+        assert hot not in classes[planted.spot]
+    else:
+        right, wrong = (hot, cold) if pattern == "cluster" else (cold, hot)
+        assert np.mean(classes[planted.heart] == right) >= 0.75
+        assert wrong not in classes[planted.heart]
+    assert (colours[classes == hot] > 0).all()
+    if cold:
+        assert (colours[classes == cold] < 0).all()
+    else:
+        assert (result.m[classes == "isolated"] < result.map_expected).all()
+        assert (result.m[classes == "cluster"] > result.map_expected).all()
+
+
+def test_noise_is_left_alone():
+    alarms = marked = maps = 0
+    for test in VERDICTS:
+        for map_name, null in SETTINGS:
+            result = outcome(test, "noise", map_name, null)[1]
+            assert_the_sentence_says_the_verdict(result, null)
+            alarms += result.verdict != "no evidence"
+            maps += test in CLASSES
+            marked += test in CLASSES and bool(set(result.pattern) - {None, "not significant"})
+    assert alarms <= oracles.most_false_alarms(len(VERDICTS) * len(SETTINGS))
+    assert marked <= oracles.most_false_alarms(maps)
