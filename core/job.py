@@ -1,17 +1,21 @@
-"""Threads, progress and cancelling."""
+"""Workers, progress and cancelling."""
 
 from __future__ import annotations
 
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from .errors import Cancelled
+
+if TYPE_CHECKING:
+    from .workers.remote import Remote
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -25,6 +29,7 @@ _MOST_THREADS = 8
 class _State:
     done: float = 0.0
     cancelled: bool = False
+    remote: Remote | None = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,8 @@ class Job:
         self.state.done = min(1.0, max(self.state.done, float(self.start + share * self.width)))
         if self.progress and self.progress(self.state.done) is True:
             self.state.cancelled = True
+        if self.state.remote and (self.state.cancelled or self.state.done > 1 - 1e-12):
+            self.state.remote.release()
         self.check()
 
     def check(self) -> None:
@@ -72,8 +79,23 @@ class Job:
         self.report(1.0)
 
     def map(self, work: Callable[[Item], Outcome], items: Sequence[Item]) -> Iterator[Outcome]:
-        """Run `work` on the workers and yield in order, so that sums never depend on timing."""
-        _keep_temporaries_on_the_heap()
+        """Run `work` on the workers and yield in order, so that sums never depend on timing.
+
+        On another process, `work` has a read-only copy of what it refers to: it must return all
+        that it finds, and a cache that it fills lasts for one task.
+        """
+        if not _is_remote(self.executor):
+            return self._map_on_threads(work, items)
+        if len(items) < 2:
+            return replace(self, executor=None).map(work, items)
+        if self.state.remote is None:
+            self.state.remote = _connect(self.executor)
+        return self.state.remote.map(self, work, items)
+
+    def _map_on_threads(
+        self, work: Callable[[Item], Outcome], items: Sequence[Item]
+    ) -> Iterator[Outcome]:
+        keep_temporaries_on_the_heap()
         threads = self.threads or min(os.cpu_count() or 1, _MOST_THREADS)
         executor = self.executor or ThreadPoolExecutor(threads)
         pending: deque[Future[Outcome]] = deque()
@@ -81,10 +103,9 @@ class Job:
             for index in range(len(items)):
                 while len(pending) < 3 * threads and index + len(pending) < len(items):
                     pending.append(executor.submit(work, items[index + len(pending)]))
-                self.report(index / len(items))
-                while not wait([pending[0]], _POLL_SECONDS).done:
-                    self.report(index / len(items))
-                yield pending.popleft().result()
+                outcome = self.wait_for(pending[0], index / len(items))
+                pending.popleft()
+                yield outcome
             self.report(1.0)
         finally:
             for future in pending:
@@ -92,13 +113,48 @@ class Job:
             if executor is not self.executor:
                 executor.shutdown(wait=False)
 
+    def wait_for(self, future: Future[Outcome], share: float) -> Outcome:
+        """Keep reporting `share` until `future` is done."""
+        self.report(share)
+        while not wait([future], _POLL_SECONDS).done:
+            self.report(share)
+        return future.result()
+
     def call(self, work: Callable[[], Outcome]) -> Outcome:
         """Run one step that cannot be interrupted, and walk away from it on Cancel."""
         (outcome,) = replace(self, executor=None).map(lambda _: work(), [None])
         return outcome
 
 
-def _keep_temporaries_on_the_heap() -> None:
+def _is_remote(executor: object) -> bool:
+    return _is_pool(executor) or (
+        _is_a(executor, "distributed.client", "Client")
+        or _is_a(executor, "distributed.cfexecutor", "ClientExecutor")
+    )
+
+
+def _is_pool(executor: object) -> bool:
+    return _is_a(executor, "concurrent.futures.process", "ProcessPoolExecutor")
+
+
+def _is_a(value: object, module: str, name: str) -> bool:
+    """Imports nothing: whoever holds such a value has loaded its module."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def _connect(executor: Any) -> Remote:
+    from .workers.remote import Remote
+
+    if _is_pool(executor):
+        from .workers.pool import Pool
+
+        return Remote(Pool(executor))
+    from .workers.cluster import Cluster
+
+    return Remote(Cluster(executor))
+
+
+def keep_temporaries_on_the_heap() -> None:
     # After freeing one large block, glibc stops returning smaller ones to the system,
     # which would cost a page fault for every 4 kB of every temporary array.
     np.empty(30 << 20, np.uint8)
