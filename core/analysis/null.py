@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -48,7 +49,7 @@ class Null:
 
 def areal_null(data: Data) -> Null:
     run, options = data.run, data.run.options
-    groups = None if options.strata is None else _read_groups(data)
+    groups = None if options.strata is None else _read_groups(data, options.strata)
     if options.match_size and data.units.polygons is None:
         raise InputError(tr("MATCH_SIZE needs polygons: points have no size. Switch it off."))
     strata = Strata(data.units, groups, options.match_size)
@@ -59,9 +60,9 @@ def areal_null(data: Data) -> Null:
     return Null(data, strata)
 
 
-def _read_groups(data: Data) -> Array:
+def _read_groups(data: Data, given: Iterable[Any]) -> Array:
     dataset = data.dataset
-    codes = read_groups(data.run, data.run.options.strata, "STRATA").codes
+    codes = read_groups(data.run, given, "STRATA").codes
     groups = dataset.commonest_by_unit(codes)
     used, record = dataset.unit_of >= 0, dataset.tally.record
     record(used & (codes == 0), tr("Features without a stratum, which form their own"))

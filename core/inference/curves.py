@@ -28,11 +28,17 @@ class Values(NamedTuple):
     may_disperse: Array | None = None
     # What clusters nearby must be missing farther out, and that is not dispersion.
     echoes: bool = False
+    exact: Array | None = None  # the observed curve, if the ranked values used coarser weights
 
     def take(self, index: Any) -> Values:
-        """Some of the labellings, or of the radii."""
+        """Some of the labellings, or with a pair of indices some of the radii."""
+        exact = (
+            self.exact[index[1]] if self.exact is not None and isinstance(index, tuple) else None
+        )
         high, low = (m if m is None else m[index] for m in (self.may_cluster, self.may_disperse))
-        return self._replace(array=self.array[index], may_cluster=high, may_disperse=low)
+        return self._replace(
+            array=self.array[index], may_cluster=high, may_disperse=low, exact=exact
+        )
 
 
 def unusually_high(array: Array) -> Array:
@@ -49,7 +55,7 @@ class Curve:
 
     @property
     def observed(self) -> Array:
-        return self.values.array[0]
+        return self.values.array[0] if self.values.exact is None else self.values.exact
 
     @cached_property
     def _signed(self) -> Array:
@@ -217,6 +223,13 @@ class Curve:
         unbounded = np.full(len(low), np.nan)
         low = unbounded if self.alternative == "clustering" else low - self._tolerance
         high = unbounded if self.alternative == "dispersion" else high + self._tolerance
+        if self.values.exact is not None:
+            # The curve that is shown must leave just where the one that was ranked does.
+            ranked, shown, gap = self._signed[:, 0], self._sign * self.observed, self._tolerance
+            moved = np.where(ranked > high, shown - gap, shown + gap)
+            high = np.where((ranked > high) == (shown > high), high, moved)
+            moved = np.where(ranked < low, shown + gap, shown - gap)
+            low = np.where((ranked < low) == (shown < low), low, moved)
         return (-high + 0.0, -low + 0.0) if self.values.low_is_clustering else (low, high)
 
 

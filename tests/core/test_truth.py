@@ -26,7 +26,7 @@ def test_rkad_counts_a_radius_for_clustering_only_above_the_null_mean(labels):
 
 
 def test_rkad_points_to_papf_where_it_strays_downwards():
-    apart = core.simulate(CELLS, scenario="sequential", count=67, strength=0).positive
+    apart = (X % 2 < 1) & (Y % 2 < 1)
     result = core.rkad(CELLS, apart, radii=[1.5], permutations=199)
     assert result.observed > result.g_upper and result.verdict == "no evidence"
     assert "less positive land" in findings(result)[0] and "PAPF" in findings(result)[0]
