@@ -19,7 +19,8 @@ from ..journal import Journal
 from ..text import number, tr
 from .cleaning import Cleaned, clean, stacks
 from .dates import show_date
-from .layer import Layer, Plane
+from .layer import Layer
+from .projection import Plane
 from .tally import Tally
 
 _OVERLAP_TO_WARN_OF = 0.01
@@ -143,7 +144,7 @@ def _of_polygons(
     )
     if merged.any():
         stored = stored.take(leaders)
-    plane = layer.crs.flatten(stored.xy, journal) if layer.crs else None
+    plane = layer.crs.flatten(stored.xy, stored.centroids, True, journal) if layer.crs else None
     polygons = _projected(stored, plane, projecting)
     canonical = centring.aside().call(lambda: canonical_order(polygons.centroids, polygons.areas))
     centres = find_centres(polygons, centre, canonical, rng, centring)
@@ -162,7 +163,9 @@ def _of_polygons(
         )
     unit_of = np.full(len(taking_part), -1, np.intp)
     unit_of[rows] = np.argsort(order)[stack]
-    return Dataset(replace(layer, geometries=()), units, unit_of, feature_of, tally, plane)
+    return Dataset(
+        replace(layer, geometries=(), records=None), units, unit_of, feature_of, tally, plane
+    )
 
 
 def _of_points(
@@ -180,7 +183,11 @@ def _of_points(
     rows = np.flatnonzero(taking_part)
     xy = cleaned.points[rows]
     region = None if study_area is None else _read_region(study_area, layer, journal, job.aside())
-    plane = layer.crs.flatten(xy if region is None else region.xy, journal) if layer.crs else None
+    plane = (
+        layer.crs.flatten(xy if region is None else region.xy, xy, True, journal)
+        if layer.crs
+        else None
+    )
     xy = plane.project(xy) if plane else xy
     if region is not None:
         region = dissolve(_projected(region, plane, job.aside()), job.aside())
@@ -197,7 +204,9 @@ def _of_points(
     units, order = Units.arrange(xy, canonical_order(xy, None), None, region, job)
     unit_of = np.full(len(taking_part), -1, np.intp)
     unit_of[rows[order]] = np.arange(len(rows))
-    return Dataset(replace(layer, geometries=()), units, unit_of, rows[order], tally, plane)
+    return Dataset(
+        replace(layer, geometries=(), records=None), units, unit_of, rows[order], tally, plane
+    )
 
 
 def _read_region(study_area: Layer, layer: Layer, journal: Journal, job: Job) -> Polygons:

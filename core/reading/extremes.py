@@ -53,8 +53,10 @@ def find_extremes(values: Array, only_codes: bool, are_dates: bool = False) -> E
     if far.any():
         placeholders = are_dates and weights[far].max() > 1 and far.sum() <= 3
         coded = np.isin(rest[far], list(_WEAK_CODES))
-        # Zero is an everyday count, and a few other values may be slips, as a year of 195 is.
-        coded &= (rest[far] < 0) | (not only_codes) | (weights[far] > 1) & (rest[far] > 9)
+        # Zero is an everyday count, but no year.
+        if only_codes and not 1000 <= rest[low] <= rest[high] <= 2100:
+            coded &= (rest[far] < 0) | ((weights[far] > 1) & (rest[far] > 9))
+        # A few of the far values may be slips instead, as a year of 195 is.
         others = weights[far][~coded].sum()
         is_weak = coded.any() and others <= weights[far][coded].sum() and high - low >= 2
         drives = _share(rest, weights, far) > 0.5 and not only_codes

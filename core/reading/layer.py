@@ -2,38 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol, Union
+from typing import Any, Union
 
 from ..arrays import Array
 from ..errors import InputError
-from ..journal import Journal
 from ..text import tr
 from .cells import readable
 from .lengths import MAP_UNITS, LengthUnit
+from .projection import Crs
 
 TESTED = ("POSITIVE", "VALUE", "CATEGORY", "CASES")
-
-
-class Plane(Protocol):
-    """A map projection to work in, with the same unit as the layer's distances."""
-
-    name: str
-    longest_edge: float  # in the layer's coordinates; longer edges are cut before projecting
-
-    def project(self, xy: Array) -> Array: ...
-
-    def unproject(self, xy: Array) -> Array: ...
-
-
-class Crs(Protocol):
-    name: str
-    unit: LengthUnit
-    in_degrees: bool
-
-    def flatten(self, xy: Array, journal: Journal) -> Plane | None:
-        """A better plane for data at these places, or None to use the coordinates as they are."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +29,7 @@ class Layer:
     names: Sequence[str | None] | None = None
     expressions: Mapping[str, str] = field(default_factory=dict)  # by setting, such as POPULATION
     wording: str = ""  # the variable with its aggregates stated as numbers
+    records: Callable[[Array], Mapping[str, Sequence[Any]]] | None = None  # all fields of some rows
 
     @property
     def title(self) -> str:

@@ -26,6 +26,11 @@ class LengthUnit(NamedTuple):
         return f"{number(length, digits)} {self.name}"
 
 
+class _Reading(NamedTuple):
+    values: list[float]
+    mark: str  # the decimal mark that it implies, if any
+
+
 MAP_UNITS = LengthUnit("map units", None)
 METRES = LengthUnit("m", 1.0)
 
@@ -77,7 +82,7 @@ def _parse_text(text: str, unit: LengthUnit, setting: str) -> list[float]:
     clean = unicodedata.normalize("NFKC", text).lower().replace("’", "'")
     clean = clean.replace("\ufeff", "").replace("\u200b", "").strip().strip("[]()")
     has_semicolons = ";" in clean
-    terms: list[tuple[float, float | None]] = []
+    runs: list[tuple[str, list[_Reading], float | None]] = []
     for piece in re.split(r"[;\r\n\t]|,\s", clean):
         piece, at = piece.strip(), 0
         while at < len(piece):
@@ -85,9 +90,14 @@ def _parse_text(text: str, unit: LengthUnit, setting: str) -> list[float]:
             if not match:
                 raise _unreadable(piece, setting)
             at = match.end()
-            *bare, last = _numbers(match[1].strip(" ,"), has_semicolons, setting)
-            terms += [(value, None) for value in bare]
-            terms.append((last, _factor(match[2].strip(), unit, setting) if match[2] else None))
+            *bare, last = _runs(match[1].strip(" ,"), has_semicolons, setting)
+            runs += [(*run, None) for run in bare]
+            runs.append((*last, _factor(match[2].strip(), unit, setting) if match[2] else None))
+    marks = {readings[0].mark for _, readings, _ in runs if len(readings) == 1} - {""}
+    terms: list[tuple[float, float | None]] = []
+    for run, readings, factor in runs:
+        *others, value = _choose(run, readings, marks, setting)
+        terms += [*((other, None) for other in others), (value, factor)]
     if _unit_may_be_shared(terms) or _unit_may_be_shared(terms[::-1], leading=True):
         raise InputError(
             tr(
@@ -110,41 +120,53 @@ def _unit_may_be_shared(terms: list[tuple[float, float | None]], leading: bool =
     return False
 
 
-def _numbers(run: str, has_semicolons: bool, setting: str) -> list[float]:
-    """The one sensible reading of digits and separators."""
+def _runs(run: str, has_semicolons: bool, setting: str) -> list[tuple[str, list[_Reading]]]:
+    """The sensible readings of digits and separators, whole or else word by word."""
     readings = []
     if re.fullmatch(r"[1-9]\d{0,2}([,' ])\d{3}(\1\d{3})*(\.\d+)?", run):
-        readings.append([float(re.sub("[,' ]", "", run))])
-    elif re.fullmatch(r"[1-9]\d{0,2}([.' ]\d{3})+,\d+|[1-9]\d{0,2}(\.\d{3}){2,}", run):
-        readings.append([float(re.sub("[.' ]", "", run).replace(",", "."))])
-    elif re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", run):
-        readings.append([float(run.replace(".", ""))])
+        mark = "." if re.search("[,.]", run) else ""
+        readings.append(_Reading([float(re.sub("[,' ]", "", run))], mark))
+    elif re.fullmatch(r"[1-9]\d{0,2}(([.' ]\d{3})+,\d+|(\.\d{3})+)", run):
+        readings.append(_Reading([float(re.sub("[.' ]", "", run).replace(",", "."))], ","))
     items = re.split("[, ]+", run)
     listed = all(_PLAIN.fullmatch(item) for item in items)
-    listed = listed and (len(items) == 1 or all(map(float, items)))
+    if listed and len(items) == 1:
+        return [(run, [*readings, _Reading([float(run)], "." * ("." in run))])]
+    listed = listed and all(map(float, items))
     if re.fullmatch(r"\d+,\d+", run):
         natural = re.fullmatch(r"\d+,\d{0,2}[1-9]|\d,\d+0", run)
         if natural or has_semicolons or not listed:
-            readings.append([float(run.replace(",", "."))])
+            readings.append(_Reading([float(run.replace(",", "."))], ","))
     if has_semicolons and readings:
         listed = False
-    if listed and len(items) > 2:
-        readings = []
+    if listed and (len(items) > 2 or not readings):
+        return [word for item in items for word in _runs(item, True, setting)]
     if listed:
-        readings.append([float(item) for item in items])
+        # No convention settles whether it is one number or two.
+        readings = [reading._replace(mark="") for reading in readings]
+        readings.append(_Reading([float(item) for item in items], ""))
     if not readings and " " in run:
-        return [value for part in run.split() for value in _numbers(part, True, setting)]
+        return [word for part in run.split() for word in _runs(part, True, setting)]
     if not readings:
         raise _unreadable(run, setting)
-    if len(readings) > 1:
-        options = ("; ".join(number(value, 9) for value in reading) for reading in readings)
-        raise InputError(
-            tr(
-                "{setting}: “{text}” is ambiguous: it could mean {readings}. Write the one you "
-                "mean, with a point for decimals and a semicolon between distances."
-            ).format(setting=setting, text=run, readings=tr(" or ").join(f"“{o}”" for o in options))
-        )
-    return readings[0]
+    return [(run, readings)]
+
+
+def _choose(run: str, readings: list[_Reading], marks: set[str], setting: str) -> list[float]:
+    """`marks` are the decimal marks that the rest of the list shows beyond doubt."""
+    fitting = [reading for reading in readings if {reading.mark} == marks] or readings
+    if len(fitting) == 1:
+        return fitting[0].values
+    # Nobody groups thousands in a radius as exact as 1.609, unless the list shows it.
+    if not marks and re.fullmatch(r"\d+\.\d\d[1-9]", run):
+        return [float(run)]
+    options = ("; ".join(number(value, 9) for value in reading.values) for reading in readings)
+    raise InputError(
+        tr(
+            "{setting}: “{text}” is ambiguous: it could mean {readings}. Write the one you "
+            "mean, with a point for decimals and a semicolon between distances."
+        ).format(setting=setting, text=run, readings=tr(" or ").join(f"“{o}”" for o in options))
+    )
 
 
 def _factor(name: str, unit: LengthUnit, setting: str) -> float:

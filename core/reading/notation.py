@@ -30,21 +30,24 @@ _SIGN = re.compile(
 Cure = Callable[[str], str]  # from an expression to one without the fault
 
 
-class Reading(NamedTuple):
-    numbers: dict[str, float]
-    date_format: str | None = None  # if the numbers are days since 1970
-    doubt: str = ""  # a warning, if another reading is possible but changes only the scale
-
-
 class Unreadable(InputError):
     """Texts without one clear reading. `advice` has a numbered place for each of the `cures`."""
 
     def __init__(self, fact: str, advice: str, cures: Sequence[Cure], variable: str) -> None:
-        super().__init__(f"{fact} {advice.format(*(cure(variable) for cure in cures))}")
         self.fact, self.advice, self.cures = fact, advice, cures
+        super().__init__(self.told(*(cure(variable) for cure in cures)))
+
+    def told(self, *expressions: str) -> str:
+        return f"{self.fact} {self.advice.format(*expressions)}"
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
         return InputError, (str(self),)
+
+
+class Reading(NamedTuple):
+    numbers: dict[str, float]
+    date_format: str | None = None  # if the numbers are days since 1970
+    doubt: Unreadable | None = None  # if another reading is possible but changes only the scale
 
 
 def is_number(text: str) -> bool:
@@ -101,20 +104,20 @@ def _fits(digits: str) -> bool:
 
 def _decimal_mark(
     parts: dict[str, tuple[str, str]], is_money: bool, variable: str
-) -> tuple[str, str]:
+) -> tuple[str, Unreadable | None]:
     figures = [digits for digits, _ in parts.values()]
     possible = [mark for mark, form in _NOTATIONS.items() if all(map(form.fullmatch, figures))]
     lakhs = any(figure.count(",") > 1 for figure in figures)
     marked = sorted(text for text, (digits, _) in parts.items() if "," in digits or "." in digits)
     if possible and (len(possible) == 1 or lakhs or not marked):
-        return possible[0], ""
+        return possible[0], None
     separator = "," if any("," in figure for figure in figures) else "."
     other = "." if separator == "," else ","
     alike = all(separator in figure or figure == "0" for figure in figures)
     # Money has no three decimals, except in prices as small as that of a litre of fuel.
     is_small = alike and not any(re.search(r"\d\d[.,]", figure) for figure in figures)
     if possible and is_money and not is_small and not any(other in figure for figure in figures):
-        return other, ""
+        return other, None
     fact = tr(
         "{variable} holds {found}, where the {mark} could mark decimals or thousands."
     ).format(
@@ -128,7 +131,7 @@ def _decimal_mark(
         decimals = _converter(parts, ".,")
     elif alike and separator == ".":
         advice = tr("It is read as decimals. For thousands use this expression: {0}")
-        return ".", f"{fact} {advice.format(thousands(variable))}"
+        return ".", Unreadable(fact, advice, [thousands], variable)
     advice = tr("For decimals use {0}; for thousands use {1}")
     raise Unreadable(fact, advice, [decimals, thousands], variable)
 

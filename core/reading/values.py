@@ -76,7 +76,8 @@ def parse_numbers(raw: Sequence[Any], variable: str) -> Numbers:
         else:
             reading = read_texts(texts, variable, len(set(values) - texts - {None}))
         read = [reading.numbers[value] if isinstance(value, str) else value for value in values]
-        numbers = Numbers(np.array(read, float), reading.date_format, texts, reading.doubt)
+        doubt = str(reading.doubt or "")
+        numbers = Numbers(np.array(read, float), reading.date_format, texts, doubt)
     huge = numbers.values[np.abs(numbers.values) > _TOO_LARGE]
     if len(huge):
         raise InputError(

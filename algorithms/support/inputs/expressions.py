@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import re
+from functools import partial
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     NULL,
     QgsExpression,
@@ -16,13 +17,17 @@ from qgis.core import (
 )
 
 from ....core.errors import InputError
-from ....core.text import listing, tr
+from ....core.job import Job
+from ....core.journal import Journal
+from ....core.reading.cells import quoted
+from ....core.reading.extremes import blanked, find_extremes, warn_of_extremes
+from ....core.reading.tally import Tally
+from ....core.text import listing, number, tr
 from ..fields import plain
-from .text_numbers import AGGREGATES, numeric_form
+from .operands import AGGREGATES, EQUALITIES, Operands
+from .text_numbers import TextReader
 
-_TOKEN = re.compile(
-    r"""'(?:[^'\\]|''|\\.)*'|"(?:[^"]|"")*"|--[^\n]*|/\*.*?\*/|[@$]?\w+|<>|[<>:]=|\|\||\S""", re.S
-)
+_GROUPS = ("STRATA", "CATEGORY", "NAME")
 
 
 class Variable:
@@ -40,17 +45,12 @@ class Variable:
                 raise self._invalid(text, unknown)
             if expression.isField():
                 self._index = fields.lookupField(self._columns()[0])
-        is_field = self._index >= 0
-        self.text = (
-            QgsExpression.quotedColumnRef(fields[self._index].name())
-            if is_field
-            else f"({text.strip()})"
-        )
-        self._tokens = (
-            []
-            if is_field
-            else [match for match in _TOKEN.finditer(text) if not match[0].startswith(("--", "/*"))]
-        )
+        self.wording = ""  # the expression with its aggregates stated as numbers
+        if self._index >= 0:
+            self.text = quoted(fields[self._index].name())
+        else:
+            self._operands = Operands(text)
+            self.text = f"({self._operands.given()})"
 
     def _columns(self) -> list[str]:
         return list(self._expression.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES})
@@ -78,35 +78,71 @@ class Variable:
     def aggregates(self) -> bool:
         return self._index < 0 and bool(self._expression.referencedFunctions() & AGGREGATES)
 
-    def prepare(self, source: QgsFeatureSource, context: QgsExpressionContext) -> list[str]:
-        """Returns the names of the text fields that will be read as numbers."""
+    def prepare(
+        self, source: QgsFeatureSource, context: QgsExpressionContext, journal: Journal, job: Job
+    ) -> None:
+        """`source` must hold every feature that the expression will see, aggregates included."""
         if self._index >= 0:
-            return []
-        text, converted = self._expression.expression(), set()
-        words, is_group = [token[0].lower() for token in self._tokens], self.setting == "STRATA"
-        for place, token in reversed(list(enumerate(self._tokens))):
-            name = token[0][1:-1].replace('""', '"') if token[0].startswith('"') else token[0]
-            index = self._fields.lookupField(name)
-            if index >= 0 and (number := numeric_form(source, index, words, place, is_group)):
-                text = text[: token.start()] + number + text[token.end() :]
-                if not self._fields[index].isNumeric():
-                    converted.add(self._fields[index].name())
-        self._expression = QgsExpression(text)
+            return
         self._context = QgsExpressionContext(context)
+        self._reader = TextReader(
+            self._operands, source, self._context, self.setting in _GROUPS, journal, job
+        )
+        self._reader.rewrite()
+        self._state_aggregates(journal)
+        self._expression = QgsExpression(self._operands.text())
         self._expression.prepare(self._context)
         # Empty text is unknown, unless the expression itself asks about empty text.
-        self._blank_is_null = not any(token[0] == "''" for token in self._tokens)
-        self._used = [self._fields.lookupField(name) for name in self._columns()]
-        return sorted(converted)
+        self._blank_is_null = "''" not in self._operands.words
+        self._seen: dict[int, list[Any]] = {
+            self._fields.lookupField(n): [] for n in self._columns()
+        }
+
+    def _state_aggregates(self, journal: Journal) -> None:
+        operands, stated = self._operands, {}
+        for call in operands.constant_aggregates():
+            value = plain(QgsExpression(operands.text(call)).evaluate(self._context))
+            if value is not None:
+                exact, short = (
+                    value[:10] if isinstance(value, str) else number(value, digits)
+                    for digits in (10, 4)
+                )
+                stated[call] = short
+                journal.info(tr("{0} is {1}.").format(operands.given(call), exact))
+        names = {operand: field.name() for operand, field in self._reader.fields.items()}
+        self.wording = operands.changed(
+            (operand, partial(_instead, text)) for operand, text in {**names, **stated}.items()
+        )
+
+    def warn_of_codes(self, results: list[Any], tally: Tally) -> None:
+        """A code for missing data can no longer be seen in what an expression makes of it."""
+        if self._index >= 0 or self.setting in _GROUPS:
+            return
+        operands, reader = self._operands, self._reader
+        typed = {float(word) for word in operands.words if word[0].isdigit()}
+        for index, seen in self._seen.items():
+            uses = [o for o, field in reader.fields.items() if field == self._fields[index]]
+            if all(operands.operators(use) & EQUALITIES for use in uses):
+                continue
+            if not self._fields[index].isNumeric():
+                numbers = next((reader.numbers[use] for use in uses if use in reader.numbers), {})
+                seen = [numbers.get(value) for value in seen]
+            kept = [None if r is None else value for value, r in zip(seen, results)]
+            values = np.array(kept, float)
+            found = find_extremes(values, only_codes=True)
+            if found and not typed.issuperset(np.abs(values[found.rows]).tolist()):
+                cure = operands.changed((use, partial(blanked, found)) for use in uses)
+                warn_of_extremes(found, values, quoted(self._fields[index].name()), cure, tally)
 
     def evaluate(self, feature: QgsFeature) -> Any:
         if self._index >= 0:
             return plain(feature.attribute(self._index))
-        feature = QgsFeature(feature)
-        for index in self._used:
-            value = feature.attribute(index)
+        for index, seen in self._seen.items():
+            value = plain(feature.attribute(index))
+            seen.append(value)
             blank = self._blank_is_null and isinstance(value, str) and not value.strip()
-            if blank or (isinstance(value, float) and value != value):
+            if blank or value != value:
+                feature = QgsFeature(feature)
                 feature.setAttribute(index, NULL)
         self._context.setFeature(feature)
         value = self._expression.evaluate(self._context)
@@ -128,3 +164,7 @@ class Variable:
 def _field_named(text: str, fields: QgsFields) -> int:
     exact = fields.indexFromName(text)
     return exact if exact >= 0 else fields.lookupField(text.strip())
+
+
+def _instead(text: str, _: str) -> str:
+    return text

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
     QgsFeatureIterator,
     QgsFeatureRequest,
+    QgsFeatureSource,
     QgsProcessingFeatureSource,
     QgsWkbTypes,
 )
 
 from ....core.job import Job
-from .expressions import Variable
+from ..fields import plain
+
+if TYPE_CHECKING:
+    from .expressions import Variable
 
 
 class Features(NamedTuple):
@@ -26,13 +30,15 @@ class Features(NamedTuple):
 
 
 def all_features(
-    source: QgsProcessingFeatureSource, request: QgsFeatureRequest | None = None
+    source: QgsFeatureSource, request: QgsFeatureRequest | None = None
 ) -> QgsFeatureIterator:
     """Invalid shapes too, whatever the Processing setting says: the core repairs them."""
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     request = request or QgsFeatureRequest()
     request.setInvalidGeometryCheck(QgsFeatureRequest.InvalidGeometryCheck.GeometryNoCheck)
-    return source.getFeatures(request, unchecked)
+    if isinstance(source, QgsProcessingFeatureSource):
+        return source.getFeatures(request, unchecked)
+    return source.getFeatures(request)
 
 
 def read_features(
@@ -62,6 +68,16 @@ def read_features(
         read.geometries.append(bytes(blob))
     read.geometry_types.update(curved)
     return read
+
+
+def read_records(source: QgsProcessingFeatureSource, ids: list[int]) -> dict[str, list[Any]]:
+    """Every field of these features."""
+    request = QgsFeatureRequest().setFilterFids(ids).setFlags(QgsFeatureRequest.Flag.NoGeometry)
+    found = {feature.id(): feature.attributes() for feature in all_features(source, request)}
+    if not found.keys() >= set(ids):
+        return {}
+    names = source.fields().names()
+    return {name: [plain(found[i][k]) for i in ids] for k, name in enumerate(names)}
 
 
 def in_crs(

@@ -12,12 +12,13 @@ from ....core.errors import InputError
 from ....core.job import Job
 from ....core.journal import Journal, Note
 from ....core.reading.layer import TESTED, Layer
-from ....core.text import listing, tr
+from ....core.reading.tally import Tally
+from ....core.text import tr
 from ..fields import plain
 from ..parameters import Parameter, layer_of, unwrapped
 from .expressions import Variable
-from .projection import LayerCrs
-from .reading import Features, in_crs, read_features
+from .reading import Features, in_crs, read_features, read_records
+from .transform import crs_of
 
 _KEYWORDS = {"VALUE": "values"}
 
@@ -48,7 +49,7 @@ class Request:
             self.source.sourceName(),
             next((texts[name] for name in TESTED if name in texts), ""),
             texts.get("STRATA", ""),
-            LayerCrs(self.source.sourceCrs()),
+            crs_of(self.source.sourceCrs()),
             expressions=texts,
         )
 
@@ -99,17 +100,24 @@ class Request:
         scope = self._algorithm.createExpressionContext(
             self._parameters, self._context, self.source
         )
-        for variable in self._variables.values():
-            if converted := variable.prepare(self.source, scope):
-                journal.info(
-                    tr("Text read as numbers: {fields}.").format(fields=listing(converted))
-                )
-        features = read_features(self.source, list(self._variables.values()), job)
+        variables = list(self._variables.values())
+        whole = layer_of(self._parameters["INPUT"], self._context)
+        aggregates = any(variable.aggregates for variable in variables)
+        for variable in variables:
+            seen = whole if variable.aggregates and whole is not None else self.source
+            variable.prepare(seen, scope, journal, job.aside())
+        features = read_features(self.source, variables, job)
         for (keyword, field), column in zip(self._variables, features.columns):
             self.keywords[keyword] = {**self.keywords[keyword], field: column} if field else column
-        self.layer = replace(self.layer, geometries=features.geometries, ids=features.ids)
-        whole = layer_of(self._parameters["INPUT"], self._context)
-        aggregates = any(variable.aggregates for variable in self._variables.values())
+        self.layer = replace(
+            self.layer,
+            geometries=features.geometries,
+            ids=features.ids,
+            wording=next((v.wording for v in variables if v.setting in TESTED), ""),
+            records=lambda rows: read_records(self.source, [features.ids[row] for row in rows]),
+        )
+        for variable, column in zip(variables, features.columns):
+            variable.warn_of_codes(column, Tally(self.layer, journal))
         if aggregates and None in features.geometries:
             journal.warn(tr("Aggregates such as q3() also count the features without a shape."))
         if aggregates and whole is not None and whole.featureCount() > len(features.ids):

@@ -1,87 +1,240 @@
-"""Where an expression uses a field as a number, and how to make QGIS read it as one."""
+"""Make QGIS read text as numbers or dates wherever an expression uses it as such.
+
+Left alone, it compares text alphabetically, joins it with `+` and finds no quartiles in it, and a
+CSV is all text. The core reads each operand's texts, and the expression looks them up.
+"""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
+from itertools import groupby
+from typing import Any
 
-from qgis.core import QgsExpression, QgsFeatureSource, QgsField
+from qgis.core import (
+    QgsExpression,
+    QgsExpressionContext,
+    QgsExpressionContextScope,
+    QgsFeatureRequest,
+    QgsFeatureSource,
+)
 
-from ....core.reading.cells import tidy
-from ....core.reading.notation import is_number, read_texts
+from ....core.errors import InputError
+from ....core.job import Job
+from ....core.journal import Journal
+from ....core.reading import dates
+from ....core.reading.cells import literal, quoted, tidy
+from ....core.reading.notation import Reading, Unreadable, has_leading_zero, is_number, read_texts
+from ....core.text import listing, tr
 from ..fields import TYPES, plain
-
-_COMPARISONS = {"<", ">", "<=", ">=", "between"}
-AGGREGATES = {"q1", "q3", "iqr", "median", "mean", "sum", "stdev", "range", "minimum", "maximum"}
-_PASS_ON = {"", "coalesce", "if", "nullif", "try", "abs", "round", "ln", "sqrt", *AGGREGATES}
-_ON_TEXT = {"like", "ilike", "~", "||"}
+from .operands import AGGREGATES, ARITHMETIC, COMPARISONS, EQUALITIES, Operand, Operands
+from .reading import all_features
 
 
-def numeric_form(
-    source: QgsFeatureSource, index: int, words: list[str], place: int, is_group: bool
-) -> str | None:
-    """What to write for the field at `words[place]`, if anything. Groups may join their texts."""
-    certain = _used_as_number(words, place)
-    if not certain and (is_group or not _may_be_number(words, place)):
-        return None
-    texts = _texts(source, index)
-    return _as_number(source.fields()[index], texts) if certain or _are_quantities(texts) else None
+class TextReader:
+    """Rewrites `operands`, and puts the tables that they then need into `context`."""
 
+    def __init__(
+        self,
+        operands: Operands,
+        source: QgsFeatureSource,
+        context: QgsExpressionContext,
+        is_group: bool,
+        journal: Journal,
+        job: Job,
+    ) -> None:
+        self._operands, self._source, self._context = operands, source, context
+        self._is_group, self._journal, self._job = is_group, journal, job
+        self._scope = QgsExpressionContextScope()
+        context.appendScope(self._scope)
+        fields = source.fields()
+        # Inside these functions, the fields are those of another layer.
+        own = [o for o in operands.all if not any(c.startswith("overlay_") for c in o.calls)]
+        indices = {o: fields.lookupField(operands.name(o) or "") for o in own}
+        self.fields = {o: fields[index] for o, index in indices.items() if index >= 0}
+        self.numbers: dict[Operand, dict[str, float]] = {}  # by each text as it is stored
+        self._unread = {o for o, field in self.fields.items() if not field.isNumeric()}
+        self._raw: dict[Operand, dict[str, str]] = {}
+        self._faults: dict[Operand, Unreadable] = {}
+        self._days: list[Operand] = []
 
-def _used_as_number(words: list[str], place: int) -> bool:
-    earlier, before, _, after, later = ["", "", *words, "", ""][place : place + 5]
-    if "||" in (before, after) or after in ("(", ":="):
+    def rewrite(self) -> None:
+        operands = self._operands
+        deepest_first = sorted(operands.all, key=lambda operand: -len(operand.calls))
+        for _, level in groupby(deepest_first, key=lambda operand: len(operand.calls)):
+            sound = [o for o in level if not any(map(o.holds, self._faults))]
+            for operand in sound:
+                self._mend(operand)
+            for operand in [operand for operand in sound if self._wants_numbers(operand)]:
+                try:
+                    self._convert(operand)
+                except Unreadable as fault:
+                    self._faults[operand] = fault
+        if self._faults:
+            raise self._with_every_cure()
+        read = {f.name() for o, f in self.fields.items() if any(n.holds(o) for n in self.numbers)}
+        if names := sorted(read - {f.name() for f in self.fields.values() if f.isNumeric()}):
+            self._journal.info(tr("Text read as numbers: {fields}.").format(fields=listing(names)))
+
+    def _mend(self, operand: Operand) -> None:
+        """What an aggregate needs besides numbers: NULL for NaN, and its days as a date again."""
+        operands, field = self._operands, self.fields.get(operand)
+        if field and field.type() == TYPES[float] and {"aggregate", *AGGREGATES} & {*operand.calls}:
+            # NaN fails the addition and so becomes NULL.
+            operands.rewrite(operand, f"try({operands.text(operand)} + 0.0)")
+        elif any(map(operand.holds, self._days)) and operand in operands.constant_aggregates():
+            days = plain(QgsExpression(operands.text(operand)).evaluate(self._context))
+            if days is not None and operands.word(operand.first) not in ("iqr", "stdev", "range"):
+                operands.rewrite(
+                    operand, literal(dates.show_date(days) + "T12:00" * (days % 1 > 0))
+                )
+
+    def _texts(self, operand: Operand) -> set[str]:
+        """The tidy texts that it can give, without those that the expression deals with itself."""
+        if operand not in self._raw:
+            stored = {value: tidy(value) for value in self._values(operand) if type(value) is str}
+            self._raw[operand] = {k: text for k, text in stored.items() if isinstance(text, str)}
+        texts = set(self._raw[operand].values())
+        if not any(map(is_number, texts)):
+            return texts
+        mentioned = set(self._operands.words)
+        return {
+            text
+            for text in texts
+            if is_number(text) or not ("try" in operand.calls or literal(text).lower() in mentioned)
+        }
+
+    def _values(self, operand: Operand) -> Collection[Any]:
+        text, field = self._operands.text(operand), self.fields.get(operand)
+        if text.startswith("'"):
+            return [QgsExpression(text).evaluate()]
+        if not any(map(operand.holds, self._unread)):
+            return []
+        if field:
+            index = self._source.fields().indexOf(field.name())
+            return [plain(value) for value in self._source.uniqueValues(index)]
+        expression, context = QgsExpression(text), QgsExpressionContext(self._context)
+        expression.prepare(context)
+        request = QgsFeatureRequest()
+        if not expression.needsGeometry():
+            request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
+        values = set()
+        for count, feature in enumerate(all_features(self._source, request)):
+            if count % 256 == 0:
+                self._job.report(0.0)
+            context.setFeature(feature)
+            values.add(plain(expression.evaluate(context)))
+        return values
+
+    def _wants_numbers(self, operand: Operand) -> bool:
+        operands = self._operands
+        beside = operands.operators(operand)
+        is_certain = operands.needs_a_number(operand)
+        numerals = [
+            operands.word(o.first)[0].isdigit() for o in operands.across(operand, EQUALITIES)
+        ]
+        if beside & {"||", "["} or not (
+            is_certain or beside & {"+", *COMPARISONS} or any(numerals)
+        ):
+            return False
+        texts = self._texts(operand)
+        if _are_dates(texts):
+            is_sortable = all(re.match(r"\d{4}-\d\d", text) for text in texts)
+            is_literal = operands.word(operand.first).startswith("'")
+            return is_certain or (bool(beside & COMPARISONS) and not (is_sortable or is_literal))
+        if not any(map(is_number, texts)):
+            return False
+        if is_certain:
+            return True
+        if "+" in beside:
+            return self._meets_numbers(operands.terms(operand), is_sum=True)
+        if beside & COMPARISONS:
+            return self._meets_numbers([operand, *operands.across(operand, COMPARISONS)], False)
+        return all(map(is_number, texts)) and any(re.search(r"[^\d.-]", text) for text in texts)
+
+    def _meets_numbers(self, together: list[Operand], is_sum: bool) -> bool:
+        """Whether operands that could be joined or sorted as text are meant as numbers."""
+        operands = self._operands
+        columns = [set() if operands.needs_a_number(o) else self._texts(o) for o in together]
+        if len(together) < 2 or not all(columns):
+            return all(any(map(is_number, texts)) for texts in columns if texts)
+        shares = [sum(map(is_number, texts)) / len(texts) for texts in columns]
+        if not min(shares) or max(shares) <= 0.5 or (is_sum and self._is_group):
+            return False
+        if not any(map(has_leading_zero, columns)):
+            return True
+        if is_sum or len({len(text) for texts in columns for text in texts}) > 1:
+            self._journal.warn(
+                tr(
+                    "{operands} are {treated} as text, because leading zeros mark them as codes. "
+                    "To use them as numbers, write: {cure}"
+                ).format(
+                    operands=listing([operands.given(o) for o in sorted(together)]),
+                    treated=tr("joined") if is_sum else tr("compared alphabetically"),
+                    cure=operands.changed((o, "to_real({})".format) for o in together),
+                )
+            )
         return False
-    return (
-        (after in _COMPARISONS and not later.startswith("'"))
-        or (before in _COMPARISONS and not earlier.startswith("'"))
-        or (before == "(" and earlier in AGGREGATES)
-        or (before == ":=" and earlier == "expression")
-    )
+
+    def _convert(self, operand: Operand) -> None:
+        operands, field = self._operands, self.fields.get(operand)
+        name = quoted(field.name()) if field else operands.given(operand)
+        reading = read_texts(self._texts(operand), name)
+        if reading.doubt:
+            self._journal.warn(
+                reading.doubt.told(operands.changed([(operand, reading.doubt.cures[0])]))
+            )
+        stored = self._raw[operand].items()
+        numbers = {raw: reading.numbers[text] for raw, text in stored if text in reading.numbers}
+        text = operands.text(operand)
+        self._unread = {other for other in self._unread if not operand.holds(other)}
+        if reading.date_format is None:
+            self.numbers[operand] = numbers
+            # The second half is for what is a number already.
+            lookup = f"coalesce(map_get({self._table(numbers)}, {text}), try(to_real({text})))"
+            operands.rewrite(operand, lookup)
+        else:
+            self._convert_dates(operand, numbers, reading)
+
+    def _convert_dates(self, operand: Operand, days: dict[str, float], reading: Reading) -> None:
+        operands = self._operands
+        text = operands.text(operand)
+        if reading.date_format != dates.ISO or not all(
+            k[:10] == dates.show_date(d) for k, d in days.items()
+        ):
+            table = self._table({raw: dates.show_date(day) for raw, day in days.items()})
+            text = f"map_get({table}, {text})"
+            for other in operands.across(operand, COMPARISONS):
+                typed = dates.readings([operands.given(other).strip("'")])
+                for day in typed[reading.date_format or dates.ISO].values():
+                    operands.rewrite(other, literal(dates.show_date(day)))
+        if operands.is_aggregated(operand):
+            self._days.append(operand)
+            text = f"try(day(to_date({text}) - to_date('1970-01-01')))"
+        elif operands.operators(operand) & ARITHMETIC and not self._is_date_field(operand):
+            text = f"try(to_date({text}))"
+        operands.rewrite(operand, text)
+
+    def _is_date_field(self, operand: Operand) -> bool:
+        return operand in self.fields and self.fields[operand].type() != TYPES[str]
+
+    def _table(self, table: dict[str, Any]) -> str:
+        name = f"areal_patterns_{self._scope.variableCount()}"
+        # QGIS works an aggregate out again for every feature unless its variables are static.
+        self._scope.setVariable(name, table, True)
+        return f"@{name}"
+
+    def _with_every_cure(self) -> InputError:
+        """One message for all the operands that have the first one's fault."""
+        first = next(iter(self._faults.values()))
+        alike = {o: fault for o, fault in self._faults.items() if fault.advice == first.advice}
+        cures = [
+            self._operands.changed((o, fault.cures[k]) for o, fault in alike.items())
+            for k in range(len(first.cures))
+        ]
+        facts = dict.fromkeys(fault.fact for fault in alike.values())
+        return InputError(" ".join([*facts, first.advice.format(*cures)]))
 
 
-def _may_be_number(words: list[str], place: int) -> bool:
-    """Whether the value can reach a sum or a comparison, where text would act otherwise."""
-    is_quoted_number = (word.startswith("'") and is_number(word[1:-1]) for word in words)
-    if _ON_TEXT & set(words) or any(is_quoted_number):
-        return False
-    calls = []
-    for before, word in zip(["", *words], words[:place]):
-        if word == "(":
-            calls.append(before if QgsExpression.isFunctionName(before) else "")
-        elif word == ")":
-            calls.pop()
-    beside = words[max(place - 1, 0) : place + 2]
-    if words[place + 1 : place + 2] in (["("], [":="]):
-        return False
-    passed_on = set(calls) <= _PASS_ON and bool({"+", *_COMPARISONS} & set(words))
-    return "+" in beside or (passed_on and not {"=", "<>", "!", "is", "in"} & set(beside))
-
-
-def _texts(source: QgsFeatureSource, index: int) -> set[str]:
-    if source.fields()[index].type() != TYPES[str]:
-        return set()
-    values = (tidy(plain(value)) for value in source.uniqueValues(index))
-    return {value for value in values if isinstance(value, str)}
-
-
-def _are_quantities(texts: set[str]) -> bool:
-    """Text that is mostly numbers, and not codes such as 01001."""
-    is_code = any(re.match(r"0\d", text) for text in texts)
-    return not is_code and 2 * sum(map(is_number, texts)) > len(texts)
-
-
-def _as_number(field: QgsField, texts: set[str]) -> str | None:
-    """An expression for the field as a number, if it needs one.
-
-    QGIS compares text alphabetically and has no quartiles of text, and a CSV is all text.
-    """
-    column = QgsExpression.quotedColumnRef(field.name())
-    if field.type() == TYPES[float]:
-        # NaN fails the addition and so becomes NULL.
-        return f"try({column} + 0.0)"
-    if not any(map(is_number, texts)):
-        return None
-    read = read_texts(texts, column).numbers
-    grouping = "." if any("," in text and read[text] % 1 for text in texts) else ","
-    digits = f"regexp_replace(lower({column}), '[{grouping} \\t\\n\u00a0\u202f''’]', '')"
-    return f"to_real(nullif(nullif(replace(replace({digits}, ',', '.'), '−', '-'), ''), 'nan'))"
+def _are_dates(texts: set[str]) -> bool:
+    return dates.are_dates(texts, len(texts))

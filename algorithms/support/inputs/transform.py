@@ -6,12 +6,14 @@ the cause is not known.
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from osgeo import osr
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ....core.arrays import Array, spans
-from ....core.errors import InputError
+from ....core.arrays import Array
+from ....core.reading.projection import Crs
 from ....core.text import tr
 
 
@@ -23,34 +25,27 @@ def spatial_reference(definition: str) -> osr.SpatialReference:
     return reference
 
 
-def reference_of(crs: QgsCoordinateReferenceSystem) -> osr.SpatialReference:
+def crs_of(crs: QgsCoordinateReferenceSystem) -> Crs:
     text = crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED) or crs.authid()
-    return spatial_reference(text if crs.isValid() else "")
+    definition = text if crs.isValid() else ""
+    reference = spatial_reference(definition)
+    in_degrees, is_projected = bool(reference.IsGeographic()), bool(reference.IsProjected())
+    has_unit = is_projected or (reference.IsLocal() and reference.GetLinearUnitsName() != "unknown")
+    return Crs(
+        (crs.authid() or crs.toProj()) if crs.isValid() else tr("none"),
+        in_degrees,
+        reference.GetLinearUnits() if has_unit else None,
+        (reference.GetSemiMajor(), reference.GetSemiMinor())
+        if in_degrees or is_projected
+        else None,
+        partial(_move, definition),
+    )
 
 
-class Transform:
-    """A projection to work in, and the way there and back from the layer's coordinates."""
-
-    def __init__(self, source: osr.SpatialReference, proj: str, longest_edge: float = 0) -> None:
-        self.name = proj
-        self.longest_edge = longest_edge
-        self._source, self._target = source, spatial_reference(proj)
-
-    def project(self, xy: Array) -> Array:
-        return _transformed(xy, self._source, self._target)
-
-    def unproject(self, xy: Array) -> Array:
-        return _transformed(xy, self._target, self._source)
-
-
-def _transformed(xy: Array, source: osr.SpatialReference, target: osr.SpatialReference) -> Array:
-    result = np.empty(xy.shape)
+def _move(definition: str, xy: Array, proj: str, back: bool) -> Array:
+    ends = [spatial_reference(definition), spatial_reference(proj)]
     try:
-        transform = osr.CoordinateTransformation(source, target)
-        for run in spans(len(xy), 100_000):
-            result[run] = np.array(transform.TransformPoints(xy[run].tolist()))[:, :2]
+        transform = osr.CoordinateTransformation(*(ends[::-1] if back else ends))
+        return np.array(transform.TransformPoints(xy.tolist()))[:, :2]
     except (RuntimeError, TypeError):
-        result[:] = np.nan
-    if not np.isfinite(result).all():
-        raise InputError(tr("Some coordinates cannot be projected. Check the layer's CRS."))
-    return result
+        return np.full(xy.shape, np.nan)
