@@ -19,9 +19,8 @@ from ..options import choose
 from ..reading.lengths import Distance, parse_distance
 from ..report.families import AreaTest
 from ..result import Result
-from ..sums import costs
 from ..sums.rows import disc_areas
-from ..sums.shares import Shares, Summary, positive_areas
+from ..sums.shares import Shares, Summary
 from ..text import number, tr
 from .data import Data, choose_radii, read_labels
 from .local import Classes, local_columns
@@ -64,13 +63,10 @@ def measure_discs(
         every = np.union1d(radii, [asked])
     place = None if asked is None else int(np.abs(every - asked).argmin())
     labellings = null.labellings()
-    cost = costs.for_areas(data.units, every, labellings)
-    local = 0.1 * min(cost.by_tiles, cost.geometry + cost.summing)
-    measuring, summing, mapping = run.job.split(cost.geometry, cost.summing, local)
-    shares = Shares(data.units, every, edge_correction)
-    shares.measure(measuring, cost.dense, (null.strata, null.positives) if null_mean else None)
-    summary = shares.summarise(labellings, cost.dense, summing)
-    return Discs(null, labellings, shares, summary, np.searchsorted(every, radii), place, mapping)
+    tested, strata = np.searchsorted(every, radii), null.strata if null_mean else None
+    shares = Shares(data.units, every, labellings, tested, edge_correction, strata)
+    summing, mapping = run.job.split(shares.cost, 2 * shares.conditional_cost)
+    return Discs(null, labellings, shares, shares.summarise(summing), tested, place, mapping)
 
 
 def area_result(
@@ -120,7 +116,7 @@ def _local_tests(discs: Discs, relative: bool, k: int, excess: Array) -> dict[st
     units, labellings, radius = discs.data.units, discs.labellings, float(discs.shares.radii[k])
     first, further = discs.mapping.split(1, 1)
     counts = np.zeros((3, len(units)), np.int64)
-    for place, values in discs.shares.conditional(labellings, k, relative, first):
+    for place, values in discs.shares.conditional(k, relative, first):
         tails = Tails.of(values[:, 0], values[:, 1:], units.precision * values.max(axis=1))
         counts[:, labellings[0, place]] = tails.draws, tails.high, tails.low
 
@@ -141,7 +137,7 @@ def _local_tests(discs: Discs, relative: bool, k: int, excess: Array) -> dict[st
 
 def _size_test(discs: Discs, method: AreaTest) -> float:
     run, units = discs.data.run, discs.data.units
-    areas = positive_areas(units, discs.labellings)
+    areas = discs.summary.share[:, 0]
     test = Curve(Values(areas[:, None], units.precision), "either", run.options.alpha)
     if test.p_value <= run.options.alpha:
         ratio = areas[0] / areas[1:].mean()

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..arrays import Array, offsets, spans, squared_distances, sums_by
 from ..job import Job
-from .pieces import PieceTree
 from .tiles import BLOCK, Blocks, tiles
 
 # OpenBLAS stays in one thread up to 2**18 multiplications: centres by rows by a strip.
@@ -25,6 +24,13 @@ class Rows(NamedTuple):
     units: Array
     weights: Array  # centres by `units`
 
+    def of(self, centres: Array) -> Rows:
+        return (
+            self
+            if len(centres) == len(self.weights)
+            else self._replace(weights=self.weights[centres])
+        )
+
 
 class Columns(Protocol):
     """A matrix of units by labellings, with its sums over each block."""
@@ -34,18 +40,16 @@ class Columns(Protocol):
     def rows(self, units: Array | slice, span: slice) -> Array: ...
 
 
-class LabelColumns:
-    """Labellings held as bits. `worth` is what a unit adds to a disc that holds all of it."""
+class Shapes(Protocol):
+    def areas(self, polygon: Array, x: Array, y: Array, radius: Array, /) -> Array:
+        """The area of each `polygon` within `radius` of `x, y`."""
 
-    def __init__(self, labellings: Array, worth: Array, job: Job) -> None:
-        blocks = -(-len(worth) // BLOCK)
-        bits = np.zeros((-(-len(labellings) // 8), len(worth)), np.uint8)
-        self.block_sums = np.empty((blocks, len(labellings)), worth.dtype)
-        for column in job.each(range(len(labellings))):
-            positives = labellings[column].astype(np.intp)
-            bits[column >> 3][positives] |= np.uint8(128 >> (column & 7))
-            self.block_sums[:, column] = sums_by(positives // BLOCK, worth[positives], blocks)
-        self._bits = np.ascontiguousarray(bits.T)
+
+class BitColumns:
+    """Zeros and ones, packed along each unit's row."""
+
+    def __init__(self, bits: Array, block_sums: Array) -> None:
+        self._bits, self.block_sums = bits, block_sums
 
     def rows(self, units: Array | slice, span: slice) -> Array:
         bits = self._bits[units, span.start >> 3 : (span.stop + 7) >> 3]
@@ -53,14 +57,32 @@ class LabelColumns:
         return labels.astype(self.block_sums.dtype)
 
 
-class ValueColumns:
-    """Any numbers, a row per unit."""
+class LabelColumns(BitColumns):
+    """Labellings held as bits. `worth` is what a unit adds to a disc that holds all of it."""
 
-    def __init__(self, values: Array) -> None:
+    def __init__(self, labellings: Array, worth: Array, job: Job) -> None:
+        blocks = -(-len(worth) // BLOCK)
+        bits = np.zeros((-(-len(labellings) // 8), len(worth)), np.uint8)
+        block_sums = np.empty((blocks, len(labellings)), worth.dtype)
+        for column in job.each(range(len(labellings))):
+            positives = labellings[column].astype(np.intp)
+            bits[column >> 3][positives] |= np.uint8(128 >> (column & 7))
+            block_sums[:, column] = sums_by(positives // BLOCK, worth[positives], blocks)
+        super().__init__(np.ascontiguousarray(bits.T), block_sums)
+
+
+class ValueColumns:
+    """Any numbers, a row per unit. `worth` is a unit's weight in a disc that holds all of it."""
+
+    def __init__(self, values: Array, worth: Array | None = None) -> None:
         self._values = values
+        worth = np.ones(len(values), values.dtype) if worth is None else worth
         whole = len(values) // BLOCK * BLOCK
-        sums = values[:whole].reshape(-1, BLOCK, values.shape[1]).sum(axis=1)
-        self.block_sums = np.vstack([sums, values[whole:].sum(axis=0)])
+        blocks = values[:whole].reshape(-1, BLOCK, values.shape[1])
+        sums = [np.einsum("bi,bij->bj", worth[:whole].reshape(-1, BLOCK), blocks)]
+        if whole < len(values):
+            sums.append(np.einsum("i,ij->j", worth[whole:], values[whole:]))
+        self.block_sums = np.vstack(sums)
 
     def rows(self, units: Array | slice, span: slice) -> Array:
         return self._values[units, span]
@@ -114,6 +136,19 @@ def row_totals(tile: list[Rows], block_totals: Array) -> Array:
     return np.column_stack([rows.weights.sum(axis=1) for rows in tile]) + whole
 
 
+def weights_of(rows: Rows, worth: Array, centres: Array, units: Array) -> Array:
+    """The weights of a row of `units` for each of the `centres`, in a tile's only radius."""
+    width = len(rows.units)
+    # Two more columns serve the units that are inside every disc and those outside all.
+    column = np.full((-(-len(worth) // BLOCK), BLOCK), width, np.int32)
+    column[rows.inner] = width + 1
+    column.ravel()[rows.units] = np.arange(width)
+    found = column.ravel()[units]
+    padded = np.zeros((len(centres), width + 2))
+    padded[:, :width] = rows.weights[centres]
+    return np.where(found > width, worth[units], np.take_along_axis(padded, found, axis=1))
+
+
 def count_rows(blocks: Blocks, centres: Array, radii: Array, dtype: type) -> list[Rows]:
     """Weights of 1 for the units whose centres lie within each radius."""
     result = []
@@ -149,7 +184,7 @@ def neighbour_counts(blocks: Blocks, radii: Array, job: Job) -> Array:
 
 def area_rows(
     blocks: Blocks,
-    tree: PieceTree,
+    tree: Shapes,
     areas: Array,
     centres: Array,
     radii: Array,

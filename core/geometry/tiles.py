@@ -38,10 +38,15 @@ def compact_order(xy: Array, job: Job, leaf: int = BLOCK) -> Array:
     return order
 
 
-def tiles(count: int) -> list[slice]:
+def tiles(count: int, size: int = TILE) -> list[slice]:
     """All tiles, scattered over the map so that equal shares of them take equal time."""
-    runs = spans(count, TILE)
+    runs = spans(count, size)
     return [runs[k] for k in np.argsort(np.arange(len(runs)) * 0.6180339887 % 1)]
+
+
+def scattered_tiles(count: int, among: int, most: int = TILE) -> list[slice]:
+    """Tiles of some of the units: the farther apart those lie, the fewer make one."""
+    return tiles(count, min(most, max(4, int(TILE * (count / among) ** 0.5))))
 
 
 class Band(NamedTuple):

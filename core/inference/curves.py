@@ -28,14 +28,13 @@ class Values(NamedTuple):
     may_disperse: Array | None = None
     # What clusters nearby must be missing farther out, and that is not dispersion.
     echoes: bool = False
-    exact: Array | None = None  # the observed curve, if the ranked values used coarser weights
+    # The observed curve, if `array` used coarser weights. Its first row is still what is ranked.
+    exact: Array | None = None
 
     def take(self, index: Any) -> Values:
-        """Some of the labellings, or with a pair of indices some of the radii."""
-        exact = (
-            self.exact[index[1]] if self.exact is not None and isinstance(index, tuple) else None
-        )
+        """Some of the labellings, or of the radii."""
         high, low = (m if m is None else m[index] for m in (self.may_cluster, self.may_disperse))
+        exact = self.exact[index[1]] if self.exact is not None and type(index) is tuple else None
         return self._replace(
             array=self.array[index], may_cluster=high, may_disperse=low, exact=exact
         )
@@ -116,7 +115,8 @@ class Curve:
         return self._where_tested(high.p_high), self._where_tested(low.p_low)
 
     def _where_tested(self, p: Array) -> Array:
-        return np.where(np.isnan(self.observed), np.nan, np.where(self.varies, p, 1.0))
+        undefined = np.isnan(self.observed + self.values.array[0])
+        return np.where(undefined, np.nan, np.where(self.varies, p, 1.0))
 
     def _counted(self, high: Array, low: Array) -> tuple[Array, Array]:
         clusters, disperses = self._may_count
@@ -224,13 +224,15 @@ class Curve:
         low = unbounded if self.alternative == "clustering" else low - self._tolerance
         high = unbounded if self.alternative == "dispersion" else high + self._tolerance
         if self.values.exact is not None:
-            # The curve that is shown must leave just where the one that was ranked does.
-            ranked, shown, gap = self._signed[:, 0], self._sign * self.observed, self._tolerance
-            moved = np.where(ranked > high, shown - gap, shown + gap)
-            high = np.where((ranked > high) == (shown > high), high, moved)
-            moved = np.where(ranked < low, shown + gap, shown - gap)
-            low = np.where((ranked < low) == (shown < low), low, moved)
+            ranked, shown = self._signed[:, 0], self._sign * self.values.exact
+            low, high = -self._parting(-low, -ranked, -shown), self._parting(high, ranked, shown)
         return (-high + 0.0, -low + 0.0) if self.values.low_is_clustering else (low, high)
+
+    def _parting(self, limit: Array, ranked: Array, shown: Array) -> Array:
+        """Moved just so far that the curve that is shown exceeds it where the ranked one does."""
+        beyond = ranked > limit
+        moved = shown + np.where(beyond, -self._tolerance, self._tolerance)
+        return np.where(beyond & (shown <= limit) | ~beyond & (shown > limit), moved, limit)
 
 
 def _moments(rows: Array) -> tuple[Array, Array]:

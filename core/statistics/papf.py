@@ -7,7 +7,6 @@ from typing import Any
 
 from ..analysis.areas import area_result, measure_discs
 from ..analysis.run import start
-from ..arrays import Array
 from ..geometry.units import Units
 from ..inference.curves import Values
 from ..job import Job
@@ -18,7 +17,7 @@ from ..report.families import AreaTest
 from ..report.methods import FDR_PAPER, PAPF_PAPER
 from ..result import Result
 from ..sums.batch import Batch
-from ..sums.shares import Summary, positive_areas
+from ..sums.shares import Summary
 from ..text import tr
 
 
@@ -38,22 +37,17 @@ def papf(
     """
     run = start(Papf(), geometries, options, radii, reading=0.08)
     discs = measure_discs(run, positive, map_radius, centre)
-    units, labellings = discs.data.units, discs.labellings
-    values = papf_values(units, labellings, discs.summary)
-    m = discs.summary.first / _positive_share(units, labellings[:1])
+    values = papf_values(discs.data.units, discs.summary)
+    m = discs.summary.first / discs.summary.share[0]
     return area_result(discs, Papf(), values, m, run.test(values).null_moments[0])
 
 
-def papf_values(units: Units, labellings: Array, summary: Summary) -> Values:
-    return Values(summary.mean / _positive_share(units, labellings), units.precision)
-
-
-def _positive_share(units: Units, labellings: Array) -> Array:
-    return positive_areas(units, labellings)[:, None] / units.areas.sum()
+def papf_values(units: Units, summary: Summary) -> Values:
+    return summary.values(lambda sums: sums.mean / sums.share, units.precision)
 
 
 def _in_batch(batch: Batch, job: Job) -> Values:
-    return papf_values(batch.units, batch.labellings, batch.shares(job))
+    return papf_values(batch.units, batch.shares(job))
 
 
 class Papf(AreaTest):

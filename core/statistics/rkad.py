@@ -9,7 +9,6 @@ import numpy as np
 
 from ..analysis.areas import area_result, measure_discs
 from ..analysis.run import start
-from ..arrays import Array
 from ..geometry.units import Units
 from ..inference.curves import Values, unusually_high
 from ..job import Job
@@ -42,24 +41,25 @@ def rkad(
     run = start(Rkad(), geometries, options, radii, reading=0.08)
     discs = measure_discs(run, positive, map_radius, centre, edge_correction, null_mean=True)
     run.settings["edge_correction"] = bool(edge_correction)
-    summary, null_mean = discs.summary, discs.shares.null_mean
-    table = {"m_mean": summary.mean[0], "m_null": null_mean}
-    values = rkad_values(discs.data.units, summary, null_mean)
-    return area_result(discs, Rkad(), values, summary.first, null_mean, table)
+    summary = discs.summary
+    table = {"m_mean": summary.observed.mean[0], "m_null": summary.null_mean}
+    values = rkad_values(discs.data.units, summary)
+    return area_result(discs, Rkad(), values, summary.first, summary.null_mean, table)
 
 
-def rkad_values(units: Units, summary: Summary, null_mean: Array) -> Values:
-    size = float(np.fmax.reduce(summary.mean, axis=None))
+def rkad_values(units: Units, summary: Summary) -> Values:
+    mean = np.vstack([summary.observed.mean[0], summary.mean[1:]])
     # T has no sign: shares far below their mean raise it, and evenly high ones can lower it.
-    crowded = np.logical_or.accumulate(unusually_high(summary.mean), axis=1)
-    return Values(
-        summary.deviation, units.precision, size, False, summary.mean > null_mean, ~crowded
+    crowded = np.logical_or.accumulate(unusually_high(mean), axis=1)
+    return summary.values(lambda sums: sums.deviation, units.precision)._replace(
+        size=float(np.fmax.reduce(mean, axis=None)),
+        may_cluster=mean > summary.null_mean,
+        may_disperse=~crowded,
     )
 
 
 def _in_batch(batch: Batch, job: Job) -> Values:
-    summary = batch.shares(job)
-    return rkad_values(batch.units, summary, summary.mean[batch.replicates.shape[0] :].mean(axis=0))
+    return rkad_values(batch.units, batch.shares(job))
 
 
 class Rkad(AreaTest):

@@ -51,7 +51,9 @@ def semivariogram(
     ]
     pairs = partners.sum(axis=0) / 2
     semivariance = np.maximum(divide(np.concatenate(sums), 2 * pairs), 0.0)
-    curve = run.test(Values(semivariance, 1e-9, float(z.var()), low_is_clustering=True))
+    curve = run.test(
+        Values(semivariance, 1e-9, float(z.var()), low_is_clustering=True, echoes=True)
+    )
     return curve_result(
         data,
         curve,

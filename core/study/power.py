@@ -14,7 +14,7 @@ from ..analysis.run import Run, start
 from ..arrays import Array
 from ..errors import InputError
 from ..geometry.windows import WINDOWS
-from ..inference.curves import Curve, Values
+from ..inference.curves import Curve
 from ..inference.draws import Strata
 from ..inference.ranks import combine
 from ..job import Job
@@ -115,8 +115,8 @@ def _rejections(run: Run, batch: Batch, rule: PowerRule, replicates: int, job: J
         return np.array([np.count_nonzero(p <= alpha)])
 
     def rejects(replicate: int) -> Array:
-        own = np.vstack([values.array[replicate], values.array[replicates:]])
-        curve = Curve(Values(own, *values[1:]), alternative, alpha)
+        own = values.take(np.r_[replicate, replicates : len(values.array)])
+        curve = Curve(own, alternative, alpha)
         return np.append(curve.p_value, curve.p_pointwise) <= alpha
 
     return np.sum(list(testing.map(rejects, range(replicates))), axis=0)

@@ -14,7 +14,6 @@ from ..inference.curves import Values
 from ..inference.draws import Strata
 from ..job import Job
 from ..text import tr
-from . import costs
 from .corrections import Correction
 from .global_indices import GlobalIndices
 from .pair_counts import PairCounts
@@ -47,11 +46,8 @@ class Batch:
 
     def shares(self, job: Job) -> Summary:
         if self._summary is None:
-            cost = costs.for_areas(self.units, self.radii, self.labellings)
-            measuring, summing = job.split(cost.geometry, cost.summing)
-            shares = Shares(self.units, self.radii)
-            shares.measure(measuring, cost.dense, (Strata(self.units), self.labellings[0]))
-            self._summary = shares.summarise(self.labellings, cost.dense, summing)
+            shares = Shares(self.units, self.radii, self.labellings, strata=Strata(self.units))
+            self._summary = shares.summarise(job)
         return self._summary
 
     def indices(self, job: Job) -> dict[str, Values]:

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, squared_distances
-from ..geometry.tiles import Blocks
+from ..geometry.patches import Patches
+from ..geometry.tiles import Blocks, tiles
 from ..geometry.units import Units
+
+if TYPE_CHECKING:
+    from .levels import Level
 
 
 class Costs(NamedTuple):
@@ -23,6 +28,38 @@ class Costs(NamedTuple):
     @property
     def summing(self) -> float:
         return min(self.by_tiles, self.by_labellings)
+
+
+class LevelCosts(NamedTuple):
+    measuring: float  # weighing every disc for the first time
+    weighing: float  # and again, with the areas of the cut units known
+    per_column: float
+    cut_bytes: float  # what those areas take
+
+    def summing(self, columns: int, batches: int = 1) -> float:
+        return batches * self.weighing + columns * self.per_column
+
+
+def for_level(
+    blocks: Blocks, radii: Array, units: Units, patches: Patches | None = None
+) -> LevelCosts:
+    count, per_cut = len(blocks.xy), 25 * units.tree.edges_per_query
+    band = cut = measured = 0.0
+    sample = tiles(count)[: int(np.clip(count // 1000, 3, 16))]
+    for tile in sample:
+        for radius, (_, near) in zip(radii, blocks.bands(blocks.xy[tile], radii)):
+            distance = np.sqrt(squared_distances(blocks.xy[tile][::8], blocks.xy[near]))
+            crossed = (np.abs(distance - radius) < blocks.reach[near]).mean(axis=0) / len(sample)
+            band += len(near) / len(sample)
+            cut += crossed.sum()
+            measured += crossed[~patches.merged[near]].sum() if patches else crossed.sum()
+    weighing = count * (band * 6 + len(radii) * 2000)
+    return LevelCosts(
+        weighing + count * (cut * 30 * bool(patches) + measured * per_cut),
+        weighing + count * band * 6,
+        count * band * 0.07 + len(units) * (7 if patches else 3 * len(radii)),
+        8 * count * cut,
+    )
 
 
 def estimate(
@@ -61,6 +98,26 @@ def for_areas(units: Units, radii: Array, labellings: Array) -> Costs:
     return estimate(
         units, units.area_blocks, radii, labellings, 25 * units.tree.edges_per_query, 30
     )
+
+
+def choose(levels: Sequence[Level], radii: Array, labellings: Array) -> tuple[list[bool], float]:
+    """For each level, whether tiles beat each labelling's own pairs; and the cost of the pairs."""
+    dense, pairs, places = [True] * len(levels), 0.0, np.zeros(0, np.intp)
+    for place, level in enumerate(levels):
+        places = np.union1d(places, level.places)
+        together = for_areas(level.units, radii[places], labellings).by_labellings
+        if Costs(0, level.cost.summing(len(labellings)), together - pairs).dense:
+            break
+        dense[place], pairs = False, together
+    return dense, pairs
+
+
+def for_conditional(units: Units, radii: Array, labellings: Array) -> float:
+    """Of the local tests at a middling radius."""
+    draws, positives = labellings.shape
+    cost = for_level(units.area_blocks, radii[len(radii) * 2 // 3 :][:1], units)
+    share = (positives / len(units)) ** 0.6
+    return share * (cost.measuring + draws * cost.per_column) + 40.0 * labellings.size
 
 
 def for_counts(units: Units, radii: Array, labellings: Array) -> Costs:

@@ -6,8 +6,12 @@ import numpy as np
 
 from ..arrays import Array, divide, sums_by
 from ..geometry.discs import Rows
-from ..geometry.units import Units
 from ..inference.draws import Strata
+from ..job import Job
+from .area_sums import AreaSums, Probe
+
+# The units whose land is left to the patches add at most this many deviations of m_i to its mean.
+_SPARED = 0.01
 
 
 def chances(strata: Strata, positives: Array) -> tuple[Array, Array]:
@@ -17,15 +21,50 @@ def chances(strata: Strata, positives: Array) -> tuple[Array, Array]:
     return (counts / strata.sizes)[strata.codes], given[strata.codes]
 
 
-class StratifiedArea:
-    """The sum over all `j` of `W_ij` times the chance of `j` given `i`, as for a stratum mate."""
+class NullMean:
+    """The mean of m_i over all labellings. It is part of RKAD's observed curve, so it is exact."""
 
-    def __init__(self, units: Units, strata: Strata, positives: Array) -> None:
-        self._blocks, self._areas = units.area_blocks, units.areas
-        self._codes = strata.codes
+    def __init__(
+        self, sums: AreaSums, strata: Strata, positives: Array, edge_correction: bool
+    ) -> None:
+        self._sums, self._edge_correction, self._codes = sums, edge_correction, strata.codes
+        self._blocks, self._areas = sums.units.area_blocks, sums.units.areas
         self._chance, self._given = chances(strata, positives)
+        self.by_strata = len(strata) > 1  # then every unit needs the `extended` probe
+        self._decisive = np.zeros(0, np.intp)
+        if len(sums.coarse) and not self.by_strata:
+            self._decisive = np.setdiff1d(self._needing_exact_land(), positives)
+        self.cost = sums.exact_cost * len(self._decisive)
 
-    def expected(self, tile: slice, tile_rows: list[Rows]) -> Array:
+    def _needing_exact_land(self) -> Array:
+        """With edge correction only a unit's own share depends on it: the smallest are spared."""
+        if not self._edge_correction:
+            return np.arange(len(self._areas))
+        order, chance = np.argsort(self._areas, kind="stable"), self._chance[0]
+        shares = np.cumsum(self._areas[order]) / len(order)
+        shares /= np.pi * self._sums.radii[self._sums.coarse[0]] ** 2
+        deviation = np.sqrt(chance * (1 - chance) * shares[-1])
+        return order[shares > _SPARED * deviation]
+
+    def extended(self, probe: Probe) -> Probe:
+        if not self.by_strata:
+            return probe
+        return lambda units, rows: np.dstack([probe(units, rows), self._expected(units, rows)])
+
+    def mean(self, measured: Array, their_land: Array, expected: Array, job: Job) -> Array:
+        """From the units that were `measured` exactly, and the last sums of their probe."""
+        sums, given = self._sums, self._given[:, None]
+        land = sums.land.copy()
+        land[measured] = their_land
+        if len(self._decisive):
+            land[self._decisive[:, None], sums.coarse] = sums.exactly(self._decisive, job)[0]
+        near = (expected if self.by_strata else given * land) + (1 - given) * sums.own
+        weight = sums.weight(land, self._edge_correction)
+        counted = self._chance[:, None] * (weight > 0)
+        return divide((counted * near * weight).sum(axis=0), counted.sum(axis=0))
+
+    def _expected(self, tile: Array, tile_rows: list[Rows]) -> Array:
+        """The sum over all `j` of `W_ij` times the chance of `j` given `i`, as for a mate."""
         codes = self._codes[tile]
         present, own = np.unique(codes, return_inverse=True)
         anywhere, mates = 0.0, np.zeros(len(codes))

@@ -2,31 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import CHUNK, Array, divide, spans
-from ..geometry.discs import LabelColumns, Rows, area_rows, disc_sums, row_totals
-from ..geometry.pair_areas import areas_between, areas_of_others
+from ..arrays import Array, divide
+from ..geometry.discs import LabelColumns, area_rows, disc_sums, weights_of
+from ..geometry.pair_areas import areas_of_others
 from ..geometry.sweep import batches
-from ..geometry.tiles import BLOCK, TILE, tiles
+from ..geometry.tiles import scattered_tiles
 from ..geometry.units import Units
+from ..inference.curves import Values
 from ..inference.draws import Strata
 from ..job import Job
-from ..limits import AREA_CACHE_BYTES
-from .null_area import StratifiedArea, chances
+from . import costs
+from .area_sums import AreaSums, probe_of
+from .levels import Part
+from .null_area import NullMean
 
 
 class Summary(NamedTuple):
     mean: Array  # of m_i over the positives, as labellings by radii
     deviation: Array  # the mean of |m_i - null mean|, likewise
-    first: Array  # m_i in the first labelling, as its positives by radii
+    first: Array  # m_i in the first labelling, as its positives by radii; always exact
     others: Array  # the area of other positives in the positives' discs, as labellings by radii
     by_chance: Array  # the same, were all land but a disc's own unit equally likely positive
     noise: Array  # what rounding can leave of `by_chance` in discs that hold no such land
+    share: Array  # the positive share of the study area, as labellings by one
+    null_mean: Array  # of m_i at each radius, if strata were given
+    exact: Summary | None = None  # the first labelling alone, if all of them used patches
+
+    @property
+    def observed(self) -> Summary:
+        """Its first row is exact."""
+        return self.exact or self
+
+    def values(self, statistic: Callable[[Summary], Array], precision: float) -> Values:
+        exact = None if self.exact is None else statistic(self.exact)[0]
+        return Values(statistic(self), precision, exact=exact)
 
     def rings(self, places: Array) -> Array:
         """How many times as likely to be positive as land anywhere the land in each ring is.
@@ -40,205 +54,170 @@ class Summary(NamedTuple):
 
 
 class Shares:
-    """Disc areas for one map and its radii. Call `measure`, then the other methods at will."""
+    """The discs of one map, for its `labellings`. Call `summarise` first.
 
-    def __init__(self, units: Units, radii: Array, edge_correction: bool = True) -> None:
-        self.units = units
-        self.radii = radii
-        self.edge_correction = edge_correction
-        self.null_mean = np.zeros(len(radii))
-        self._blocks, self._tree, self._areas = units.area_blocks, units.tree, units.areas
-        self._block_areas = np.add.reduceat(self._areas, self._blocks.firsts)
-        self._cut_areas: dict[int, Array] = {}
-        self._packed: tuple[Array, LabelColumns] | None = None
+    `tested` are places among the `radii`. The null mean needs `strata`.
+    """
 
-    def _columns(self, labellings: Array, job: Job) -> LabelColumns:
-        if self._packed is None or self._packed[0] is not labellings:
-            self._packed = labellings, LabelColumns(labellings, self._areas, job)
-        return self._packed[1]
-
-    def _rows(self, tile: slice) -> tuple[list[Rows], Array]:
-        centres, known = self.units.centres[tile], self._cut_areas.get(tile.start)
-        return area_rows(self._blocks, self._tree, self._areas, centres, self.radii, known)
-
-    def measure(self, job: Job, keep: bool, null: tuple[Strata, Array] | None = None) -> None:
-        """Find the study area in every disc and, given strata and positives, the null mean.
-
-        With `keep`, the areas of cut units are remembered for a later matrix product.
-        """
-        count = len(self.units)
-        inside = np.empty((count, len(self.radii)))
-        expected = np.empty_like(inside)
-        stratified = StratifiedArea(self.units, *null) if null and len(null[0]) > 1 else None
-
-        def work(tile: slice) -> tuple[Array, Array, Array | None]:
-            job.check()
-            rows, cut = self._rows(tile)
-            total = row_totals(rows, self._block_areas)
-            return total, cut, stratified.expected(tile, rows) if stratified else None
-
-        room = AREA_CACHE_BYTES if keep else 0
-        order = tiles(count)
-        for (total, cut, by_strata), tile in zip(job.map(work, order), order):
-            inside[tile] = total
-            if by_strata is not None:
-                expected[tile] = by_strata
-            if cut.nbytes <= room:
-                room -= cut.nbytes
-                self._cut_areas[tile.start] = cut
-        self._inside = inside
-        discs = np.pi * self.radii**2
-        # Far above rounding, and far below any real sliver of study area.
-        defined = inside > 1e-10 * np.minimum(discs, self._areas.sum())
-        if self.edge_correction:
-            self._weight = divide(1.0, inside * defined, 0.0)
-        else:
-            self._weight = np.broadcast_to(1 / discs, inside.shape)
-        if null:
-            strata, positives = null
-            chance, given = chances(strata, positives)
-            if not stratified:
-                expected = given[:, None] * inside
-            near = expected + (1 - given[:, None]) * self.own
-            counted = chance[:, None] * (self._weight > 0)
-            self.null_mean = divide(
-                (counted * near * self._weight).sum(axis=0), counted.sum(axis=0)
-            )
-
-    @cached_property
-    def own(self) -> Array:
-        """Each unit's area within its own discs."""
-        result = np.repeat(self._areas[:, None], len(self.radii), axis=1)
-        unit, k = np.nonzero(self._blocks.reach[:, None] > self.radii)
-        for part in self.units.job.each(spans(len(unit), CHUNK)):
-            result[unit[part], k[part]] = areas_between(
-                self.units, unit[part], unit[part], self.radii[k[part]]
-            )
-        return result
-
-    def summarise(self, labellings: Array, dense: bool, job: Job) -> Summary:
-        """Both strategies give the same numbers; `dense` suits maps with many positives."""
-        strategy = self._by_tiles if dense else self._by_labellings
-        total, spread, near, first = strategy(labellings, job)
-        counted = np.full(total.shape, float(labellings.shape[1]))
-        for k in np.flatnonzero((self._weight == 0).any(axis=0)):
-            undefined = self._weight[:, k] == 0
-            counted[:, k] -= [undefined[row].sum() for row in labellings]
-        first[self._weight[labellings[0]] == 0] = np.nan
-        own, by_chance = self._ring_terms(labellings, job.aside())
-        share = positive_areas(self.units, labellings) / self._areas.sum()
-        return Summary(
-            divide(total, counted),
-            divide(spread, counted),
-            np.clip(first, 0, None),
-            near - own,
-            by_chance,
-            1e-9 * (by_chance + own * share[:, None]),
+    def __init__(
+        self,
+        units: Units,
+        radii: Array,
+        labellings: Array,
+        tested: Array | None = None,
+        edge_correction: bool = True,
+        strata: Strata | None = None,
+    ) -> None:
+        self.units, self.radii, self.labellings = units, radii, labellings
+        self._edge_correction = edge_correction
+        self._sums = sums = AreaSums(units, radii, tested)
+        self._null = strata and NullMean(sums, strata, labellings[0], edge_correction)
+        self._columns: LabelColumns | None = None
+        self._wanted = np.sort(labellings[0])
+        if self._null and self._null.by_strata:
+            self._wanted = np.arange(len(units))
+        self._dense, by_pairs = costs.choose(sums.levels, radii, labellings)
+        self._costs = (
+            sum(sums.measuring_costs(len(self._wanted))),
+            self._null.cost if self._null else 0.0,
+            sum(
+                level.cost.summing(len(labellings)) * d
+                for level, d in zip(sums.levels, self._dense)
+            ),
+            by_pairs,
+            labellings.size * (10.0 + len(radii)),
         )
+        self.cost = sum(self._costs)
+        self.conditional_cost = costs.for_conditional(units, radii, labellings)
 
-    def _ring_terms(self, labellings: Array, job: Job) -> tuple[Array, Array]:
-        """Each labelling's own area in its discs, and the area of others that chance puts there."""
-        share = (self._inside - self.own) / (self._areas.sum() - self._areas)[:, None]
-        own, by_chance = np.empty((2, len(labellings), len(self.radii)))
-        for row in job.each(range(len(labellings))):
-            positives = labellings[row]
-            areas = self._areas[positives]
-            own[row] = np.einsum("ij->j", self.own.take(positives, axis=0))
-            by_chance[row] = np.einsum(
-                "i,ij->j", areas.sum() - areas, share.take(positives, axis=0)
-            )
-        return own, by_chance
+    def summarise(self, job: Job) -> Summary:
+        measuring, centring, multiplying, pairing, finishing = job.split(*self._costs)
+        sums, positives, null = self._sums, self.labellings[0], self._null
+        is_positive = np.zeros((1, len(self.units)))
+        is_positive[0, positives] = 1.0
+        probe = probe_of(is_positive, self.units.areas)
+        land, found = sums.measure(
+            null.extended(probe) if null else probe, self._wanted, measuring, self._dense
+        )
+        null_mean = np.zeros(len(self.radii))
+        if null:
+            null_mean = null.mean(self._wanted, land, found[..., -1], centring)
+        place = np.searchsorted(self._wanted, positives)
+        land, near = land[place], found[place, :, 0]
+        weight, exact_weight = (sums.weight(x, self._edge_correction) for x in (sums.land, land))
+        totals = self._by_tiles(weight, null_mean, multiplying)
+        totals += self._by_labellings(weight, null_mean, pairing)
+        first = np.where(exact_weight > 0, np.maximum(near * exact_weight, 0.0), np.nan)
 
-    def _by_tiles(self, labellings: Array, job: Job) -> tuple[Array, ...]:
-        packing, multiplying = job.split(1, 12)
-        columns = self._columns(labellings, packing)
-        shape = len(self.radii), len(labellings)
-
-        def work(tile: slice) -> tuple[Array, Array]:
-            sums, first = np.zeros((3, *shape)), np.empty(self._weight[tile].shape)
-            for span, k, m in disc_sums(self._rows(tile)[0], columns, job):
-                if k == 0:
-                    labels = columns.rows(tile, span)
-                sums[2, k, span] = np.einsum("ij,ij->j", m, labels)
-                weight = self._weight[tile, k]
-                m *= weight[:, None]
-                if span.start == 0:
-                    first[:, k] = m[:, 0]
-                sums[0, k, span] = np.einsum("ij,ij->j", m, labels)
-                if self.null_mean[k]:
-                    m -= np.where(weight > 0, self.null_mean[k], 0.0)[:, None]
-                    sums[1, k, span] = np.einsum("ij,ij->j", np.abs(m, out=m), labels)
-            return sums, first
-
-        totals, first = np.zeros((3, *shape)), np.empty(self._weight.shape)
-        order = tiles(len(self.units))
-        for (sums, rows), tile in zip(multiplying.map(work, order), order):
-            totals += sums
-            first[tile] = rows
-        return totals[0].T, totals[1].T, totals[2].T, first[labellings[0]]
-
-    def _by_labellings(self, labellings: Array, job: Job) -> tuple[Array, ...]:
-        own = self.own
-
-        def work(run: slice) -> tuple[Array, ...]:
-            positives = labellings[run]
-            weight = self._weight[positives]
-            near = areas_of_others(self.units, positives, self.radii, job) + own[positives]
-            m = near * weight
-            centre = np.where(weight > 0, self.null_mean, 0.0)
-            return (
-                m.sum(axis=1),
-                np.abs(m - centre).sum(axis=1),
-                near.sum(axis=1),
-                m[0] if run.start == 0 else m[:0].copy(),
+        def summary(totals: Array, terms: Array) -> Summary:
+            (total, spread, near), (counted, own, by_chance, share) = totals, terms
+            noise = 1e-9 * (by_chance + own * share)
+            mean, deviation = divide(total, counted), divide(spread, counted)
+            return Summary(
+                mean, deviation, first, near - own, by_chance, noise, share[:, :1], null_mean
             )
 
-        *sums, first = zip(*job.map(work, batches(*labellings.shape)))
-        return (*map(np.concatenate, sums), first[0])
+        everyone = _UnitTerms(self.units, slice(None), sums.own, sums.land, weight)
+        runs = batches(*self.labellings.shape)
+        terms = finishing.map(lambda run: everyone.sums(self.labellings[run]), runs)
+        drawn = summary(totals, np.concatenate(list(terms), axis=1))
+        if not len(sums.coarse):
+            return drawn
+        observed = _UnitTerms(self.units, positives, sums.own, land, exact_weight)
+        totals = _totals(near[None], exact_weight[None], null_mean)
+        return drawn._replace(exact=summary(totals, observed.sums(np.arange(len(land))[None])))
 
-    def conditional(
-        self, labellings: Array, k: int, relative: bool, job: Job
-    ) -> Iterator[tuple[Array, Array]]:
-        """`m_i` at radius `k` for the first labelling's positives, each held positive in all.
+    def _packed(self, job: Job) -> LabelColumns:
+        self._columns = self._columns or LabelColumns(self.labellings, self.units.areas, job)
+        return self._columns
+
+    def _by_tiles(self, weight: Array, null_mean: Array, job: Job) -> Array:
+        levels = [level for level, dense in zip(self._sums.levels, self._dense) if dense]
+        if not levels:
+            return np.zeros((3, len(self.labellings), len(self.radii)))
+        packing, multiplying = job.split(1, 25)
+        columns = self._packed(packing)
+
+        def add(totals: Array, part: Part) -> None:
+            labels, factors = columns.rows(part.units, part.span), np.ones((2, len(part.units)))
+            for k, near in part.by_radius:
+                factors[0] = weight[part.units, k]
+                near *= labels
+                totals[k, ::2, part.span] += factors @ near
+                if null_mean[k]:
+                    near -= labels * divide(null_mean[k], factors[0], 0.0)[:, None]
+                    totals[k, 1, part.span] += factors[0] @ np.abs(near, out=near)
+
+        return self._sums.total(columns, add, 3, multiplying, levels).transpose(1, 2, 0)
+
+    def _by_labellings(self, weight: Array, null_mean: Array, job: Job) -> Array:
+        totals = np.zeros((3, len(self.labellings), len(self.radii)))
+        sparse = [level.places for level, d in zip(self._sums.levels, self._dense) if not d]
+        if not sparse:
+            return totals
+        places = np.sort(np.concatenate(sparse))
+        units, labellings, radii, own = self.units, self.labellings, self.radii, self._sums.own
+
+        def work(run: slice) -> Array:
+            cells = labellings[run, :, None], places
+            near = areas_of_others(units, labellings[run], radii[places], job) + own[cells]
+            return _totals(near, weight[cells], null_mean[places])
+
+        totals[..., places] = np.concatenate(
+            list(job.map(work, batches(*labellings.shape))), axis=1
+        )
+        return totals
+
+    def conditional(self, k: int, relative: bool, job: Job) -> Iterator[tuple[Array, Array]]:
+        """The positive area in disc `k` of the first labelling's positives, each held positive.
 
         Where a draw lacks `i`, it takes the place of the positive in its own column, which is a
-        uniform choice within its stratum. If `relative`, a value is divided by the positive share
-        of the labelling that results. Yields runs of columns and their values.
+        uniform choice within its stratum. If `relative`, a value is divided by the positive area
+        of the labelling that results. Yields runs of columns and their values, which are exact.
         """
-        packing, multiplying = job.split(1, 4)
-        columns = self._columns(labellings, packing)
-        radius, own = self.radii[k : k + 1], self.own[:, k]
-        by_place = np.argsort(labellings[0])
-        areas, totals = self._areas / self._areas.sum(), positive_areas(self.units, labellings)
-        totals /= self._areas.sum()
+        packing, multiplying = job.split(1, 8)
+        units, labellings, columns = self.units, self.labellings, self._packed(packing)
+        blocks, tree, areas = units.area_blocks, units.tree, units.areas
+        radius, own = self.radii[k : k + 1], self._sums.own[:, k]
+        by_place, totals = np.argsort(labellings[0]), columns.block_sums.sum(axis=0)
 
         def work(run: slice) -> Array:
             place = by_place[run]
             unit = labellings[0, place]
-            centres = self.units.centres[unit]
-            (rows,), _ = area_rows(self._blocks, self._tree, self._areas, centres, radius)
+            (rows,), _ = area_rows(blocks, tree, areas, units.centres[unit], radius)
             near = np.empty((len(unit), len(labellings)))
             for span, _, sums in disc_sums([rows], columns, job):
                 guest, absent = labellings[span, place].T, 1 - columns.rows(unit, span)
-                near[:, span] = sums + absent * (own[unit, None] - self._lookup(rows, guest))
+                leaving = weights_of(rows, areas, np.arange(len(unit)), guest)
+                near[:, span] = sums + absent * (own[unit, None] - leaving)
                 if relative:
                     near[:, span] /= totals[span] + absent * (areas[unit, None] - areas[guest])
-            return near * self._weight[unit, k, None]
+            return near
 
-        runs = spans(labellings.shape[1], max(1, min(TILE, (1 << 22) // len(labellings))))
+        runs = scattered_tiles(len(by_place), len(units), (1 << 22) // len(labellings))
         for values, run in zip(multiplying.map(work, runs), runs):
             yield by_place[run], values
 
-    def _lookup(self, rows: Rows, units: Array) -> Array:
-        """The weights in `rows` of the units given for each centre."""
-        column = np.full(len(self.units), -1, np.int32)
-        column[rows.units] = np.arange(len(rows.units))
-        inner = np.zeros(len(self._block_areas), bool)
-        inner[rows.inner] = True
-        padded = np.pad(rows.weights, [(0, 0), (0, 1)])
-        cut = np.take_along_axis(padded, column[units], axis=1)
-        return cut + inner[units // BLOCK] * self._areas[units]
+
+def _totals(near: Array, weight: Array, null_mean: Array) -> Array:
+    """The sums of m_i, of its deviations and of `near`, from labellings by positives by radii."""
+    m = near * weight
+    return np.stack([x.sum(axis=1) for x in (m, np.abs(m - (weight > 0) * null_mean), near)])
 
 
-def positive_areas(units: Units, labellings: Array) -> Array:
-    return np.array([units.areas[positives].sum() for positives in labellings])
+class _UnitTerms:
+    """What the `chosen` units add to a labelling, wherever the other positives lie."""
+
+    def __init__(self, units: Units, chosen: Array | slice, own: Array, land: Array, weight: Array):
+        self._areas, self._whole = units.areas[chosen], units.areas.sum()
+        others = (land - own[chosen]) / (self._whole - self._areas)[:, None]
+        self._terms = np.hstack([weight > 0, own[chosen], others])
+
+    def sums(self, labellings: Array) -> Array:
+        """The discs with land, their own area, the others' by chance, and the positive share."""
+        areas = self._areas[labellings]
+        positive = areas.sum(axis=1, keepdims=True)
+        factors = np.stack([np.ones(areas.shape), positive - areas], axis=1)
+        plain, weighted = (factors @ self._terms.take(labellings, axis=0)).swapaxes(0, 1)
+        (counted, own, _), by_chance = np.hsplit(plain, 3), np.hsplit(weighted, 3)[2]
+        return np.stack(np.broadcast_arrays(counted, own, by_chance, positive / self._whole))

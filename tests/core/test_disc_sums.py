@@ -3,12 +3,19 @@
 import json
 
 import numpy as np
-from maps import CAROLINA, carolina, grid, random_labels
+import oracles
+from maps import CAROLINA, carolina, grid, random_labels, voronoi
 from numpy.testing import assert_allclose
 
+from areal_patterns import core
 from areal_patterns.core.analysis.areas import measure_discs
+from areal_patterns.core.analysis.data import read_numbers
+from areal_patterns.core.analysis.null import areal_null
 from areal_patterns.core.analysis.run import start
+from areal_patterns.core.job import Job
 from areal_patterns.core.statistics.papf import Papf
+from areal_patterns.core.sums.lags import Lags
+from areal_patterns.core.sums.mixtures import mixtures
 
 MORE = json.loads(CAROLINA.with_name("north_carolina_more.json").read_text())
 GEOMETRIES, POSITIVE, VALUE = carolina()
@@ -32,3 +39,58 @@ def test_a_ring_without_land_is_undefined(strategy):
     assert np.isnan(found[:, [0, 1, 3]]).all()
     # The third ring holds all other land, so it is as positive as land anywhere.
     assert_allclose(found[:, 2], 1, 1e-6)
+
+
+def shuffled(geometries, values, draws=19, **options):
+    """The units, their values, and the draws."""
+    data = read_numbers(start(Papf(), geometries, {"permutations": draws, **options}), values)
+    return data.units, data.values, areal_null(data).permutations
+
+
+def test_correlogram():
+    units, values, shuffles = shuffled(GEOMETRIES, VALUE)
+    radii, tested = np.sort([*MORE["radii"], 60_000.0]), np.array([0, 1, 3, 4])
+    found = Lags(units, radii, tested, values - values.mean(), 19).curves(shuffles, Job())
+    assert found.moran.array.shape == found.rings.array.shape == (20, 4)
+    assert_allclose(found.moran.array[0], MORE["correlogram"]["observed"], 1e-5)
+    assert_allclose(found.rings.array[0], MORE["correlogram"]["ring"], 1e-5)
+
+
+def test_lags_and_their_tails_agree_with_swaps_on_an_overlay():
+    units, values, shuffles = shuffled(voronoi(90), np.random.default_rng(0).normal(size=90), 39)
+    z, radii = values - values.mean(), np.array([0.01, 25.0])
+    lags = Lags(units, radii, np.arange(2), z, 39)
+    found, tails = lags.curves(shuffles, Job()), lags.tails(1, shuffles, Job())
+    weights = oracles.overlay(units.outlines.to_shapes(), 25, 2000) * (1 - np.eye(90))
+    weights /= weights.sum(axis=1, keepdims=True)
+    assert_allclose(found.lags[:, 1], weights @ z, atol=1e-5)
+    assert np.isnan(found.lags[:, 0]).all()
+    assert np.isnan(found.moran.array[:, 0]).all()
+    ((moved, _),) = shuffles(Job())
+    expected = (z[moved] * (weights @ z[moved])).mean(axis=0) / z.var()
+    assert_allclose(found.moran.array[:, 1], expected, atol=1e-5)
+    for unit in range(90):
+        held = np.where(moved == unit, moved[unit], moved)[:, 1:]
+        higher = np.count_nonzero(weights[unit] @ z[held] >= weights[unit] @ z)
+        assert (tails.draws[unit], tails.high[unit], tails.low[unit]) == (39, higher, 39 - higher)
+
+
+def test_categories():
+    units, codes, shuffles = shuffled(
+        GEOMETRIES, np.searchsorted(MORE["categories"]["cuts"], VALUE)
+    )
+    codes, radii = codes.astype(int), np.array(MORE["radii"], float)
+    found = mixtures(units, radii, codes, shuffles, 19, Job())
+    assert_allclose(found.means[0], MORE["categories"]["observed"], 1e-5)
+    assert_allclose(found.by_unit[codes == 1].mean(axis=0), found.means[0, :, 1])
+    ((moved, _),) = shuffles(Job())
+    last = mixtures(units, radii, codes[moved[:, -1]], shuffles, 19, Job())
+    assert_allclose(found.means[-1], last.means[0])
+    assert_allclose(found.areas[-1], np.bincount(codes[moved[:, -1]], units.areas))
+
+
+def test_two_categories_give_papf():
+    units, codes, shuffles = shuffled(GEOMETRIES, POSITIVE)
+    found = mixtures(units, np.array(MORE["radii"], float), codes.astype(int), shuffles, 19, Job())
+    papf = core.papf(GEOMETRIES, POSITIVE, radii=MORE["radii"], permutations=19)
+    assert_allclose(found.means[0, :, 1, 1], papf.observed, 1e-12)

@@ -1,0 +1,132 @@
+"""The area correlogram's sums. A unit's lag is the area-weighted mean of the others in its disc."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, divide
+from ..geometry.discs import ValueColumns
+from ..geometry.units import Units
+from ..inference.curves import Values
+from ..inference.ranks import Tails
+from ..job import Job
+from ..limits import AREA_CACHE_BYTES
+from .area_sums import AreaSums, probe_of
+from .levels import Level, Part
+
+# Like `Null.permutations`: every call yields the same batches of units by arrangements.
+Shuffles = Callable[[Job], Iterator[tuple[Array, Job]]]
+
+# A unit has no lag where others hold less than this share of the study area in its disc.
+_LEAST_OTHERS = 1e-6
+
+
+class Correlogram(NamedTuple):
+    moran: Values  # I(r), as arrangements by tested radii
+    rings: Values  # likewise
+    lags: Array  # observed, as units by all radii; NaN where a unit has none
+
+
+class Lags:
+    """For the centred values `z`. `tested` are places among the `radii`. Call `curves` first."""
+
+    def __init__(self, units: Units, radii: Array, tested: Array, z: Array, draws: int) -> None:
+        self._sums, self._tested, self._z = AreaSums(units, radii, tested), tested, z
+        self._costs = (
+            sum(self._sums.measuring_costs(len(units))),
+            self._sums.summing_cost(draws + 1, 1 + (len(units) * draws >> 25)) * 1.15,
+        )
+        self.cost = sum(self._costs)
+        self.tails_cost = self._costs[1] / len(radii) + 45.0 * len(units) * draws
+
+    def curves(self, shuffles: Shuffles, job: Job) -> Correlogram:
+        sums, z, units = self._sums, self._z, self._sums.units
+        measuring, summing = job.split(*self._costs)
+        probe = probe_of(z[None], units.areas)
+        land, near = sums.measure(probe, np.arange(len(units)), measuring)
+        others, weight = near[..., 0] - sums.own * z[:, None], self._weight(land)
+        batches = [self._products(z[moved], part) for moved, part in shuffles(summing)]
+        drawn = self._statistics(np.concatenate(batches, axis=2), sums.land)
+        products = np.stack([z @ (others * weight), z @ others], axis=1)
+        exact = self._statistics(products[..., None], land)
+        moran, rings = (
+            Values(array, units.precision, 1.0, exact=first[0] if len(sums.coarse) else None)
+            for array, first in zip(drawn, exact)
+        )
+        return Correlogram(moran, rings, np.where(weight > 0, others * weight, np.nan))
+
+    def _weight(self, land: Array) -> Array:
+        """What turns the sum of the others into a lag; zero where there is none."""
+        others = land - self._sums.own
+        has_lag = (others >= _LEAST_OTHERS * land) & (self._sums.weight(land) > 0)
+        return divide(1.0, others * has_lag, 0.0)
+
+    def _products(self, z: Array, job: Job) -> Array:
+        """Over all units, each value times its lag, and times the sum of the others."""
+        weight, own = self._weight(self._sums.land), self._sums.own
+
+        def add(totals: Array, part: Part) -> None:
+            values, factors = z[part.units, part.span], np.ones((2, len(part.units)))
+            squares = values * values
+            for k, near in part.by_radius:
+                factors[0] = weight[part.units, k]
+                near *= values
+                totals[k, :, part.span] += factors @ near - (factors * own[part.units, k]) @ squares
+
+        return self._sums.total(ValueColumns(z, self._sums.units.areas), add, 2, job)
+
+    def _statistics(self, products: Array, land: Array) -> tuple[Array, Array]:
+        tested, variance = self._tested, np.mean(self._z**2)
+        with_lags, with_others = products[tested].transpose(1, 2, 0) / variance
+        counted = np.count_nonzero(self._weight(land), axis=0)[tested]
+        in_rings = np.diff((land - self._sums.own).sum(axis=0)[tested], prepend=0.0)
+        in_rings *= in_rings > 1e-9 * land.sum(axis=0)[tested]
+        return divide(with_lags, counted), divide(np.diff(with_others, prepend=0.0), in_rings)
+
+    def tails(self, k: int, shuffles: Shuffles, job: Job) -> Tails:
+        """How often a draw that leaves a unit its value has its lag at radius `k` as high, or low.
+
+        For high to mean clustering, swap the tails of the units with a negative value.
+        """
+        level, z, areas = self._sums.level_at(k), self._z, self._sums.units.areas
+        level.room = 0.0 if level.patches else AREA_CACHE_BYTES
+        observing, shuffling = job.split(level.cost.measuring, self.tails_cost)
+        observed = np.empty(len(z))
+        for found in level.map(ValueColumns(z[:, None], areas), _first_column, observing):
+            for units, near in found:
+                observed[units] = near
+        counts = np.zeros((3, len(z)), np.int64)
+        for moved, part in shuffles(shuffling):
+            for found in self._rank(level, moved, observed, part):
+                for units, extreme in found:
+                    counts[:, units] += extreme
+        # The observed arrangement came first, and tied with itself.
+        return Tails(*(counts - 1))
+
+    def _rank(
+        self, level: Level, moved: Array, observed: Array, job: Job
+    ) -> Iterator[list[tuple[Array, Array]]]:
+        z, (k,), units = self._z, level.places, self._sums.units
+        shuffled, own = z[moved], self._sums.own[:, k]
+        tolerance = units.precision * np.abs(z).max() * (self._sums.land[:, k] - own)
+        tolerance += 1e-13 * np.abs(z).max() * own
+        landed = np.empty(moved.shape[::-1], np.int32)
+        for column in job.aside().each(range(len(landed))):
+            landed[column, moved[:, column]] = np.arange(len(z), dtype=np.int32)
+
+        def rank(part: Part) -> tuple[Array, Array]:
+            ((_, near),), at = part.by_radius, part.units
+            # Swapping a unit's own value back home leaves a uniform shuffle of the others.
+            weight = level.weights(part, landed[part.span, at].T) - own[at, None]
+            near += weight * (shuffled[at, part.span] - z[at, None])
+            tails = Tails.of(observed[at], near, tolerance[at])
+            return at, np.stack([tails.draws, tails.high, tails.low])
+
+        return level.map(ValueColumns(shuffled, units.areas), lambda some: [*map(rank, some)], job)
+
+
+def _first_column(parts: Iterator[Part]) -> list[tuple[Array, Array]]:
+    return [(part.units, near[:, 0]) for part in parts for _, near in part.by_radius]
