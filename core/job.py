@@ -103,22 +103,16 @@ class Job:
             for index in range(len(items)):
                 while len(pending) < 3 * threads and index + len(pending) < len(items):
                     pending.append(executor.submit(work, items[index + len(pending)]))
-                outcome = self.wait_for(pending[0], index / len(items))
-                pending.popleft()
-                yield outcome
+                self.report(index / len(items))
+                while not wait([pending[0]], _POLL_SECONDS).done:
+                    self.report(index / len(items))
+                yield pending.popleft().result()
             self.report(1.0)
         finally:
             for future in pending:
                 future.cancel()
             if executor is not self.executor:
                 executor.shutdown(wait=False)
-
-    def wait_for(self, future: Future[Outcome], share: float) -> Outcome:
-        """Keep reporting `share` until `future` is done."""
-        self.report(share)
-        while not wait([future], _POLL_SECONDS).done:
-            self.report(share)
-        return future.result()
 
     def call(self, work: Callable[[], Outcome]) -> Outcome:
         """Run one step that cannot be interrupted, and walk away from it on Cancel."""

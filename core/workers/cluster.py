@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import threading
 import time
+import uuid
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import suppress
@@ -86,8 +87,11 @@ class Cluster:
             worker = self._choose(shipment)
             try:
                 return self._run(worker, shipment, task)
-            except _LostError as lost:
-                cause = lost.__cause__
+            # A task that Dask calls off and resumes has stopped itself with `Cancelled`.
+            except (_LostError, CancelledError, distributed.KilledWorker, Cancelled) as error:
+                if shipment not in self._wanted:
+                    raise
+                cause = error
                 self._write_off(worker)
             finally:
                 with self._choosing:
@@ -118,10 +122,9 @@ class Cluster:
         crates = [self._send(worker, shipment, crate) for crate in shipment.crates]
         future = self._client.submit(
             _perform,
-            (task.items.start, task.items.stop),
-            task.edition,
+            task,
             *crates,
-            key=f"areal_patterns-{shipment.name}{task.items.start:x}{time.monotonic_ns():x}",
+            key=f"areal_patterns-{uuid.uuid4().hex}",
             workers=[worker.address],
             resources=self._resources,
         )
@@ -134,10 +137,6 @@ class Cluster:
                 with suppress(distributed.TimeoutError):
                     future.exception(_POLL_SECONDS)
             return future.result()
-        except (CancelledError, distributed.KilledWorker, Cancelled) as error:
-            if shipment not in self._wanted:
-                raise
-            raise _LostError from error
         finally:
             future.release()
 
@@ -220,8 +219,7 @@ class _Aligned:
         return self.data.nbytes
 
 
-def _perform(items: tuple[int, int], edition: str, *crates: _Aligned) -> Delivery:
+def _perform(task: Task, *crates: _Aligned) -> Delivery:
     worker = distributed.get_worker()
     own = worker.state.tasks[worker.get_current_task()]
-    task = Task(range(*items), edition)
     return perform(task, [crate.data for crate in crates], lambda: own.state == "cancelled")

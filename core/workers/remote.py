@@ -6,7 +6,7 @@ import time
 import weakref
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 from typing import Any, Protocol
@@ -90,14 +90,20 @@ class Remote:
         given, latest = 0, None
         while pending or given < count:
             slots = self._workers.slots
-            while given < count and len(pending) < 2 * slots:
+            running = [future for _, future in pending if not future.done()]
+            # Each slot has its next task waiting, and may get some way ahead of a slow one.
+            if given < count and len(running) < 2 * slots and len(pending) < 6 * slots:
                 size = _task_size(count, count - given, slots, latest)
                 task = Task(range(given, given + size), edition())
                 pending.append((task, self._workers.submit(shipment, task)))
                 given += size
-            task, future = pending.popleft()
-            latest = job.wait_for(future, task.items.start / count)
-            yield task, latest
+            elif pending[0][1].done():
+                task, future = pending.popleft()
+                latest = future.result()
+                yield task, latest
+            else:
+                job.report(pending[0][0].items.start / count)
+                wait(running, _PULSE_SECONDS, FIRST_COMPLETED)
 
     def _tidy(self) -> None:
         in_use = {crate for shipment in self._active for crate in shipment.crates}

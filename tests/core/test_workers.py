@@ -244,6 +244,12 @@ def test_killed_dask_workers_change_nothing(name, killed, client, on_delivery):
     client.wait_for_workers(2)
 
 
+def test_work_that_kills_every_dask_worker_is_given_up(client, monkeypatch):
+    monkeypatch.setattr("areal_patterns.core.workers.cluster._ATTEMPTS", 1)
+    with pytest.raises(BrokenExecutor, match="workers' logs"):
+        list(Job(executor=client).map(lambda k: k or os._exit(1), [0, 1]))
+
+
 def test_a_broken_pool_says_what_to_do(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     with spawned_pool() as pool:
