@@ -11,6 +11,7 @@ from .arrays import Array
 from .journal import Note
 from .method import Method
 from .reading.dataset import Dataset
+from .reading.frames import data_frame
 from .text import number
 
 _PRINTED = ("radius", "observed", "expected", "z", "p_value", "p_adjusted", "verdict")
@@ -47,6 +48,20 @@ class Result:
     @property
     def warnings(self) -> list[str]:
         return [note.text for note in self.notes if note.warning]
+
+    def to_frame(self) -> Any:
+        """`columns` as a pandas DataFrame, with the index of the geometries if they had one."""
+        return data_frame(self.columns, self.dataset.layer.index)
+
+    def table_frame(self) -> Any:
+        """`table` as a pandas DataFrame."""
+        return data_frame(self.table)
+
+    def _repr_html_(self) -> str:
+        # The report is built on results, so it can only be imported once there is one.
+        from .report.notebook import notebook_html
+
+        return notebook_html(self)
 
     def __getattr__(self, name: str) -> Any:
         for mapping in "values", "table", "columns":

@@ -8,19 +8,23 @@ from typing import Any
 
 import numpy as np
 
+from ..reading.lengths import LengthUnit
 from ..arrays import Array
 from ..errors import InputError
 from ..geometry.units import Units
 from ..inference.checks import check_counts
+from ..options import Options
 from ..reading import values as parsing
 from ..reading.cells import quoted, readable
 from ..reading.codes import look_like_codes
 from ..reading.dataset import Dataset, read_dataset
 from ..reading.extremes import blanked, find_extremes, warn_of_extremes
 from ..reading.groups import Groups, group
-from ..reading.layer import as_layer
+from ..reading.layer import TESTED, as_layer
+from ..reading.layout import warn_of_giants, warn_of_remote_units, warn_of_slivers
 from ..reading.notation import for_categories
-from ..reading.radii import automatic_radii, show_radii, warn_of_useless_radii
+from ..reading.radii import automatic_radii, filled_bands, show_radii, warn_of_useless_radii
+from ..reading.repeats import warn_of_repeated_points, warn_of_split_features
 from ..reading.tally import Tally
 from ..reading.values import Numbers
 from ..text import tr
@@ -41,22 +45,27 @@ class Data:
         return self.dataset.units
 
     @property
+    def unit(self) -> LengthUnit:
+        return self.dataset.layer.unit
+
+    @property
     def is_labels(self) -> bool:
         return self.values.dtype == bool
 
 
 def read_groups(run: Run, values: Iterable[Any], setting: str, field: str = "") -> Groups:
     """Any column of groups, by feature. `field` is its name if the setting takes several."""
-    variable = quoted(field) if field else run.layer.expression(setting)
-    return group(run.column(values, setting), variable, run.journal)
+    raw = run.column(values, setting)
+    return group(raw, quoted(field) if field else run.layer.expression(setting), run.journal)
 
 
 def read_column(
     run: Run, values: Iterable[Any], setting: str, field: str = "", counts: bool = False
 ) -> Numbers:
     """Any column of numbers or dates, by feature. `counts` may be as skewed as they like."""
+    raw = run.column(values, setting)
     variable = quoted(field) if field else run.layer.expression(setting)
-    numbers = parsing.parse_numbers(run.column(values, setting), variable)
+    numbers = parsing.parse_numbers(raw, variable)
     if numbers.doubt:
         run.journal.warn(numbers.doubt)
     if numbers.are_dates:
@@ -78,18 +87,49 @@ def read_column(
     return numbers
 
 
-def read_units(run: Run, known: Array, centre: str = "centroid", points: bool = True) -> Dataset:
-    region = run.options.study_area
-    return read_dataset(
-        run.layer,
+def read_units(
+    run: Run,
+    known: Array,
+    centre: str = "centroid",
+    points: bool = True,
+    values: Array | None = None,
+) -> Dataset:
+    """Without `points`, the test weighs areas. `values`, by feature, serve to notice repeats."""
+    region, layer = run.options.study_area, run.layer
+    tested = (layer.expressions[setting] for setting in TESTED if setting in layer.expressions)
+    dataset = read_dataset(
+        replace(layer, variable=next(tested, layer.variable)),
         known,
         run.journal,
         run.reading,
         centre=centre,
         rng=run.random("centres"),
-        study_area=None if region is None else as_layer(region),
+        study_area=None if region is None else as_layer(region, layer),
         takes_points=points,
+        distances=run.distances,
     )
+    typed = run.typed_radii
+    scale = dataset.units.main_sides.max() / 4 if typed is None else typed[-1]
+    dataset = replace(dataset, layer=replace(dataset.layer, scale=float(scale), frame=None))
+    _inspect(run, dataset, None if values is None else dataset.mean_by_unit(values), not points)
+    return replace(dataset, layer=replace(dataset.layer, records=None))
+
+
+def _inspect(run: Run, dataset: Dataset, values: Array | None, by_area: bool) -> None:
+    """Warn of what is odd about the units, as far as it bears on this test."""
+    units = dataset.units
+    if run.distances and (units.polygons is not None or units.study_area is None):
+        warn_of_remote_units(dataset, spoils=run.settings.get("null_model") == "csr")
+    if by_area:
+        warn_of_giants(dataset)
+    if units.polygons is not None:
+        is_labels = values is not None and np.isin(values, (0, 1)).all()
+        warn_of_slivers(dataset, values if is_labels else None)
+    run.reading.check()
+    if values is not None and not (
+        units.polygons is None and warn_of_repeated_points(dataset, values)
+    ):
+        warn_of_split_features(dataset, values)
 
 
 def read_labels(
@@ -100,10 +140,10 @@ def read_labels(
     others: int = 1,
 ) -> Data:
     """At least `others` units must not be positive."""
-    given = parsing.read_labels(run.column(positive, "POSITIVE"), run.layer.variable)
-    dataset = read_units(run, given == given, centre, points)
+    given = parsing.read_labels(run.column(positive, "POSITIVE"), run.layer.expression("POSITIVE"))
+    dataset = read_units(run, given == given, centre, points, given)
     labels = dataset.mean_by_unit(given) > 0
-    check_counts(int(labels.sum()), len(labels), others, run.layer.variable)
+    check_counts(int(labels.sum()), len(labels), others, dataset.layer.variable)
     return Data(run, dataset, labels, int(labels.sum()))
 
 
@@ -111,7 +151,7 @@ def read_numbers(
     run: Run, values: Iterable[Any], centre: str = "centroid", points: bool = True
 ) -> Data:
     given = read_column(run, values, "VALUE")
-    dataset = read_units(run, ~np.isnan(given.values), centre, points)
+    dataset = read_units(run, ~np.isnan(given.values), centre, points, given.values)
     dataset = replace(dataset, are_dates=given.are_dates)
     numbers = dataset.mean_by_unit(given.values)
     if np.ptp(numbers) <= 1e-14 * np.abs(numbers).max():
@@ -119,7 +159,7 @@ def read_numbers(
             tr(
                 "{variable} is constant: every unit has the value {value:g}. Choose a field "
                 "that varies."
-            ).format(variable=run.layer.variable, value=numbers[0])
+            ).format(variable=dataset.layer.variable, value=numbers[0])
         )
     if len(numbers) < 4:
         raise InputError(tr("Fewer than 4 units have a value. Use a layer with more."))
@@ -128,13 +168,19 @@ def read_numbers(
     )
 
 
-def choose_radii(data: Data) -> Array:
-    run, options, unit = data.run, data.run.options, data.run.layer.unit
+def choose_radii(data: Data, bands: bool = False) -> Array:
+    """With `bands`, each automatic radius closes a band that holds some pairs of centres."""
+    run, options, unit = data.run, data.run.options, data.unit
     radii = run.typed_radii
     if radii is None:
         radii = automatic_radii(data.units, options.radius_count, options.radius_spacing)
+        if bands:
+            radii = filled_bands(radii, data.units)
         run.journal.info(tr("Automatic radii: {radii}.").format(radii=show_radii(radii, unit)))
     else:
+        for name in "radius_count", "radius_spacing":
+            if getattr(options, name) != getattr(Options, name):
+                run.unused(name.upper(), tr("radii are typed. Clear RADII to use it."))
         run.journal.info(
             tr("Radii, read in {unit}: {radii}.").format(
                 unit=unit.name, radii="; ".join(f"{radius:.10g}" for radius in radii)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -11,19 +11,34 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..geometry.weights import Weights, contiguity, nearest_neighbours, within_distance
+from ..geometry.weights import (
+    Weights,
+    contiguity,
+    nearest_neighbours,
+    shortest_band,
+    within_distance,
+)
 from ..job import Job
 from ..options import choose, whole
 from ..reading.lengths import Distance, parse_distance
 from ..reading.radii import check_spread
 from ..sums.global_indices import GlobalIndices
-from ..text import number, tr
+from ..text import tr
 from .data import Data, read_numbers
+from .links import check_automatic_band, check_contacts, summarise
 from .null import Null, areal_null, check_draws
 from .run import Run
 
 WEIGHTS = ("queen", "rook", "knn", "band", "inverse_distance", "kernel")
 KERNELS = ("gaussian", "uniform", "triangular")
+_NAMES = {
+    "queen": tr("queen"),
+    "rook": tr("rook"),
+    "knn": tr("nearest neighbours"),
+    "band": tr("distance band"),
+    "inverse_distance": tr("inverse distance"),
+    "kernel": tr("kernel"),
+}
 
 
 @dataclass
@@ -50,11 +65,31 @@ class Neighbourhood:
         unit = run.layer.unit
         self._distance = parse_distance(self.distance, unit, "DISTANCE")
         self._tolerance = parse_distance(self.tolerance, unit, "TOLERANCE", zero=True) or 0.0
-        data = read_numbers(run, values)
+        self._warn_of_unused(run)
+        by_contact = self.weights in ("queen", "rook") and not self._tolerance
+        data = read_numbers(replace(run, distances=not by_contact), values)
         null = areal_null(data)
         check_draws(data)
         linking, rest = run.job.split(1, work)
         return null, GlobalIndices(self._build(data, linking), self.standardise, data.values), rest
+
+    def _warn_of_unused(self, run: Run) -> None:
+        by_distance = ("band", "inverse_distance", "kernel")
+        given = {
+            "NEIGHBOURS": (self.neighbours != Neighbourhood.neighbours, ("knn",)),
+            "DISTANCE": (self._distance is not None, by_distance),
+            "POWER": (self.power != Neighbourhood.power, ("inverse_distance",)),
+            "KERNEL": (self.kernel != Neighbourhood.kernel, ("kernel",)),
+            "TOLERANCE": (self._tolerance > 0, ("queen", "rook")),
+        }
+        for setting, (is_set, users) in given.items():
+            if is_set and self.weights not in users:
+                run.unused(
+                    setting,
+                    tr("WEIGHTS is {0}. It is used when WEIGHTS is: {1}").format(
+                        tr(_NAMES[self.weights]), ", ".join(tr(_NAMES[user]) for user in users)
+                    ),
+                )
 
     def _build(self, data: Data, job: Job) -> Weights:
         data.run.settings.update(weights=self.weights, standardise=bool(self.standardise))
@@ -64,7 +99,7 @@ class Neighbourhood:
             weights = self._by_rank(data, job)
         else:
             weights = self._by_distance(data, job)
-        _summarise(data, weights)
+        summarise(data, weights)
         return weights
 
     def _by_contact(self, data: Data, job: Job) -> Weights:
@@ -76,7 +111,9 @@ class Neighbourhood:
                 )
             )
         data.run.settings["tolerance"] = data.run.layer.unit.show(self._tolerance, 6)
-        return contiguity(data.units, self._tolerance, self.weights == "rook", job)
+        weights = contiguity(data.units, self._tolerance, self.weights == "rook", job)
+        check_contacts(data, weights)
+        return weights
 
     def _by_rank(self, data: Data, job: Job) -> Weights:
         if self.neighbours >= len(data.units):
@@ -92,10 +129,11 @@ class Neighbourhood:
         units = data.units
         fades = self.weights == "kernel" and self.kernel == "triangular"
         distance = self._distance
-        if distance is None:
-            distance = float(units.gaps.max()) * (1.1 if fades else 1.0)
         check_spread(units)
-        data.run.settings["distance"] = data.run.layer.unit.show(distance, 6)
+        if distance is None:
+            distance = shortest_band(units, job.aside()) * (1.1 if fades else 1.0)
+            check_automatic_band(data, distance)
+        data.run.settings["distance"] = data.unit.show(distance, 6)
         reach = float(units.padded(distance))
         if fades:
             # A weight that is zero up to rounding makes no neighbour.
@@ -112,7 +150,7 @@ class Neighbourhood:
                 tr(
                     "Features whose centre coincides with another, weighted as if {distance} away "
                     "like the closest distinct pair"
-                ).format(distance=data.run.layer.unit.show(floor)),
+                ).format(distance=data.unit.show(floor)),
             )
             return lambda distance: np.maximum(distance, floor) ** -float(power)
         if self.weights == "kernel":
@@ -122,33 +160,3 @@ class Neighbourhood:
             if self.kernel == "triangular":
                 return lambda distance: 1 - distance / band
         return None
-
-
-def _summarise(data: Data, weights: Weights) -> None:
-    counts = weights.neighbours
-    if not counts.any():
-        raise InputError(
-            tr(
-                "No unit has a neighbour. Raise TOLERANCE to bridge gaps such as roads, raise "
-                "DISTANCE, or use nearest neighbours."
-            )
-        )
-    data.run.journal.info(
-        tr(
-            "Neighbours{reach}: {links:,} links; {least} to {most} per unit, {mean} on average; "
-            "{islands:,} islands."
-        ).format(
-            reach=tr(" within {0}").format(data.run.settings["distance"])
-            if "distance" in data.run.settings
-            else "",
-            links=counts.sum(),
-            least=counts.min(),
-            most=counts.max(),
-            mean=number(counts.mean(), 3),
-            islands=np.count_nonzero(counts == 0),
-        )
-    )
-    data.dataset.tally.record(
-        data.dataset.by_feature(counts) == 0,
-        tr("Islands, which have no neighbour with a value and get no local result"),
-    )

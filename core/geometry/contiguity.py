@@ -22,12 +22,12 @@ def touching_pairs(polygons: Polygons, tolerance: float, rook: bool, job: Job) -
     size = float(np.median(np.sqrt(polygons.areas)))
     hair = 4 * rounding(polygons.xy) + 1e-9 * size
     reach = tolerance * (1 + 1e-9) + hair
-    pairs = _boxes_within(polygons, reach, finding)
+    pairs = boxes_within(polygons, reach, tiles(count), finding)
     vertex = _vertex_numbers(polygons, finding)
     owner = owners(np.diff(polygons.starts))
     touching = finding.aside().call(lambda: np.isin(pairs, _sharing(vertex, owner, count)))
     unsure = np.flatnonzero(~touching)
-    for part in testing.each(_runs(polygons, pairs[unsure])):
+    for part in testing.each(pair_runs(polygons, pairs[unsure])):
         first, second = _shapes_of(polygons, pairs[unsure[part]])
         touching[unsure[part]] = shapes.are_within(first, second, reach)
     pairs = pairs[touching]
@@ -39,16 +39,17 @@ def touching_pairs(polygons: Polygons, tolerance: float, rook: bool, job: Job) -
     edge, owner = low * len(vertex) + high, owner[starts]
     bordering = measuring.aside().call(lambda: np.isin(pairs, _sharing(edge, owner, count)))
     unsure = np.flatnonzero(~bordering)
-    for part in measuring.each(_runs(polygons, pairs[unsure])):
+    for part in measuring.each(pair_runs(polygons, pairs[unsure])):
         bordering[unsure[part]] = _share_a_border(polygons, pairs[unsure[part]], reach, 1e3 * hair)
     return pairs[bordering]
 
 
-def _boxes_within(polygons: Polygons, reach: float, job: Job) -> Array:
+def boxes_within(polygons: Polygons, reach: float, runs: list[slice], job: Job) -> Array:
+    """The pairs `i < j` whose bounding boxes are within reach, with `i` in one of the runs."""
     low, high = polygons.bounds[:, :2], polygons.bounds[:, 2:]
     blocks = Blocks((low + high) / 2, lengths(high - low) / 2)
     found, total = [], 0
-    for done, tile in enumerate(job.each(tiles(len(polygons))), 1):
+    for done, tile in enumerate(job.each(runs), 1):
         near = blocks.within(blocks.xy[tile], blocks.reach[tile].max() + reach)
         own = np.arange(tile.start, tile.stop, dtype=np.intp)
         meet = own[:, None] < near
@@ -79,7 +80,7 @@ def _sharing(keys: Array, owner: Array, count: int) -> Array:
     return np.unique(np.concatenate(pairs))
 
 
-def _runs(polygons: Polygons, pairs: Array) -> list[slice]:
+def pair_runs(polygons: Polygons, pairs: Array) -> list[slice]:
     """Runs of pairs that take a moment each."""
     first, second = np.divmod(pairs, len(polygons))
     a, b = polygons.edge_counts[first], polygons.edge_counts[second]
@@ -95,8 +96,8 @@ def _shapes_of(polygons: Polygons, pairs: Array) -> tuple[list[shapes.Shape], li
     return both[: len(pairs)], both[len(pairs) :]
 
 
-def _share_a_border(polygons: Polygons, pairs: Array, reach: float, shortest: float) -> Array:
-    """Whether two polygons face each other along a stretch of outline, or overlap."""
+def border_lengths(polygons: Polygons, pairs: Array, reach: Array) -> Array:
+    """Along how much of their outlines two polygons face each other, within their `reach`."""
     first, second = np.divmod(pairs, len(polygons))
     pair_a, edge_a = _edges_near(polygons, first, second, reach)
     pair_b, edge_b = _edges_near(polygons, second, first, reach)
@@ -107,9 +108,14 @@ def _share_a_border(polygons: Polygons, pairs: Array, reach: float, shortest: fl
         pair = pair_a[part]
         a = np.repeat(edge_a[part], counts[pair])
         b = edge_b[ranges(firsts[pair], counts[pair])]
-        facing = _facing_length(polygons.xy, a, b, reach)
+        facing = _facing_length(polygons.xy, a, b, np.repeat(reach[pair], counts[pair]))
         border += np.bincount(np.repeat(pair, counts[pair]), facing, len(pairs))
-    result = border > shortest
+    return border
+
+
+def _share_a_border(polygons: Polygons, pairs: Array, reach: float, shortest: float) -> Array:
+    """Whether two polygons face each other along a stretch of outline, or overlap."""
+    result = border_lengths(polygons, pairs, np.full(len(pairs), reach)) > shortest
     unsure = np.flatnonzero(~result)
     if len(unsure):
         result[unsure] = [
@@ -119,18 +125,19 @@ def _share_a_border(polygons: Polygons, pairs: Array, reach: float, shortest: fl
     return result
 
 
-def _edges_near(polygons: Polygons, own: Array, other: Array, reach: float) -> tuple[Array, Array]:
+def _edges_near(polygons: Polygons, own: Array, other: Array, reach: Array) -> tuple[Array, Array]:
     """The edges of each `own` polygon that come near the box of the `other`, and their pair."""
     counts = polygons.edge_counts[own]
     pair = owners(counts)
     edge = polygons.edge_starts[ranges(polygons.starts[own] - polygons.first_rings[own], counts)]
     a, b, box = polygons.xy[edge], polygons.xy[edge + 1], polygons.bounds[other[pair]]
-    near = (np.minimum(a, b) <= box[:, 2:] + reach) & (np.maximum(a, b) >= box[:, :2] - reach)
+    slack = reach[pair, None]
+    near = (np.minimum(a, b) <= box[:, 2:] + slack) & (np.maximum(a, b) >= box[:, :2] - slack)
     keep = near.all(axis=1) & (a != b).any(axis=1)
     return pair[keep], edge[keep]
 
 
-def _facing_length(xy: Array, a: Array, b: Array, reach: float) -> Array:
+def _facing_length(xy: Array, a: Array, b: Array, reach: Array) -> Array:
     """The length of edge `a` that has edge `b` straight across from it, within `reach`."""
     vector = xy[a + 1] - xy[a]
     length = lengths(vector)

@@ -97,6 +97,11 @@ class Polygons:
     def centroids(self) -> Array:
         return self._moments[1]
 
+    @property
+    def perimeters(self) -> Array:
+        edges = lengths(self.xy[self.edge_starts + 1] - self.xy[self.edge_starts])
+        return sums_by(owners(self.edge_counts), edges, len(self))
+
     @cached_property
     def _moments(self) -> tuple[Array, Array]:
         ring_areas, ring_moments = self.ring_moments()

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array, tie_groups
 from ..job import Job
+from .nearby import main_body
 from .pieces import PieceTree
 from .polygons import Polygons, rounding
 from .tiles import Blocks, compact_order, tiles
@@ -35,6 +36,7 @@ class Units:
     study_area: Polygons | None  # the units themselves, or what surrounds the points
     job: Job
     unprojected: Polygons | None = None
+    period: float = 0.0  # the width of the map, if it goes round the world
 
     @classmethod
     def arrange(
@@ -73,6 +75,32 @@ class Units:
     @property
     def sides(self) -> Array:
         return self.bounds[2:] - self.bounds[:2]
+
+    @cached_property
+    def remote(self) -> Array:
+        """The units that stretch the map far beyond where the others are."""
+        body = main_body(self.centres, *self._corners)
+        side, whole = self._sides_of(body).max(), self._sides_of(body | True).max()
+        # Points may well lie in distant clumps, but polygons leave out the land between theirs.
+        are_few = body.mean() >= 0.9 and whole > 1.5 * side
+        are_apart = self.polygons is not None and whole > 10 * side and body.sum() >= 10
+        return ~body & bool(side > 0 and (are_few or are_apart))
+
+    @property
+    def main_sides(self) -> Array:
+        """Those of the map without its remote units."""
+        is_given = self.polygons is None and self.study_area is not None
+        return self._sides_of(~self.remote) if self.remote.any() and not is_given else self.sides
+
+    @property
+    def _corners(self) -> tuple[Array, Array]:
+        if self.polygons is None:
+            return self.centres, self.centres
+        return self.polygons.bounds[:, :2], self.polygons.bounds[:, 2:]
+
+    def _sides_of(self, chosen: Array) -> Array:
+        low, high = self._corners
+        return high[chosen].max(axis=0) - low[chosen].min(axis=0)
 
     @cached_property
     def precision(self) -> float:

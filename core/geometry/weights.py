@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from ..arrays import Array, divide, spans, squared_distances
 from ..job import Job
 from ..limits import check_links
 from .contiguity import touching_pairs
+from .polygons import Polygons
 from .tiles import TILE
 from .units import Units
 
@@ -93,8 +94,25 @@ def contiguous_pairs(units: Units, tolerance: float, rook: bool, job: Job) -> tu
     if units.unprojected is not None:
         # Projecting bends a border away from a vertex that lay on it, opening a crack.
         pairs = np.union1d(pairs, touching_pairs(units.unprojected, 0.0, rook, stored))
+    if units.period:
+        pairs = np.union1d(pairs, _across_the_seam(units.outlines, units.period, rook, job.aside()))
     first, second = np.divmod(pairs, len(units))
     return np.divmod(np.sort(np.concatenate([pairs, second * len(units) + first])), len(units))
+
+
+def _across_the_seam(polygons: Polygons, period: float, rook: bool, job: Job) -> Array:
+    """The pairs that touch at the antimeridian, where a map of the world is cut open."""
+    west, east = polygons.bounds[:, 0], polygons.bounds[:, 2]
+    slack = 1e-9 * period
+    left = np.flatnonzero(west <= east.max() - period + slack)
+    right = np.flatnonzero(east >= west.min() + period - slack)
+    if not len(left):
+        return left
+    moved = polygons.take(left)
+    both = Polygons.joined([replace(moved, xy=moved.xy + (period, 0)), polygons.take(right)])
+    ends = np.array(np.divmod(touching_pairs(both, slack, rook, job), len(both)))
+    first, second = np.sort(np.append(left, right)[ends], axis=0)
+    return (first * len(polygons) + second)[first < second]
 
 
 def contiguity(units: Units, tolerance: float, rook: bool, job: Job) -> Weights:
@@ -125,6 +143,24 @@ def nearest_neighbours(units: Units, count: int, job: Job) -> Weights:
     source, target = np.concatenate(one_way, axis=1)
     weights.one_way = source, target
     return weights
+
+
+def shortest_band(units: Units, job: Job) -> float:
+    """The distance that leaves no island. On a lattice it takes in the whole first ring.
+
+    Projecting or rounding makes the sides of a lattice differ a little.
+    """
+    band = float(units.gaps.max())
+    if units.spacing < 0.75 * band:
+        return band
+    longest = band
+    for tile in job.each(spans(len(units), TILE)):
+        near = units.point_blocks.within(units.centres[tile], 1.15 * band)
+        squares = squared_distances(units.centres[tile], units.centres[near])
+        longest = max(longest, float(np.sqrt(squares[squares <= (1.15 * band) ** 2].max())))
+        if longest > 1.05 * band:
+            return band
+    return longest if longest > units.padded(band) else band
 
 
 def within_distance(

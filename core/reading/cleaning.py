@@ -11,9 +11,12 @@ import numpy as np
 from ..arrays import Array, lengths, owners, spans
 from ..errors import InputError
 from ..geometry import shapes, wkb
+from ..geometry.nearby import lookalikes
 from ..geometry.polygons import RELATIVE_ROUNDING, Polygons, rounding
 from ..job import Job
 from ..text import tr
+
+_ALMOST = 0.05
 
 
 class Cleaned(NamedTuple):
@@ -72,6 +75,18 @@ def stacks(polygons: Polygons, job: Job) -> Array:
                 same = (j for j in set(spellings.values()) if _same_ground(polygons, index, j))
                 spellings[spelling] = next(same, index)
             first[index] = spellings[spelling]
+    return first
+
+
+def near_copies(polygons: Polygons, job: Job) -> Array:
+    """For each polygon, one that covers all but a twentieth of the same ground, or else itself."""
+    first = np.arange(len(polygons), dtype=np.intp)
+    pairs = job.aside().call(lambda: lookalikes(polygons.centroids, polygons.areas, _ALMOST))
+    for earlier, later in job.each(np.transpose(pairs).tolist()):
+        pair = np.array([first[earlier], later])
+        common = shapes.common_area(*polygons.to_shapes(pair))
+        if common >= (1 - _ALMOST) * polygons.areas[pair].max():
+            first[later] = pair[0]
     return first
 
 

@@ -17,13 +17,14 @@ from ..geometry.windows import Window, dissolve
 from ..job import Job
 from ..journal import Journal
 from ..text import number, tr
-from .cleaning import Cleaned, clean, stacks
+from .cleaning import Cleaned, clean, near_copies, stacks
 from .dates import show_date
 from .layer import Layer
 from .projection import Plane
 from .tally import Tally
 
 _OVERLAP_TO_WARN_OF = 0.01
+_MOST_IDS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,19 @@ class Dataset:
     def show(self, value: float, digits: int = 4) -> str:
         """One of the values tested, as a date if they are dates."""
         return show_date(value) if self.are_dates else number(value, digits)
+
+    def examples(self, units: Array) -> str:
+        return self.tally.examples(np.sort(self.feature_of[units]))
+
+    def without(self, units: Array, test: str = "") -> str:
+        """Says how to leave these units out. `test` is an expression that is true for them."""
+        layer, rows = self.layer, np.flatnonzero(np.isin(self.unit_of, units))
+        if layer.ids is not None and len(rows) <= _MOST_IDS and not test:
+            test = f"$id IN ({', '.join(str(layer.ids[row]) for row in rows)})"
+        if not test or not layer.takes_expressions:
+            return tr("To leave them out, filter the layer or select the others.")
+        cure = f"if({test}, NULL, {layer.variable})"
+        return tr("To leave them out, use this expression: {0}").format(cure)
 
     def mean_by_unit(self, values: Array) -> Array:
         used = self.unit_of >= 0
@@ -70,6 +84,7 @@ def read_dataset(
     rng: np.random.Generator,
     study_area: Layer | None,
     takes_points: bool,
+    distances: bool = True,
 ) -> Dataset:
     """`known` marks the features that have a label or a value."""
     if not len(layer.geometries):
@@ -112,7 +127,7 @@ def read_dataset(
     if cleaned.has_rings:
         if study_area is not None:
             journal.warn(tr("STUDY_AREA is ignored: polygons are their own study area."))
-        return _of_polygons(layer, cleaned, taking_part, centre, rng, tally, journal, placing)
+        return _of_polygons(layer, cleaned, taking_part, centre, rng, distances, tally, placing)
     return _of_points(layer, cleaned, taking_part, study_area, tally, journal, placing)
 
 
@@ -122,35 +137,39 @@ def _of_polygons(
     taking_part: Array,
     centre: str,
     rng: np.random.Generator,
+    distances: bool,
     tally: Tally,
-    journal: Journal,
     job: Job,
 ) -> Dataset:
+    journal = tally.journal
     stacking, projecting, centring, ordering, checking = job.split(1, 1, 1, 3, 2)
     tally.record(cleaned.repaired & taking_part, tr("Invalid shapes repaired"), "n_repaired")
     tally.record(cleaned.unwrapped & taking_part, tr("Shapes read as crossing the antimeridian"))
     rows = np.flatnonzero(taking_part)
     stored = stacking.aside().call(lambda: cleaned.polygons.take(rows))
-    leaders, stack = np.unique(stacks(stored, stacking), return_inverse=True)
-    merged = taking_part.copy()
-    merged[rows[leaders]] = False
-    tally.record(
-        merged,
-        tr(
-            "Features merged into one unit with an identical shape (positive if "
-            "any member is; numbers are averaged)"
-        ),
-        "n_merged",
+    leaders = stack = np.arange(len(rows), dtype=np.intp)
+    kinds = (stacks, tr("an identical shape")), (near_copies, tr("almost the same shape"))
+    for find, kind in kinds:
+        kept, merged_into = np.unique(find(stored, stacking.aside()), return_inverse=True)
+        if len(kept) < len(leaders):
+            merged = np.zeros(len(taking_part), bool)
+            merged[rows[np.delete(leaders, kept)]] = True
+            text = tr(
+                "Features merged into one unit with {0} (positive if any member is; numbers are "
+                "averaged, cases and populations added)"
+            )
+            tally.record(merged, text.format(kind), "n_merged")
+            stored, leaders, stack = stored.take(kept), leaders[kept], merged_into[stack]
+    plane = (
+        layer.crs.flatten(stored.xy, stored.centroids, distances, journal) if layer.crs else None
     )
-    if merged.any():
-        stored = stored.take(leaders)
-    plane = layer.crs.flatten(stored.xy, stored.centroids, True, journal) if layer.crs else None
     polygons = _projected(stored, plane, projecting)
     canonical = centring.aside().call(lambda: canonical_order(polygons.centroids, polygons.areas))
     centres = find_centres(polygons, centre, canonical, rng, centring)
     units, order = Units.arrange(centres, canonical, polygons, None, ordering)
     if plane:
         units.unprojected = stored.take(order)
+        units.period = plane.period
     feature_of = rows[leaders[order]]
     tally.overlap, overlapping = overlap_share(units.outlines, checking)
     if tally.overlap > _OVERLAP_TO_WARN_OF:
@@ -163,9 +182,7 @@ def _of_polygons(
         )
     unit_of = np.full(len(taking_part), -1, np.intp)
     unit_of[rows] = np.argsort(order)[stack]
-    return Dataset(
-        replace(layer, geometries=(), records=None), units, unit_of, feature_of, tally, plane
-    )
+    return Dataset(replace(layer, geometries=()), units, unit_of, feature_of, tally, plane)
 
 
 def _of_points(
@@ -204,9 +221,7 @@ def _of_points(
     units, order = Units.arrange(xy, canonical_order(xy, None), None, region, job)
     unit_of = np.full(len(taking_part), -1, np.intp)
     unit_of[rows[order]] = np.arange(len(rows))
-    return Dataset(
-        replace(layer, geometries=(), records=None), units, unit_of, rows[order], tally, plane
-    )
+    return Dataset(replace(layer, geometries=()), units, unit_of, rows[order], tally, plane)
 
 
 def _read_region(study_area: Layer, layer: Layer, journal: Journal, job: Job) -> Polygons:

@@ -19,11 +19,18 @@ Distances = Union[Distance, Iterable[Distance]]
 class LengthUnit(NamedTuple):
     name: str
     metres: float | None
+    divisor: float = 1.0  # 1000 if lengths are shown in kilometres
+
+    @property
+    def shown_name(self) -> str:
+        return self.name if self.divisor == 1 else "km"
+
+    def fitted(self, longest: float) -> LengthUnit:
+        """The unit that shows all of a run's lengths, given the longest that matters."""
+        return self._replace(divisor=1000.0 if self.metres == 1 and longest >= 10_000 else 1.0)
 
     def show(self, length: float, digits: int = 4) -> str:
-        if self.metres == 1 and length >= 10_000:
-            return f"{number(length / 1000, digits)} km"
-        return f"{number(length, digits)} {self.name}"
+        return f"{number(length / self.divisor, digits)} {self.shown_name}"
 
 
 class _Reading(NamedTuple):

@@ -150,7 +150,7 @@ def _converter(parts: dict[str, tuple[str, str]], marks: str) -> Cure:
             text = f"regexp_replace({text}, '[^0-9{marks}-]', '')"
         elif spare:
             text = f"replace({text}, {literal(min(spare))}, '')"
-        if "," in marks:
+        if "," in marks and "," in characters:
             text = f"replace({text}, ',', '.')"
         return f"to_real({text})"
 

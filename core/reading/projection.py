@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -110,17 +111,8 @@ class Crs:
         left = errors[:, 0] if keep else own
         if distances:
             _judge(left[main].max(), left.max(), journal)
-        metres = self.unit.metres or 1.0
-        rest, edge = f"{ellipsoid} +to_meter={metres!r}", 1.0 if self.in_degrees else 1e5 / metres
         if left[main].max() > _HOPELESS_ERROR:
-            journal.info(
-                tr(
-                    "The layer covers much of the globe. This test needs no distances, so it uses "
-                    "a cylindrical equal-area projection."
-                )
-            )
-            period = 2 * math.pi * self.axes[0] / metres
-            return Plane(f"+proj=cea +over {rest}", self.move, edge, period)
+            return self._world(self.axes[0], journal)
         if keep:
             return None
         reason = (
@@ -136,8 +128,23 @@ class Crs:
                 "on the data, at longitude {x:g} and latitude {y:g}. Distances are in {unit}."
             ).format(reason=reason, x=cap.longitude, y=cap.latitude, unit=self.unit.name)
         )
-        centred = f"+proj=laea +lon_0={cap.longitude:g} +lat_0={cap.latitude:g} {rest}"
-        return Plane(centred, self.move, edge)
+        metres = self.unit.metres or 1.0
+        proj = f"+proj=laea +lon_0={cap.longitude:g} +lat_0={cap.latitude:g} {ellipsoid}"
+        proj += f" +to_meter={metres!r}"
+        return Plane(proj, self.move, 1.0 if self.in_degrees else 100_000 / metres)
+
+    def _world(self, radius: float, journal: Journal) -> Plane:
+        """PROJ would tear the shapes that reach past the antimeridian, so it is not asked."""
+        period = 2 * math.pi * radius / (self.unit.metres or 1.0)
+        if self.in_degrees:
+            plane = Plane(f"+proj=cea +R={radius!r}", partial(_cylinder, radius), 1.0, period)
+            how = tr("Sizes are those in a cylindrical equal-area projection.")
+        else:
+            plane = Plane(self.name, _unmoved, np.inf, period)
+            how = tr("Sizes are those in the layer's own CRS.")
+        text = tr("The layer covers much of the globe, but this test needs no distances.")
+        journal.info(f"{text} {how}")
+        return plane
 
     def _check_range(self, places: Array, xy: Array, distances: bool, journal: Journal) -> None:
         fit_degrees = (np.abs(places) <= (360.001, 90.001)).all()
@@ -182,6 +189,17 @@ class Crs:
         ground = np.linalg.svd(np.stack([east - here, north - here], axis=1), compute_uv=False)
         scales = 10 / np.maximum(ground, 1e-9)
         return np.column_stack([np.abs(scales - 1).max(axis=1), np.abs(scales.prod(axis=1) - 1)])
+
+
+def _cylinder(radius: float, xy: Array, _: str, back: bool) -> Array:
+    x, y = xy.T / radius if back else np.radians(xy.T)
+    if back:
+        return np.degrees(np.column_stack([x, np.arcsin(np.clip(y, -1, 1))]))
+    return radius * np.column_stack([x, np.sin(y)])
+
+
+def _unmoved(xy: Array, *_: object) -> Array:
+    return xy
 
 
 def _fit(degrees: Array, homes: Array, counts: Array) -> tuple[_Cap, Array]:

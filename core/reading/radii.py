@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, lengths
+from ..arrays import Array, lengths, spans, squared_distances
 from ..errors import InputError
 from ..geometry.units import Units
 from ..journal import Journal
@@ -15,6 +15,7 @@ from .lengths import Distances, LengthUnit, parse_distances
 SPACINGS = ("geometric", "even")
 # The kernel multiplies eight squared lengths, which must stay within floating point.
 _SMALLEST, _LARGEST = 1e-12, 1e15
+_STRIDE = 1_000_000_007  # a prime, so that its multiples visit every unit once
 
 
 def typed_radii(given: Distances | None, unit: LengthUnit) -> Array | None:
@@ -47,8 +48,22 @@ def check_spread(units: Units) -> None:
 def automatic_radii(units: Units, count: int, spacing: str) -> Array:
     check_spread(units)
     first = units.spacing
-    last = max(units.sides.max() / 4, 2 * first)
+    last = max(units.main_sides.max() / 4, 2 * first)
     return (np.geomspace if spacing == "geometric" else np.linspace)(first, last, count)
+
+
+def filled_bands(radii: Array, units: Units) -> Array:
+    """Without the radii that close a band in which no two centres lie, as on a grid."""
+    reach, filled = units.padded(np.append(0.0, radii)) ** 2, np.zeros(len(radii) + 2, bool)
+    # A band that a few thousand units find empty holds too few pairs to keep.
+    for rows in spans(min(len(units), 2048, 2**26 // len(units) + 16), 16):
+        centres = units.centres[
+            np.arange(rows.start, rows.stop, dtype=np.intp) * _STRIDE % len(units)
+        ]
+        filled[np.searchsorted(reach, squared_distances(centres, units.centres))] = True
+        if filled[1:-1].all():
+            break
+    return radii[filled[1:-1]]
 
 
 def show_radii(radii: Array, unit: LengthUnit) -> str:

@@ -16,7 +16,7 @@ class Tally:
     def __init__(self, layer: Layer, journal: Journal) -> None:
         self.counts = dict.fromkeys(COUNTS, 0)
         self.overlap = 0.0
-        self._layer = layer
+        self._ids, self._index, self._names = layer.ids, layer.index, layer.names
         self.journal = journal
 
     def record(self, rows: Array, text: str, count: str | None = None) -> None:
@@ -24,16 +24,17 @@ class Tally:
         chosen = np.flatnonzero(rows)
         if len(chosen):
             if count:
-                self.counts[count] = len(chosen)
+                self.counts[count] += len(chosen)
             self.journal.warn(f"{text}: {len(chosen):,} ({self.examples(chosen)}).")
 
     def examples(self, rows: Array) -> str:
-        ids = self._layer.ids
-        shown = [self._named(row, row if ids is None else ids[row]) for row in rows[:6]]
+        ids = self._ids
+        labels = self._index if ids is None else ids
+        shown = [self._named(row, row if labels is None else labels[row]) for row in rows[:6]]
         return (tr("rows {ids}") if ids is None else tr("feature ids {ids}")).format(
             ids=listing(shown)
         )
 
     def _named(self, row: int, identifier: object) -> str:
-        name = self._layer.names and self._layer.names[row]
+        name = self._names and self._names[row]
         return f"{identifier} “{name}”" if name else str(identifier)

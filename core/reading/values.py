@@ -12,13 +12,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..journal import Journal
 from ..text import listing, number, tr
 from . import dates
 from .cells import Cell, literal, readable, tidied
 from .cells import tidy as tidy
 from .codes import look_like_codes
-from .groups import group
 from .notation import Reading, for_categories, is_number, read_texts
 
 _WORDS = {
@@ -93,10 +91,6 @@ def parse_numbers(raw: Sequence[Any], variable: str) -> Numbers:
             )
         )
     return numbers
-
-
-def read_groups(raw: Sequence[Any]) -> Array:
-    return group(raw, "", Journal()).codes
 
 
 def read_names(raw: Sequence[Any]) -> list[str | None]:

@@ -1,0 +1,120 @@
+"""What the weights came to: a summary for the log, and warnings where they mislead."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..geometry.gaps import near_misses
+from ..geometry.weights import Weights
+from ..text import number, tr
+from .data import Data
+
+
+def summarise(data: Data, weights: Weights) -> None:
+    counts = weights.neighbours
+    if not counts.any():
+        raise InputError(
+            tr(
+                "No unit has a neighbour. Raise TOLERANCE to bridge gaps such as roads, raise "
+                "DISTANCE, or use nearest neighbours."
+            )
+        )
+    data.run.journal.info(
+        tr(
+            "Neighbours{reach}: {links:,} links; {least} to {most} per unit, {mean} on average; "
+            "{islands:,} islands."
+        ).format(
+            reach=tr(" within {0}").format(data.run.settings["distance"])
+            if "distance" in data.run.settings
+            else "",
+            links=counts.sum(),
+            least=counts.min(),
+            most=counts.max(),
+            mean=number(counts.mean(), 3),
+            islands=np.count_nonzero(counts == 0),
+        )
+    )
+    data.dataset.tally.record(
+        data.dataset.by_feature(counts) == 0,
+        tr("Islands, which have no neighbour with a value and get no local result"),
+    )
+    linked = np.flatnonzero(counts)
+    if 2 * len(linked) < len(counts):
+        data.run.journal.caution(
+            tr(
+                "The result rests on {linked:,} of the {total:,} units ({examples}), because the "
+                "others have no neighbour. Set WEIGHTS to nearest neighbours."
+            ).format(linked=len(linked), total=len(counts), examples=data.dataset.examples(linked)),
+            tr("only {0:,} of the units have a neighbour").format(len(linked)),
+        )
+
+
+def check_contacts(data: Data, weights: Weights) -> None:
+    _warn_of_hubs(data, weights.neighbours)
+    missed = near_misses(data.units.outlines, weights, weights.job)
+    if missed is None or missed.share < 0.03:
+        return
+    text = tr(
+        "About {share:.0%} of the borders have a hairline gap, as rounded or simplified "
+        "coordinates leave it, so those units are not neighbours ({examples}). To bridge the "
+        "gaps, set TOLERANCE to: {tolerance}"
+    ).format(
+        share=missed.share,
+        examples=data.dataset.examples(missed.units),
+        tolerance=data.run.layer.unit.show(missed.tolerance),
+    )
+    if not weights.neighbours.any():
+        raise InputError(f"{tr('No unit has a neighbour.')} {text}")
+    if missed.share < 0.1:
+        data.run.journal.warn(text)
+    else:
+        data.run.journal.caution(text, tr("hairline gaps keep many neighbours apart"))
+
+
+def _warn_of_hubs(data: Data, counts: Array) -> None:
+    usual = max(float(np.median(counts)), 1.0)
+    most = (counts >= max(len(counts) / 2, 3 * usual, 12)) | (counts >= max(20 * usual, 100))
+    hubs = np.flatnonzero(most | (counts >= max(len(counts) / 5, 6 * usual, 30)))
+    if not len(hubs):
+        return
+    text = tr(
+        "Units that touch a great many others: {count:,} ({examples}), with up to {most:,} "
+        "neighbours where {usual:g} are usual. A road network or a river, taken as a unit, enters "
+        "every one of their neighbourhoods. {cure}"
+    ).format(
+        count=len(hubs),
+        examples=data.dataset.examples(hubs),
+        most=counts.max(),
+        usual=usual,
+        cure=data.dataset.without(hubs),
+    )
+    if counts[hubs].sum() < len(counts) / 10:
+        data.run.journal.warn(text)
+    else:
+        data.run.journal.caution(text, tr("one unit or a few touch many of the others"))
+
+
+def check_automatic_band(data: Data, distance: float) -> None:
+    """The band that leaves no island is as long as the loneliest unit makes it."""
+    units, show = data.units, data.unit.show
+    enough = float(np.quantile(units.gaps, 0.9))
+    lonely = np.flatnonzero(units.nearest > 5 * enough)
+    if not len(lonely):
+        return
+    shorter = 1.05 * units.nearest[units.nearest <= 5 * enough].max()
+    text = tr(
+        "The automatic distance is {distance} only to reach the loneliest units ({examples}); "
+        "nine in ten have a neighbour within {enough}. To make islands of them instead, set "
+        "DISTANCE to: {shorter}"
+    ).format(
+        distance=show(distance),
+        examples=data.dataset.examples(lonely[np.argsort(-units.nearest[lonely])[:6]]),
+        enough=show(enough),
+        shorter=show(float(number(shorter, 3)), 3),
+    )
+    if distance < units.main_sides.max() / 4:
+        data.run.journal.warn(text)
+    else:
+        data.run.journal.caution(text, tr("a lonely unit makes the distance span much of the map"))

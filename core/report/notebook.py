@@ -1,0 +1,29 @@
+"""A result as a notebook shows it: the finding, the figures, the warnings and the table."""
+
+from __future__ import annotations
+
+import base64
+import importlib.util
+import io
+from html import escape
+
+from ..result import Result
+from .findings import findings
+
+
+def notebook_html(result: Result) -> str:
+    first, *rest = map(escape, findings(result))
+    parts = [f"<p><strong>{first}</strong> {' '.join(rest)}</p>"]
+    if importlib.util.find_spec("matplotlib"):
+        for figure, caption in result.record.charts(result):
+            image = io.BytesIO()
+            figure.savefig(image, format="png", dpi=150)
+            source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+            width = round(96 * figure.get_figwidth())
+            parts.append(
+                f'<figure><img src="{source}" width="{width}" alt="{escape(caption)}">'
+                f"<figcaption>{escape(caption)}</figcaption></figure>"
+            )
+    parts.append(f"<pre>{escape(repr(result))}</pre>")
+    # The classes keep MathJax from reading dollar signs in the user's text as formulas.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
