@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ..reading.lengths import LengthUnit
 from ..arrays import Array
 from ..errors import InputError
 from ..geometry.units import Units
@@ -22,6 +21,7 @@ from ..reading.extremes import blanked, find_extremes, warn_of_extremes
 from ..reading.groups import Groups, group
 from ..reading.layer import TESTED, as_layer
 from ..reading.layout import warn_of_giants, warn_of_remote_units, warn_of_slivers
+from ..reading.lengths import LengthUnit
 from ..reading.notation import for_categories
 from ..reading.radii import automatic_radii, filled_bands, show_radii, warn_of_useless_radii
 from ..reading.repeats import warn_of_repeated_points, warn_of_split_features

@@ -8,8 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ..reading import frames
-from ..reading.cells import quoted
 from ..arrays import Array
 from ..errors import InputError
 from ..inference.curves import Curve, Values
@@ -18,6 +16,8 @@ from ..job import Job
 from ..journal import Journal
 from ..method import Method
 from ..options import Options
+from ..reading import frames
+from ..reading.cells import quoted
 from ..reading.layer import Geometries, Layer, as_layer
 from ..reading.lengths import Distances
 from ..reading.radii import typed_radii
@@ -62,7 +62,11 @@ class Run:
         if frames.is_series(given):
             given = {setting if given.name is None else given.name: given}
         elif not hasattr(given, "items"):
-            names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+            names = (
+                list(given)
+                if isinstance(given, Iterable) and not isinstance(given, str)
+                else [given]
+            )
             if not all(isinstance(name, str) for name in names):
                 raise InputError(
                     tr(

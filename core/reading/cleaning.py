@@ -151,9 +151,26 @@ def _unwrap(polygons: Polygons) -> tuple[Polygons, Array]:
     return replace(polygons, xy=xy), crosses
 
 
+def _star_shaped(polygons: Polygons) -> Array:
+    """Lone rings that wind once round their mean, always turning one way. They must be valid."""
+    result = polygons.ring_counts == 1
+    if not result.any():
+        return result
+    firsts, counts = polygons.ring_starts[:-1], polygons.sizes
+    x, y = (v - np.repeat(np.add.reduceat(v, firsts) / counts, counts) for v in polygons.xy.T)
+    ahead, behind = x[:-1] * y[1:], x[1:] * y[:-1]
+    turns = np.sign(ahead - behind) * (np.abs(ahead - behind) > 1e-9 * np.abs(ahead + behind))
+    rising = (y[:-1] <= 0) & (y[1:] > 0)
+    turns[firsts[1:] - 1] = rising[firsts[1:] - 1] = 0
+    simple = np.abs(np.add.reduceat(turns, firsts)) == counts - 1
+    simple &= np.add.reduceat(rising, firsts, dtype=np.intp) == 1
+    result[result] = simple[polygons.first_rings[:-1][result]]
+    return result
+
+
 def _repair(polygons: Polygons, job: Job) -> tuple[Polygons, Array]:
-    filled = np.flatnonzero(polygons.ring_counts)
     invalid = np.zeros(len(polygons), bool)
+    filled = np.flatnonzero((polygons.ring_counts > 0) & ~_star_shaped(polygons))
     if not len(filled):
         return polygons, invalid
     loaded = polygons.to_shapes(filled)
