@@ -13,8 +13,7 @@ from .units import Units
 # Maps with fewer units are always summed exactly.
 FEWEST_UNITS = 20_000
 _CELLS_PER_RADIUS, _CELLS_PER_RING = 20, 10
-# Merging pays if it leaves at most this share of the units.
-_MOST_LEFT = 0.5
+_LARGEST_REACH = 2.5  # of a merged unit, in cells
 
 
 def cell_sides(radii: Array, tested: Array) -> Array:
@@ -25,10 +24,14 @@ def cell_sides(radii: Array, tested: Array) -> Array:
     return np.minimum(radii / _CELLS_PER_RADIUS, narrowest[ring] / _CELLS_PER_RING)
 
 
-def worth_merging(units: Units, side: float, small: Array) -> bool:
-    if len(units) < FEWEST_UNITS or units.sides.max() > side * 1e9:
-        return False
-    return len(np.unique(_cells(units, side, small))) <= _MOST_LEFT * len(units)
+def small_units(units: Units, side: float) -> Array:
+    """Those that may be merged: none on a small map."""
+    allowed = len(units) >= FEWEST_UNITS and units.sides.max() < side * 1e9
+    return allowed & (units.area_blocks.reach <= _LARGEST_REACH * side)
+
+
+def count_groups(units: Units, side: float, small: Array) -> int:
+    return len(np.unique(_cells(units, side, small)))
 
 
 def _cells(units: Units, side: float, small: Array) -> Array:
@@ -107,7 +110,7 @@ class Patches:
 
     def exact_around(self, chosen: Array, radius: float) -> Patches:
         """The same, with nothing merged in the `chosen` patches or along their members' circles."""
-        centres, margin = self.groups.centres, 5 * self.side
+        centres, margin = self.groups.centres, (3 + _LARGEST_REACH) * self.side
         blocks, merged = Blocks(centres, np.full(len(centres), margin)), self.merged.copy()
         merged[chosen] = False
         for run in self.units.job.each(spans(len(chosen), TILE)):

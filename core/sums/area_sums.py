@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import CHUNK, Array, divide, spans
 from ..geometry.discs import Columns, Rows, ValueColumns, area_rows, row_totals
 from ..geometry.pair_areas import areas_between
-from ..geometry.patches import Patches, cell_sides, worth_merging
+from ..geometry.patches import Patches, cell_sides, count_groups, small_units
 from ..geometry.tiles import BLOCK, scattered_tiles
 from ..geometry.units import Units
 from ..job import Job
@@ -38,15 +38,18 @@ def probe_of(values: Array, areas: Array) -> Probe:
 
 
 class AreaSums:
-    """`tested` are the places of the radii that close a ring. Call `measure` first."""
+    """`tested` are the places of the radii that close a ring. Call `measure` first.
 
-    def __init__(self, units: Units, radii: Array, tested: Array | None = None) -> None:
+    Patches pay sooner if only a `few` of the units need exact sums.
+    """
+
+    def __init__(self, units: Units, radii: Array, tested: Array | None = None, few: bool = False) -> None:
         self.units, self.radii = units, radii
         sides = cell_sides(radii, np.arange(len(radii)) if tested is None else tested)
         self.levels = []
         for k in units.job.each(range(len(radii))):
-            small = units.area_blocks.reach <= sides[k]
-            if worth_merging(units, sides[k], small):
+            small = small_units(units, sides[k])
+            if small.mean() > 0.5 and (few or count_groups(units, sides[k], small) < len(units) / 2):
                 self.levels.append(
                     Level(units, radii, np.array([k]), Patches(units, sides[k], small))
                 )
