@@ -31,8 +31,9 @@ class PapfAlgorithm(AnalysisAlgorithm):
             tr(
                 "M(r) is the positive share of the area around positive units, relative to the "
                 "whole map. Above the global envelope means clustered at that radius; below it, "
-                "dispersed. The map colours each positive unit by its own M and outlines the "
-                "significant ones. Heed a warning about size: large positives alone look dispersed."
+                "dispersed. The rings between the radii give the strength and the scale. The map "
+                "colours each positive unit by its own M, in strong shades where that is "
+                "significant. Heed a warning about size: large positives alone look dispersed."
             ),
         )
 
@@ -57,8 +58,10 @@ class PapfAlgorithm(AnalysisAlgorithm):
             *self.own_settings(),
             shared.alternative(),
             *shared.null(),
+            shared.name(),
             shared.table(),
             shared.output(),
+            shared.clusters(),
             *shared.summary_and_report(),
         ]
 
@@ -66,7 +69,12 @@ class PapfAlgorithm(AnalysisAlgorithm):
         return []
 
     def values(self) -> dict[str, str]:
-        return {**super().values(), "P_SIZE": tr("p-value for the positives' total area")}
+        size = {"P_SIZE": tr("p-value for the positives' total area")}
+        return {**super().values(), **size, **self.own_values()}
+
+    def own_values(self) -> dict[str, str]:
+        strength = {"PEAK_RATIO": tr("Strength: the highest significant ring over its expectation")}
+        return {**shared.ring_values(), **strength}
 
 
 class RkadAlgorithm(PapfAlgorithm):
@@ -93,3 +101,6 @@ class RkadAlgorithm(PapfAlgorithm):
     def own_settings(self) -> list[Parameter]:
         tooltip = tr("Divide by the study area within each disc instead of by the whole disc.")
         return [shared.switch("EDGE_CORRECTION", tr("Edge correction"), True, tooltip)]
+
+    def own_values(self) -> dict[str, str]:
+        return {}

@@ -79,7 +79,9 @@ class LisaAlgorithm(AnalysisAlgorithm):
             shared.value(),
             statistic,
             *_weights_and_null(),
+            shared.name(),
             shared.output(),
+            shared.clusters(),
             *shared.summary_and_report(),
         ]
 

@@ -46,6 +46,7 @@ class ScanAlgorithm(AnalysisAlgorithm):
             ),
             shared.study_area(),
             *shared.null(),
+            shared.name(),
             shared.table(tr("A row for each cluster, best first.")),
             shared.output(),
             # Older QGIS stacks new layers by name, and this one must lie above the map.

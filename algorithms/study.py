@@ -40,7 +40,12 @@ class SimulateAlgorithm(AnalysisAlgorithm):
         )
 
     def settings(self) -> list[Parameter]:
-        return [*_scenario(), shared.seed(), shared.output(), *shared.summary_and_report()]
+        return [
+            *_scenario(),
+            shared.seed(),
+            shared.output(),
+            *shared.summary_and_report(figure=False),
+        ]
 
     def values(self) -> dict[str, str]:
         return {name: label for name, label in super().values().items() if name.startswith("N_")}
@@ -95,7 +100,7 @@ class PowerAlgorithm(SimulateAlgorithm):
             shared.alpha(),
             shared.seed(),
             shared.table(tr("Each method's rejection rate, globally and at each radius.")),
-            *shared.summary_and_report(),
+            *shared.summary_and_report(map_image=False),
         ]
 
 

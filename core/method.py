@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from .arrays import Array
+from .text import tr
 
 if TYPE_CHECKING:
+    from .geometry.polygons import Polygons
     from .inference.curves import Values
     from .job import Job
     from .report.legends import Legend
@@ -17,11 +19,20 @@ if TYPE_CHECKING:
 Chart = tuple[Any, str]  # a matplotlib figure and its caption
 
 
-class Circle(NamedTuple):
-    centre: Array
-    radius: float
-    label: str = ""  # in the legend
-    caption: str = ""
+class Regions(NamedTuple):
+    """Numbered outlines in the working plane, for a layer of their own and the report's map."""
+
+    table: Mapping[str, Array]
+    outlines: Polygons
+    legend: Legend
+
+
+class Table(NamedTuple):
+    """One of the report's."""
+
+    heading: str
+    columns: Mapping[str, Array]
+    remark: str = ""
 
 
 class PowerRule(NamedTuple):
@@ -48,6 +59,9 @@ class Method:
     on_numbers = False  # the null shuffles numbers, not labels
     by_radius = False  # the table has a row per radius, with an adjusted p-value
     local = False  # units have p-values of their own
+    statistic_name = tr("Statistic")
+    # The columns that hold lengths or areas, with the power of their unit.
+    dimensions: ClassVar[Mapping[str, int]] = {"radius": 1, "area": 2}
 
     def findings(self, result: Result) -> list[str]:
         """The result in plain sentences. The first is the finding; the others qualify it."""
@@ -64,16 +78,14 @@ class Method:
         """The map's styles, the default first."""
         return []
 
-    def circles(self, result: Result) -> list[Circle]:
-        """What is drawn over the report's map."""
-        return []
+    def regions(self, result: Result, job: Job, most: int | None = None) -> Regions | None:
+        return None
+
+    def tables(self, result: Result) -> list[Table]:
+        return [Table(tr("Table"), result.table)] if result.table else []
 
     def aliases(self, result: Result) -> dict[str, str]:
         """Readable names for the columns that are its own."""
-        return {}
-
-    def cells(self, result: Result) -> dict[str, Sequence[Any]]:
-        """The table's columns that the report shows in other words."""
         return {}
 
     def statistic(self, result: Result) -> float | None:

@@ -22,9 +22,15 @@ def number(value: float, digits: int = 4) -> str:
     """`value` to `digits` significant digits, without an exponent at everyday sizes."""
     if not math.isfinite(value):
         return "–"
-    if 10**digits <= abs(value) < 1e9:
-        return f"{value:.0f}"
-    return f"{value + 0.0:.{digits}g}"
+    text = f"{value + 0.0:.{digits}g}"
+    if "e+" in text and abs(value) < 1e9:
+        return f"{value if digits > 3 else float(text):.0f}"
+    return text
+
+
+def ratio_text(ratio: float) -> str:
+    """Two digits, or as many as it takes to tell it from 1."""
+    return number(ratio, next((n for n in range(2, 5) if abs(ratio - 1) >= 10.0 ** (1 - n)), 5))
 
 
 def listing(items: Sequence[object], most: int = 5) -> str:

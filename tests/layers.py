@@ -74,7 +74,9 @@ class Run(dict):
         registry = QgsApplication.processingRegistry()
         algorithm = registry.createAlgorithmById(f"arealpatterns:{name}")
         self.context, feedback = context or new_context(), feedback or QgsProcessingFeedback()
-        sinks = dict.fromkeys(("TABLE", "OUTPUT", "SUMMARY", "CIRCLES"), "memory:")
+        sinks = dict.fromkeys(
+            ("TABLE", "OUTPUT", "SUMMARY", "CIRCLES", "CLUSTERS", "PAIRS"), "memory:"
+        )
         parameters = {"INPUT": layer, **sinks, **parameters}
         sound, message = algorithm.checkParameterValues(parameters, self.context)
         if not sound:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -22,7 +23,8 @@ from ...core.errors import EmptyLayerError
 from ...core.job import Job
 from ...core.journal import Note
 from ...core.method import Method
-from ...core.report import html_report
+from ...core.report import figure_file, html_report, map_file
+from ...core.report.files import check_kind
 from ...core.report.findings import findings
 from ...core.text import tr
 from .inputs.reading import Features
@@ -105,6 +107,8 @@ class AnalysisAlgorithm(ToolboxEntry):
         with suppress(EmptyLayerError):
             type(self).FUNCTION(request.layer, **request.keywords)
         writer = Writer(self, parameters, context, feedback)
+        for name in {"FIGURE", "MAP_IMAGE"} & set(writer.wanted):
+            check_kind(writer.extension(name), name)
         writer.check(request.inputs)
         return request, writer
 
@@ -126,23 +130,27 @@ class AnalysisAlgorithm(ToolboxEntry):
                 request.layer, progress=computing.report, log=progress.log, **request.keywords
             )
             result = replace(result, notes=(*request.notes, *result.notes))
-            report = html_report(result, reporting) if "REPORT" in wanted else None
+            files = _files(result, writer, reporting)
+            echo = _Echo(findings(result))
             with writer.all_or_nothing():
-                for name in wanted:
-                    if name != "REPORT":
-                        label = self.parameterDefinition(name).description().lower()
-                        title = f"{tr(self.METHOD.short_name)} {label}"
-                        sheet = _sheet(name, result, request.source, features)
-                        writer.sheet(
-                            name, title, sheet, writing if name == "OUTPUT" else writing.aside()
-                        )
-                if report:
-                    writer.text("REPORT", report)
+                for name in (name for name in wanted if name not in files):
+                    job = writing if name == "OUTPUT" else writing.aside()
+                    sheet = _sheet(name, result, request.source, features, job.aside())
+                    sheet = sheet._replace(look=sheet.look._replace(on_load=echo))
+                    writer.sheet(name, self._title(name, result), sheet, job)
+                for name, content in files.items():
+                    writer.file(name, content)
                 writing.report(1.0)
-        for sentence in findings(result):
+        for sentence in echo.sentences:
             progress.log(Note(sentence))
         progress.log_cautions()
         return {**writer.written, **{name: _value(result, name.lower()) for name in self.values()}}
+
+    def _title(self, name: str, result: Result) -> str:
+        label = (
+            f"{tr(self.METHOD.short_name)} {self.parameterDefinition(name).description().lower()}"
+        )
+        return ": ".join(filter(None, [textwrap.shorten(result.dataset.layer.title, 60), label]))
 
 
 @contextmanager
@@ -158,14 +166,38 @@ def as_processing_errors() -> Iterator[None]:
         raise QgsProcessingException(text) from None
 
 
+class _Echo:
+    """Says the finding again as the layers load, below what the dialog itself prints by then."""
+
+    def __init__(self, sentences: list[str]) -> None:
+        self.sentences, self._said = sentences, False
+
+    def __call__(self, feedback: QgsProcessingFeedback) -> None:
+        if not self._said:
+            self._said = True
+            feedback.pushInfo("\n" + " ".join(self.sentences) + "\n")
+
+
+def _files(result: Result, writer: Writer, job: Job) -> dict[str, bytes]:
+    makers = {
+        "REPORT": lambda part: html_report(result, part).encode(errors="replace"),
+        "FIGURE": lambda _: figure_file(result, writer.extension("FIGURE")),
+        "MAP_IMAGE": lambda part: map_file(result, writer.extension("MAP_IMAGE"), part),
+    }
+    names = [name for name in makers if name in writer.wanted]
+    return {name: makers[name](part) for name, part in zip(names, job.split(*[1] * len(names)))}
+
+
 def _sheet(
-    name: str, result: Result, source: QgsProcessingFeatureSource, read: Features
+    name: str, result: Result, source: QgsProcessingFeatureSource, read: Features, job: Job
 ) -> sheets.Sheet:
     if name == "OUTPUT":
         return sheets.map_sheet(result, source, read)
-    if name == "CIRCLES":
-        return sheets.circle_sheet(result, source.sourceCrs())
-    return sheets.table_sheet(result) if name == "TABLE" else sheets.summary_sheet(result)
+    if name == "SUMMARY":
+        return sheets.summary_sheet(result)
+    if name in ("CIRCLES", "CLUSTERS") and (regions := result.record.regions(result, job)):
+        return sheets.region_sheet(result, regions, source.sourceCrs(), multi=name == "CLUSTERS")
+    return sheets.table_sheet(result, getattr(result, name.lower()))
 
 
 def _value(result: Result, name: str) -> Any:

@@ -114,11 +114,11 @@ def radii() -> list[Parameter]:
     return [
         text(
             "RADII",
-            tr("Radii, such as 500; 1 km; 2 mi (empty: automatic)"),
+            tr("Radii, such as 500; 1 km"),
             tr(
-                "Bare numbers are in the layer's units, or in metres if those are degrees. "
-                "Automatic radii run from the typical distance between neighbours to a quarter of "
-                "the map."
+                "Empty means automatic. Bare numbers are in the layer's units, or in metres if "
+                "those are degrees. Automatic radii run from the typical distance between "
+                "neighbours to a quarter of the map."
             ),
             advanced=False,
         ),
@@ -239,7 +239,32 @@ def output() -> Parameter:
     )
 
 
-def summary_and_report() -> list[Parameter]:
+def name() -> Parameter:
+    tooltip = tr("A field, such as the county or the address, to name clusters and in messages.")
+    return expression("NAME", tr("Names of the units"), tooltip, optional=True, advanced=True)
+
+
+def clusters() -> Parameter:
+    # Older QGIS stacks new layers by name, and this one must lie above the map.
+    tooltip = tr("Neighbouring significant units of one class, joined, numbered and named.")
+    return sink("CLUSTERS", tr("Outlines of clusters"), POLYGONS, tooltip)
+
+
+def ring_values() -> dict[str, str]:
+    return {
+        "SCALE": tr("Scale: the distance at which the excess halves"),
+        "P_RINGS": tr("Global p-value of the rings"),
+    }
+
+
+def _image(name: str, label: str, tooltip: str) -> Parameter:
+    kinds = "SVG (*.svg);;PDF (*.pdf);;PNG (*.png)"
+    return described(
+        QgsProcessingParameterFileDestination(name, label, kinds, None, True, False), tooltip, False
+    )
+
+
+def summary_and_report(figure: bool = True, map_image: bool = True) -> list[Parameter]:
     report = QgsProcessingParameterFileDestination(
         "REPORT", tr("Report"), tr("HTML files (*.html)"), None, True, True
     )
@@ -253,6 +278,16 @@ def summary_and_report() -> list[Parameter]:
         described(
             report, tr("The finding, figures, map, warnings and methods in one file."), False
         ),
+        *[_image("FIGURE", tr("Figure"), tr("The report's first figure as SVG, PDF or PNG."))]
+        * figure,
+        *[
+            _image(
+                "MAP_IMAGE",
+                tr("Map image"),
+                tr("The report's map, with a scale bar, as SVG, PDF or PNG."),
+            )
+        ]
+        * map_image,
     ]
 
 

@@ -22,6 +22,7 @@ from ..result import Result
 from ..sums.rows import disc_areas
 from ..sums.shares import Shares, Summary
 from ..text import number, tr
+from .clusters import clusters_within
 from .data import Data, choose_radii, read_labels
 from .local import Classes, local_columns
 from .null import Null, areal_null
@@ -75,9 +76,10 @@ def area_result(
     values: Values,
     m: Array,
     null_m: Array,
-    table: Mapping[str, Array] | None = None,
+    table: Mapping[str, Array],
+    figures: Mapping[str, Any],
 ) -> Result:
-    """`m` has a row per positive; `null_m` is its null mean. All cover every radius."""
+    """`m` has a row per positive; `null_m` is its null mean. Both cover every measured radius."""
     data, run, positives = discs.data, discs.data.run, discs.labellings[0]
     curve = run.test(values.take(np.s_[:, discs.tested]))
     mapped = discs.tested[curve.strongest] if discs.asked is None else discs.asked
@@ -94,6 +96,9 @@ def area_result(
     columns = {f"m_{place}": by_unit[:, k] for place, k in enumerate(discs.tested, 1)}
     columns["m"] = by_unit[:, mapped]
     columns.update(_local_tests(discs, method.relative, mapped, columns["m"] - null_m[mapped]))
+    radius = float(discs.shares.radii[mapped])
+    clusters = clusters_within(data.dataset, columns["pattern"], columns["m"], radius)
+    columns["cluster"] = clusters.of_unit
     return curve_result(
         data,
         curve,
@@ -101,13 +106,15 @@ def area_result(
             "no positive unit's disc holds any study area. Use larger radii, or "
             "set CENTRE to a point on the surface."
         ),
-        table={name: column[discs.tested] for name, column in (table or {}).items()},
+        table=table,
         columns=columns,
         values={
             "p_size": _size_test(discs, method),
-            "map_radius": float(discs.shares.radii[mapped]),
+            "map_radius": radius,
             "map_expected": float(null_m[mapped]),
             "map_is_exploratory": discs.asked is None and len(discs.tested) > 1,
+            **clusters.values,
+            **figures,
         },
     )
 

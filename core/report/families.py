@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from ..inference.ranks import NO_EVIDENCE
-from ..method import Chart, Circle, Method
+from ..inference.ranks import CLUSTERED, MIXED, NO_EVIDENCE
+from ..job import Job
+from ..method import Chart, Method, Regions, Table
 from ..result import Result
 from ..text import tr
 from .figures import curve_chart
-from .findings import count_of, spacing_remark, verdict_sentence
+from .findings import at_radii, count_of, p_text, spacing_remark, verdict_sentence
 from .legends import (
     SEQUENTIAL,
     Legend,
@@ -20,6 +21,10 @@ from .legends import (
     left_out,
     quantile_rules,
 )
+from .regions import cluster_regions, cluster_sentence, cluster_table
+
+_ENVELOPES = ("lower", "upper", "g_lower", "g_upper")
+_DETAILS = (*_ENVELOPES, "diff", "p_cluster", "p_disperse", "p_value")
 
 
 class Test(Method):
@@ -29,68 +34,140 @@ class Test(Method):
         return [verdict_sentence(result), *spacing_remark(result)]
 
     def legends(self, result: Result) -> list[Legend]:
+        dataset = result.dataset
         if not self.on_numbers:
-            return [label_legend(background_rules(result))]
-        rules = quantile_rules(result, "value", SEQUENTIAL, "")
-        return [Legend(tr("Value"), rules + left_out(result, "value"))]
+            return [label_legend(background_rules(result), dataset.layer.title)]
+        rules = quantile_rules(result, "value", SEQUENTIAL, lambda value: dataset.show(value, 9))
+        return [Legend(dataset.layer.title or tr("Value"), rules + left_out(result, "value"))]
 
 
 class CurveTest(Test):
     by_radius = True
     curve = ""  # what `observed` is
+    ring = ""  # and `ring`, if there are rings
     low_is_clustering = False
 
     def charts(self, result: Result) -> list[Chart]:
-        names = "observed", "expected", "lower", "upper", "g_lower", "g_upper"
+        names = "observed", "expected", *_ENVELOPES
         lines, label = self.plotted(result, np.array([result.table[name] for name in names]))
-        return [curve_chart(result, lines, label, self.low_is_clustering)]
-
-    def contrary(self, radii: str, above: bool) -> str:
-        return tr(
-            "what looks like dispersion at {radii} is the other side of clustering nearby"
-        ).format(radii=radii)
+        return [curve_chart(result, lines, label, self.low_is_clustering, tr(self.ring))]
 
     def plotted(self, result: Result, lines: Array) -> tuple[Array, str]:
         return lines, tr(self.curve)
 
+    def contrary(self, radii: str, above: bool) -> str:
+        text = tr("what looks like dispersion at {radii} is the other side of clustering nearby")
+        return text.format(radii=radii)
 
-class AreaTest(CurveTest):
-    """A curve, and a value with a test of its own for each positive unit."""
+    def tables(self, result: Result) -> list[Table]:
+        main = "radius", "verdict", "p_adjusted", *(n for n in result.table if n not in _DETAILS)
+        return [
+            Table(heading, {name: result.table[name] for name in names})
+            for heading, names in [
+                (tr("By radius"), main),
+                (tr("Envelopes, and p-values for one radius alone"), ("radius", *_DETAILS)),
+            ]
+        ]
+
+
+class DiscTest(CurveTest):
+    """A curve, and at one of its radii a test for each unit, whose results join into clusters."""
 
     local = True
+
+    def findings(self, result: Result) -> list[str]:
+        overall = self._with_rings(result) if self.ring else super().findings(result)
+        radius = result.dataset.layer.unit.show(result.map_radius, 3)
+        if result.n_clusters:
+            *clusters, local = self.where(result)
+        else:
+            clusters, local = [], tr("no single unit stands out")
+        text = tr("On the map at {radius}, {local} (false discovery rate {alpha:g}).").format(
+            radius=radius, local=local, alpha=result.settings["alpha"]
+        )
+        if not result.n_clusters and result.verdict != NO_EVIDENCE:
+            text += " " + tr("The pattern is too weak around any one; try another MAP_RADIUS.")
+        if result.map_is_exploratory:
+            text += " " + tr("That radius was picked from the data, so the map is exploratory.")
+        return [*overall[:2], *clusters, *overall[2:], text]
+
+    def where(self, result: Result) -> list[str]:
+        """Sentences on the clusters, and then a clause that counts the significant units."""
+        raise NotImplementedError
+
+    def strength(self, result: Result, where: str) -> str:
+        """A clause on the peak ring. `where` is its distance, such as “within 5 km of”."""
+        raise NotImplementedError
+
+    def _with_rings(self, result: Result) -> list[str]:
+        p = p_text(result, result.p_rings)
+        if result.peak_ring is None:
+            text = tr(
+                "The rings, which leave out each unit's own area, show no clustering ({p}), so it "
+                "has no strength or scale to report."
+            )
+            return [
+                *super().findings(result),
+                *[text.format(p=p)] * (result.verdict in (CLUSTERED, MIXED)),
+            ]
+        if result.verdict == CLUSTERED:
+            discs = tr(
+                "By whole discs they are clustered{at}; a disc includes all smaller ones, so that "
+                "is no measure of the scale."
+            )
+            return [
+                verdict_sentence(result, with_radii=False),
+                self._reach(result),
+                discs.format(at=at_radii(result, CLUSTERED)),
+            ]
+        first = verdict_sentence(result)
+        if result.verdict != MIXED:
+            text = tr(
+                "{0}; yet the rings between the radii, which a few large units sway less, do show "
+                "clustering ({p})."
+            )
+            first = text.format(first.removesuffix("."), p=p)
+        return [first, self._reach(result)]
+
+    def _reach(self, result: Result) -> str:
+        show, radii, peak = result.dataset.layer.unit.show, result.radii, result.peak_ring
+        where = tr("{inner} to {outer} from") if peak else tr("within {outer} of")
+        strength = self.strength(
+            result, where.format(inner=show(radii[peak - 1], 2), outer=show(radii[peak], 2))
+        )
+        if np.isnan(result.scale):
+            text = tr(
+                "{strength}, and that excess reaches beyond the last radius, {distance}, before it "
+                "halves."
+            )
+            return text.format(strength=strength, distance=show(radii[-1], 3))
+        text = tr("{strength}, and that excess halves by about {distance}.")
+        return text.format(strength=strength, distance=show(result.scale, 2))
+
+    def tables(self, result: Result) -> list[Table]:
+        return [*cluster_table(result), *super().tables(result)]
+
+    def regions(self, result: Result, job: Job, most: int | None = None) -> Regions:
+        return cluster_regions(result, self.legends(result)[-1], job, most)
+
+
+class AreaTest(DiscTest):
+    """Each positive unit has a value of its own."""
+
     symbol = ""  # of that value
     relative = False  # it is divided by the positive share of the whole map
     size_effects = "", ""  # of positives that are unusually small, and large
 
-    def findings(self, result: Result) -> list[str]:
-        cluster, isolated = count_of(result, "cluster"), count_of(result, "isolated")
-        if cluster or isolated or result.verdict == NO_EVIDENCE:
-            text = tr(
-                "At {radius}, positive units in a cluster: {cluster:,}; isolated: {isolated:,} "
-                "(false discovery rate {alpha:g})."
-            )
-        else:
-            text = tr(
-                "At {radius}, the pattern is too weak around any one unit to pass a false "
-                "discovery rate of {alpha:g}; another MAP_RADIUS may show where it is."
-            )
-        radius = result.dataset.layer.unit.show(result.map_radius)
-        text = text.format(
-            radius=radius, cluster=cluster, isolated=isolated, alpha=result.settings["alpha"]
+    def where(self, result: Result) -> list[str]:
+        text = tr(
+            "positive units in a cluster: {0:,}; isolated, with less of the trait around them than "
+            "by chance: {1:,}"
         )
-        if result.map_is_exploratory:
-            text += " " + tr("That radius was picked from the data, so the map is exploratory.")
-        return [*super().findings(result), text]
+        counts = count_of(result, "cluster"), count_of(result, "isolated")
+        return [*cluster_sentence(result, "cluster"), text.format(*counts)]
 
     def legends(self, result: Result) -> list[Legend]:
         return area_legends(result, self.symbol)
-
-    def circles(self, result: Result) -> list[Circle]:
-        dataset, radius = result.dataset, result.map_radius
-        highest = np.nan_to_num(result.m[dataset.feature_of], nan=-1.0).argmax()
-        label = tr("Disc of radius {radius}").format(radius=dataset.layer.unit.show(radius))
-        caption = tr("The disc is drawn to scale around the positive unit with the highest value.")
-        return [Circle(dataset.units.centres[highest], radius, label, caption)]
 
     def aliases(self, result: Result) -> dict[str, str]:
         unit, symbol, names = result.dataset.layer.unit, self.symbol, {}
@@ -100,4 +177,4 @@ class AreaTest(CurveTest):
         names["m"] = tr("{symbol} at the mapped radius, {radius}").format(
             symbol=symbol, radius=unit.show(result.map_radius, 6)
         )
-        return names
+        return {**names, "mean": tr("Mean {symbol}").format(symbol=symbol)}

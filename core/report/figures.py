@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import io
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -15,62 +17,94 @@ from .legends import BLUE, RED
 _MOST_DOTS = 5000
 
 
-def new_axes(figure: Any, *place: int) -> Any:
+def new_axes(figure: Any, *place: Any) -> Any:
     axes = figure.add_subplot(*place)
     for side in "top", "right":
         axes.spines[side].set_visible(False)
     return axes
 
 
-def new_figure(height: float = 3.6, width: float = 7.0, fitted: bool = True) -> Any:
+def new_figure(height: float = 3.6, width: float = 7.0) -> Any:
     from matplotlib.figure import Figure
 
-    return Figure((width, height), constrained_layout=fitted, facecolor="white")
+    return Figure((width, height), constrained_layout=True, facecolor="white")
 
 
-def plotted_unit(result: Result) -> tuple[float, str]:
-    """What distances are divided by, and their unit then."""
-    unit = result.dataset.layer.unit
-    return (1000.0, "km") if unit.metres == 1 and result.radii[-1] >= 10_000 else (1.0, unit.name)
+def as_text(text: str) -> str:
+    """matplotlib would read what stands between two dollar signs as mathematics."""
+    return text.replace("$", r"\$")
 
 
-def radius_axis(axes: Any, result: Result) -> Array:
+def image(figure: Any, kind: str) -> bytes:
+    """As SVG, PDF or PNG, without the date, so that one result gives one file."""
+    buffer = io.BytesIO()
+    dates = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    figure.savefig(buffer, format=kind, dpi=300 if kind == "pdf" else 240, metadata=dates.get(kind))
+    return buffer.getvalue()
+
+
+def radius_axis(axes: Any, result: Result, label: str = "") -> Array:
     """Set the x axis up. Returns the radii as plotted."""
     from matplotlib.ticker import LogLocator, NullFormatter
 
-    radii, (divisor, name) = result.radii, plotted_unit(result)
-    axes.set_xlabel(tr("Radius ({unit})").format(unit=name))
+    radii, unit = result.radii, result.dataset.layer.unit
+    axes.set_xlabel(f"{label or tr('Radius')} ({unit.shown_name})")
     steps = np.diff(radii)
     if len(radii) > 2 and radii[-1] > 8 * radii[0] and steps.max() > 2 * steps.min():
         axes.set_xscale("log")
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if radii[-1] < 20 * radii[0] else (1, 3))
+        )
         axes.xaxis.set_major_formatter(lambda value, _: number(value))
         axes.xaxis.set_minor_formatter(NullFormatter())
-    return radii / divisor
+    return radii / unit.divisor
 
 
-def curve_chart(result: Result, lines: Array, label: str, low_is_clustering: bool) -> Chart:
+def curve_chart(
+    result: Result, lines: Array, label: str, low_is_clustering: bool, ring: str
+) -> Chart:
     """`lines` are the observed and expected curves, then the four limits of the envelopes."""
-    figure = new_figure(3.9, 8.4, fitted=False)
-    panels = new_axes(figure, 1, 2, 1), new_axes(figure, 1, 2, 2)
-    for axes in panels:
-        x = radius_axis(axes, result)
-    for axes, values in zip(panels, [lines, lines - lines[1]]):
-        _draw_curve(axes, result, x, values)
-    panels[0].set_ylabel(label)
-    panels[1].set_ylabel(tr("Observed − expected"))
-    figure.subplots_adjust(left=0.09, right=0.98, top=0.94, bottom=0.29, wspace=0.3)
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="lower center", ncol=3, frameon=False)
-    side = tr("below") if low_is_clustering else tr("above")
-    return figure, tr(
+    figure = new_figure(6.6 if ring else 3.8)
+    grid = figure.add_gridspec(3 if ring else 2, 2, height_ratios=[5] * (1 + bool(ring)) + [1])
+    for place, values, name in (0, lines, label), (1, lines - lines[1], tr("Observed − expected")):
+        axes = new_axes(figure, grid[-2, place])
+        _draw_curve(axes, result, radius_axis(axes, result), values, result.table["verdict"])
+        axes.set_ylabel(name)
+    key = figure.add_subplot(grid[-1, :])
+    key.axis("off")
+    key.legend(*axes.get_legend_handles_labels(), loc="center", ncol=3, frameon=False)
+    caption = tr(
         "The observed curve and what chance gives (left), and their difference (right). A curve "
         "{side} the envelopes means clustering; on the other side, dispersion. The pointwise "
         "envelope holds for one radius chosen in advance. The global envelope allows for looking "
         "at all of them: the verdict rests on it."
-    ).format(side=side)
+    ).format(side=tr("below") if low_is_clustering else tr("above"))
+    if ring:
+        _draw_rings(new_axes(figure, grid[0, :]), result, ring)
+        caption = tr(
+            "Top: each ring between two radii, drawn at its middle distance. Bottom, by whole "
+            "discs: {0}"
+        ).format(caption[0].lower() + caption[1:])
+    return figure, caption
 
 
-def _draw_curve(axes: Any, result: Result, x: Array, lines: Array) -> None:
+def _draw_rings(axes: Any, result: Result, label: str) -> None:
+    outer = radius_axis(axes, result, tr("Distance"))
+    lines = np.vstack(
+        [result.ring, result.ring_exp, np.full((2, len(outer)), np.nan), result.ring_limits]
+    )
+    _draw_curve(axes, result, (np.append(0.0, outer[:-1]) + outer) / 2, lines, result.ring_verdicts)
+    axes.set_ylabel(textwrap.fill(label, 26))
+    if result.scale == result.scale:
+        unit = result.dataset.layer.unit
+        axes.axvline(result.scale / unit.divisor, color="#555555", linestyle=":")
+        text = tr("Dotted line: the excess has halved, at about {0}").format(
+            unit.show(result.scale, 2)
+        )
+        axes.set_title(text, fontsize=10, loc="right")
+
+
+def _draw_curve(axes: Any, result: Result, x: Array, lines: Array, verdicts: Array) -> None:
     observed, expected, lower, upper, g_lower, g_upper = lines
     level = f"{100 * (1 - result.settings['alpha']):g}%"
     across = x if len(x) > 1 else x * [0.97, 1.03]
@@ -100,7 +134,7 @@ def _draw_curve(axes: Any, result: Result, x: Array, lines: Array) -> None:
     )
     marks = [("clustered", tr("Clustered"), "^", RED), ("dispersed", tr("Dispersed"), "v", BLUE)]
     for state, label, marker, colour in marks:
-        at = result.table["verdict"] == state
+        at = verdicts == state
         if at.any():
             axes.plot(x[at], observed[at], marker, color=colour, markersize=8, label=label)
 
@@ -120,10 +154,10 @@ def histogram(result: Result, observed: float, label: str, zero: str = "") -> Ch
 
 
 def moran_scatter(result: Result) -> Chart:
-    figure = new_figure(4.2, 5.6)
+    figure = new_figure(4.4)
     axes = new_axes(figure)
-    value, lag = (result.columns[name][result.dataset.feature_of] for name in ("value", "lag"))
-    z, lag = (value - value.mean()) / value.std(), lag / value.std()
+    z, lag = result.centred, result.columns["lag"][result.dataset.feature_of]
+    z, lag = z / z.std(), lag / z.std()
     z, lag = z[lag == lag], lag[lag == lag]
     shown = slice(None, None, len(z) // (10 * _MOST_DOTS) + 1)
     axes.axhline(0, color="#999999", linewidth=0.7)
@@ -140,7 +174,12 @@ def moran_scatter(result: Result) -> Chart:
     if np.ptp(z):
         ends = np.array([z.min(), z.max()])
         axes.plot(ends, np.polyval(np.polyfit(z, lag, 1), ends), color=RED)
-    axes.set(xlabel=tr("Value (standard deviations from the mean)"), ylabel=tr("Spatial lag"))
+    axes.set(
+        xlabel=tr("{0} (standard deviations from the mean)").format(
+            as_text(result.dataset.layer.title) or tr("Value")
+        ),
+        ylabel=tr("Neighbours' values (spatial lag)"),
+    )
     return figure, tr(
         "Moran scatterplot: each unit's value against the weighted values of its neighbours, with "
         "the least-squares line. A rising line means that neighbours are alike."

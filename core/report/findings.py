@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from ..inference.ranks import CLUSTERED, DISPERSED, MIXED, NO_EVIDENCE
+from ..inference.ranks import CLUSTERED, DISPERSED, MIXED, NO_EVIDENCE, sides
 from ..journal import Caution
 from ..reading.lengths import LengthUnit
 from ..result import Result
@@ -21,15 +21,31 @@ def findings(result: Result) -> list[str]:
     return [first, *rest]
 
 
-def verdict_sentence(result: Result) -> str:
+def p_text(result: Result, p: float) -> str:
+    """The smallest p-value that the draws can give is only a bound."""
+    least = sides(result.settings["alternative"]) / (result.settings["permutations"] + 1)
+    return f"p {'≤' if p <= least * (1 + 1e-9) else '='} {number(p, 3)}"
+
+
+def _subject(result: Result) -> str:
+    title = result.dataset.layer.title
     if result.record.on_numbers:
-        subject = tr("the values of the {units:,} units").format(units=result.n_units)
-    elif result.n_positive == result.n_units:
-        subject = tr("the {count:,} points").format(count=result.n_units)
-    else:
-        subject = tr("the {count:,} positive units (of {units:,})").format(
-            count=result.n_positive, units=result.n_units
+        text = (
+            tr("the values of “{title}” in {units:,} units")
+            if title
+            else tr("the values of the {units:,} units")
         )
+    elif result.n_positive == result.n_units:
+        text = tr("the {units:,} points")
+    elif title:
+        text = tr("the {count:,} units with “{title}” (of {units:,})")
+    else:
+        text = tr("the {count:,} positive units (of {units:,})")
+    return text.format(title=title, count=result.n_positive, units=result.n_units)
+
+
+def verdict_sentence(result: Result, with_radii: bool = True) -> str:
+    subject, p = _subject(result), p_text(result, result.p_value)
     null = null_clause(result)
     if result.verdict == NO_EVIDENCE:
         sought = {
@@ -37,18 +53,18 @@ def verdict_sentence(result: Result) -> str:
             "clustering": tr("clustered"),
             "dispersion": tr("dispersed"),
         }[result.settings["alternative"]]
-        return tr("There is no evidence that {subject} are {sought}{null} (p = {p}).").format(
-            subject=subject, sought=sought, null=null, p=number(result.p_value)
+        return tr("There is no evidence that {subject} are {sought}{null} ({p}).").format(
+            subject=subject, sought=sought, null=null, p=p
         )
     states = [
-        word + _at(result, state)
+        word + at_radii(result, state) * with_radii
         for state, word in [(CLUSTERED, tr("clustered")), (DISPERSED, tr("dispersed"))]
         if result.verdict in (state, MIXED)
     ]
     if _dispersion_is_nearer(result):
         states.reverse()
-    sentence = tr("{subject} are {states}{null} (p = {p}).").format(
-        subject=subject, states=tr(" and ").join(states), null=null, p=number(result.p_value)
+    sentence = tr("{subject} are {states}{null} ({p}).").format(
+        subject=subject, states=tr(" and ").join(states), null=null, p=p
     )
     return sentence[0].upper() + sentence[1:]
 
@@ -75,7 +91,7 @@ def null_clause(result: Result) -> str:
     return tr(", beyond what their sizes explain") if settings.get("match_size") else ""
 
 
-def _at(result: Result, state: str) -> str:
+def at_radii(result: Result, state: str) -> str:
     """The runs of radii with that verdict."""
     if not result.record.by_radius:
         return ""

@@ -1,12 +1,12 @@
 """How a result is coloured. The layer's style and the report's map both draw from this.
 
-The colours are from Cynthia Brewer's colour-blind-safe ColorBrewer schemes.
+The colours are after Cynthia Brewer's colour-blind-safe ColorBrewer schemes.
 """
 
 from __future__ import annotations
 
 import operator
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,15 +16,19 @@ from ..result import Result
 from ..text import number, tr
 
 GREY, WHITE, DARK_GREY = "#e3e3e3", "#ffffff", "#969696"
-RED, ORANGE, PALE, SKY, BLUE = "#d73027", "#fc8d59", "#ffffbf", "#91bfdb", "#4575b4"
-DIVERGING = (BLUE, SKY, "#e0f3f8", PALE, "#fee090", ORANGE, RED)
+RED, SKY, BLUE = "#d73027", "#91bfdb", "#4575b4"
+PURPLE, CREAM = "#5e3c99", "#fee0b6"
+# Above this many units, each is stroked in its own colour: any other would hide the small ones.
+CROWDED = 5000
 SEQUENTIAL = ("#ffffcc", "#a1dab4", "#41b6c4", "#2c7fb8", "#253494")
-_COMPARISONS = {
+_COMPARISONS: dict[str, Callable[[Array, Any], Array]] = {
     "=": operator.eq,
     "<": operator.lt,
     "<=": operator.le,
     ">=": operator.ge,
     ">": operator.gt,
+    "IS NULL": lambda column, _: np.isnan(column),
+    "IS NOT NULL": lambda column, _: ~np.isnan(column),
 }
 
 Condition = tuple[str, str, Any]
@@ -33,26 +37,33 @@ Condition = tuple[str, str, Any]
 class Rule(NamedTuple):
     label: str
     colour: str
-    conditions: list[Condition]  # column, comparison or "IS NULL", value; all must hold
-    outline: bool = False  # drawn as a ring over the fill that another rule gives
+    conditions: list[Condition]  # column, comparison, value; all must hold
+    outline: float = 0.0  # its width in millimetres, if there is no fill
+
+    @property
+    def level(self) -> int:
+        """Darker fills are drawn later, so that they stay visible among tiny units."""
+        return (
+            0 if self.colour in (GREY, WHITE) else 1 + (min(bytes.fromhex(self.colour[1:])) < 128)
+        )
 
     def matches(self, columns: Mapping[str, Array]) -> Array:
-        tests = [
-            np.isnan(columns[name])
-            if test == "IS NULL"
-            else _COMPARISONS[test](columns[name], value)
-            for name, test, value in self.conditions
-        ]
+        tests = [_COMPARISONS[test](columns[name], value) for name, test, value in self.conditions]
         return np.logical_and.reduce(tests)
 
 
 class Legend(NamedTuple):
     name: str
     rules: list[Rule]
+    numbered: int = 0  # clusters up to this one are labelled
 
 
-def label_legend(background: list[Rule] | None = None) -> Legend:
-    positive = Rule(tr("Positive"), RED, [("positive", "=", 1)])
+def darker(colour: str) -> str:
+    return "#" + bytes(part * 11 // 20 for part in bytes.fromhex(colour[1:])).hex()
+
+
+def label_legend(background: list[Rule] | None = None, title: str = "") -> Legend:
+    positive = Rule(title or tr("Positive"), RED, [("positive", "=", 1)])
     return Legend(tr("Positive units"), [positive, *(background or [_others()])])
 
 
@@ -68,68 +79,107 @@ def left_out(result: Result, column: str) -> list[Rule]:
     return if_any(result, Rule(tr("Left out"), WHITE, [(column, "IS NULL", None)]))
 
 
-def if_any(result: Result, rule: Rule) -> list[Rule]:
-    return [rule] if rule.matches(result.columns).any() else []
+def if_any(result: Result, *rules: Rule) -> list[Rule]:
+    return [rule for rule in rules if rule.matches(result.columns).any()]
 
 
 def area_legends(result: Result, symbol: str) -> list[Legend]:
-    radius = result.dataset.layer.unit.show(result.map_radius)
-    centre = result.map_expected
-    name = tr("{symbol} at {radius}").format(symbol=symbol, radius=radius)
+    """Each positive unit's own value, in a strong shade if significant; then its class alone."""
+    radius = result.dataset.layer.unit.show(result.map_radius, 3)
+    centre, alpha = result.map_expected, result.settings["alpha"]
     m = result.m[result.m > 0]
-    spread = float(np.quantile(np.abs(np.log(m / centre)), 0.9)) if len(m) else 0.0
-    # Equal ratios on both sides of the expectation, since no value falls below zero.
-    step = max(spread, 1e-3) / 2.5
-    breaks = centre * np.exp(step * (np.arange(6) - 2.5))
+    step = np.exp(max(np.quantile(np.abs(np.log(m / centre)), 0.9) if len(m) else 0.0, 1e-3) / 2.5)
+    digits = 2 + int(np.clip(-np.log10(step - 1), 0, 3))
+    low, high, highest = (float(number(centre * step**power, digits)) for power in (-1, 1, 2))
+    shades = [
+        (tr("Far less of it nearby"), "#4d2380", "#cbc4e3"),
+        (tr("Less of it nearby"), "#8073ac", "#e0dcef"),
+        (tr("More of it nearby"), "#f46d43", "#fee8c8"),
+        (tr("Much more of it nearby"), RED, "#fdd9a8"),
+        (tr("Far more of it nearby"), "#8c0a1e", "#fcc58a"),
+    ]
+    grades = list(
+        zip(_graded("m", [low, centre, high, highest], lambda x: number(x, digits)), shades)
+    )[::-1]
     rules = [
-        rule._replace(label=f"{name}: {rule.label}" + tr(" (expected)") * (rule.colour == PALE))
-        for rule in _graded("m", breaks, DIVERGING, 3 if step > 0.05 else 5)
+        Rule(
+            f"{words} ({symbol} {span}){suffix}",
+            colours[pale],
+            [*conditions, ("q_local", test, alpha)],
+        )
+        for pale, test, suffix in [(0, "<=", ""), (1, ">", tr(", not significant"))]
+        for (span, conditions), (words, *colours) in grades
     ]
     undefined = Rule(
         tr("Positive, not tested"), DARK_GREY, [("positive", "=", 1), ("m", "IS NULL", None)]
     )
     background = if_any(result, undefined) + background_rules(result)
-    alpha = result.settings["alpha"]
-    marked = Rule(
-        tr("Significant (q ≤ {alpha:g})").format(alpha=alpha),
-        "#000000",
-        [("q_local", "<=", alpha)],
-        True,
-    )
     patterns = [
-        Rule(label.format(radius=radius), colour, [("pattern", "=", pattern)])
+        Rule(label, colour, [("pattern", "=", pattern)])
         for pattern, label, colour in [
-            ("cluster", tr("In a cluster at {radius}"), RED),
-            ("isolated", tr("Isolated at {radius}"), BLUE),
-            ("not significant", tr("Not significant at {radius}"), "#fee090"),
+            ("cluster", tr("Cluster: more of it nearby than by chance"), RED),
+            ("isolated", tr("Isolated: less of it nearby than by chance"), PURPLE),
+            ("not significant", tr("Positive, not significant"), CREAM),
         ]
     ]
+    name = tr("Positive units, by how much of the trait lies within {radius}").format(radius=radius)
     return [
-        Legend(name, [*rules[::-1], marked, *background]),
+        Legend(name, if_any(result, *rules) + background),
         Legend(tr("pattern"), patterns + background),
     ]
 
 
-def quantile_rules(result: Result, column: str, colours: tuple[str, ...], unit: str) -> list[Rule]:
-    values = result.columns[column]
-    values = np.array(
-        [float(f"{x:.4g}") for x in np.nanquantile(values, [0, 0.2, 0.4, 0.6, 0.8, 1])]
+def class_legend(result: Result, name: str, classes: list[tuple[str, str, str]]) -> Legend:
+    """For a local test of numbers. A class is its value in `pattern`, a label and a colour."""
+    rules = [Rule(label, colour, [("pattern", "=", value)]) for value, label, colour in classes]
+    rules.append(Rule(tr("Not significant"), GREY, [("pattern", "=", "not significant")]))
+    untested = Rule(
+        tr("Not tested (no neighbour)"),
+        DARK_GREY,
+        [("value", "IS NOT NULL", None), ("p_local", "IS NULL", None)],
     )
-    breaks = np.unique(values[1:-1][values[1:-1] > values[0]])
-    if not len(breaks):
-        breaks = np.array([(values[0] + values[-1]) / 2])
+    return Legend(name, rules + if_any(result, untested) + left_out(result, "value"))
+
+
+def moran_class_labels() -> list[tuple[str, str, str]]:
+    return [
+        ("high-high", tr("High among high"), RED),
+        ("low-low", tr("Low among low"), BLUE),
+        ("high-low", tr("High among low"), "#f4a582"),
+        ("low-high", tr("Low among high"), SKY),
+    ]
+
+
+def quantile_rules(
+    result: Result, column: str, colours: tuple[str, ...], show: Callable[[float], str]
+) -> list[Rule]:
+    exact = np.nanquantile(result.columns[column], [0, 0.2, 0.4, 0.6, 0.8, 1])
+    # Rounded as far as the spread allows.
+    places = 1 - int(
+        np.floor(np.log10(np.diff(np.unique(exact)).min(initial=np.abs(exact).max() or 1.0)))
+    )
+    values = np.array([round(float(value), places) for value in exact])
+    breaks = np.unique(values[1:-1][values[1:-1] > values[0]]).tolist() or [
+        (values[0] + values[-1]) / 2
+    ]
     spread = np.linspace(0, len(colours) - 1, len(breaks) + 1).round().astype(int)
-    rules = _graded(column, breaks, tuple(colours[k] for k in spread), 4)
-    return [rule._replace(label=f"{rule.label} {unit}".strip()) for rule in rules]
+    return [
+        Rule(span, colours[k], conditions)
+        for k, (span, conditions) in zip(spread, _graded(column, breaks, show))
+    ]
 
 
-def _graded(column: str, breaks: Array, colours: tuple[str, ...], digits: int) -> list[Rule]:
-    """A rule below the first break, between each two, and from the last."""
-    texts = [number(value, digits) for value in breaks]
-    labels = [f"< {texts[0]}", *(f"{a} – {b}" for a, b in zip(texts, texts[1:])), f"≥ {texts[-1]}"]
-    rules = []
-    for k, (label, colour) in enumerate(zip(labels, colours)):
-        conditions = [(column, ">=", float(low)) for low in breaks[max(k - 1, 0) : k]]
-        conditions += [(column, "<", float(high)) for high in breaks[k : k + 1]]
-        rules.append(Rule(label, colour, conditions))
-    return rules
+def _graded(
+    column: str, breaks: list[float], show: Callable[[float], str]
+) -> list[tuple[str, list[Condition]]]:
+    """A class below the first break, between each two, and from the last."""
+    texts = [show(value) for value in breaks]
+    spans = [f"< {texts[0]}", *(f"{a} – {b}" for a, b in zip(texts, texts[1:])), f"≥ {texts[-1]}"]
+    return [
+        (
+            span,
+            [(column, ">=", float(low)) for low in breaks[max(k - 1, 0) : k]]
+            + [(column, "<", float(high)) for high in breaks[k : k + 1]],
+        )
+        for k, span in enumerate(spans)
+    ]

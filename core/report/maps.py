@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Circle, Patch, PathPatch
+from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
 
 from ..arrays import Array, spans
 from ..geometry.polygons import Polygons
 from ..job import Job
+from ..method import Chart, Regions
 from ..result import Result
-from .legends import GREY, WHITE, Rule
+from ..text import tr
+from .figures import as_text
+from .legends import CROWDED, WHITE, Rule
+from .regions import PROMINENT
 
-_WIDTH = 8.4
-_HALO = {"fill": False, "edgecolor": "white", "linewidth": 2.8, "zorder": 4}
-_DISC = {"fill": False, "edgecolor": "#111111", "linewidth": 1.1, "linestyle": "--", "zorder": 5}
+_WIDTH, _LEGEND_ROW = 7.0, 0.19  # inches
+_POINTS_PER_MILLIMETRE = 72 / 25.4
+# More units than this go into SVG and PDF as pixels.
+_MOST_VECTORS = 20_000
 
 
 class _Shapes(PathPatch):
@@ -36,49 +42,102 @@ class _Shapes(PathPatch):
         super().draw(renderer)
 
 
-def result_map(result: Result, job: Job) -> tuple[Figure, str]:
-    units = result.dataset.units
-    legend = result.record.legends(result)[0]
-    circles = result.record.circles(result)
-    low, high = units.bounds[:2], units.bounds[2:]
-    for centre, radius, *_ in circles:
-        low, high = np.minimum(low, centre - radius), np.maximum(high, centre + radius)
-    margin = 0.02 * ((high - low).max() or 1.0)
-    low, high = low - margin, high + margin
-    width, height = high - low
-    figure = Figure(
-        (_WIDTH, float(np.clip(0.66 * _WIDTH * height / width, 3.2, 7.0))), facecolor="white"
-    )
-    axes = figure.add_axes((0, 0, 0.66, 1))
-    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-    axes.axis("off")
-    columns = {name: column[result.dataset.feature_of] for name, column in result.columns.items()}
+def result_map(result: Result, job: Job) -> Chart:
+    units, legend = result.dataset.units, result.record.legends(result)[0]
+    regions = result.record.regions(result, job.aside(), PROMINENT)
     rules = [rule for rule in legend.rules if rule.colour != WHITE]
+    drawn = (
+        [rule for rule in regions.legend.rules if rule.matches(regions.table).any()]
+        if regions
+        else []
+    )
+    corners = np.vstack([units.bounds.reshape(2, 2), *([regions.outlines.xy] if regions else [])])
+    columns = 1 if max(len(rule.label) for rule in rules + drawn) > 56 else 2
+    figure, axes = _frame(corners, -(-len(rules + drawn) // columns))
+    values = {name: column[result.dataset.feature_of] for name, column in result.columns.items()}
     if units.polygons is None and units.study_area is not None:
         axes.add_artist(_Shapes(units.study_area, job, fill=False, edgecolor="#777777"))
-    for rule in sorted(rules, key=lambda rule: not rule.outline)[::-1]:
-        _draw(axes, result, rule, np.flatnonzero(rule.matches(columns)), job)
-    handles: list[Any] = [
+    for rule in sorted(rules, key=lambda rule: -rule.level)[::-1]:
+        _draw(axes, result, rule, np.flatnonzero(rule.matches(values)), job)
+    if regions:
+        _draw_regions(axes, regions, job)
+    _scale_bar(axes, result)
+    handles = [
         Patch(
             facecolor="none" if rule.outline else rule.colour,
-            label=rule.label,
             edgecolor=rule.colour if rule.outline else "#999999",
             linewidth=1.2 if rule.outline else 0.4,
+            label=as_text(rule.label),
         )
-        for rule in rules
+        for rule in rules + drawn
     ]
-    for centre, radius, *_ in circles:
-        axes.add_artist(Circle(tuple(centre), radius, **_HALO))
-        axes.add_artist(Circle(tuple(centre), radius, **_DISC))
-    caption = f"{legend.name}."
-    for circle in (circle for circle in circles if circle.label):
-        line = {"color": "#111111", "linestyle": "--", "linewidth": 1.1}
-        handles.append(Line2D([], [], label=circle.label, **line))
-        caption += " " + circle.caption
     figure.legend(
-        handles=handles, loc="center left", bbox_to_anchor=(0.655, 0.5), frameon=False, fontsize=8
+        handles=handles,
+        title=as_text(textwrap.shorten(legend.name, 95)),
+        loc="lower center",
+        ncol=columns,
+        frameon=False,
+        fontsize=8,
+        title_fontsize=9,
     )
-    return figure, caption
+    return figure, legend.name + "." + (" " + tr("The numbers are those of the table.")) * bool(
+        drawn
+    )
+
+
+def _frame(corners: Array, legend_rows: int) -> tuple[Figure, Any]:
+    """Room for the map, with the scale bar and the legend below it."""
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    margin = 0.02 * ((high - low).max() or 1.0)
+    low, high = low - [margin, 3 * margin], high + margin
+    height = float(np.clip(_WIDTH * (high - low)[1] / (high - low)[0], 1.5, 6.0))
+    below = _LEGEND_ROW * legend_rows + 0.45
+    figure = Figure((_WIDTH, height + below), facecolor="white")
+    axes = figure.add_axes((0, below / (height + below), 1, height / (height + below)))
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+    axes.axis("off")
+    return figure, axes
+
+
+def _scale_bar(axes: Any, result: Result) -> None:
+    unit, (left, right), (bottom, top) = result.dataset.layer.unit, axes.get_xlim(), axes.get_ylim()
+    fifth, margin = (right - left) / 5, max(right - left, top - bottom) / 55
+    power = 10 ** np.floor(np.log10(fifth))
+    length = power * max(step for step in (1, 2, 5) if step * power <= fifth * (1 + 1e-9))
+    x, y = left + margin, bottom + margin
+    axes.plot([x, x + length], [y, y], "|-", color="black", linewidth=1.2, clip_on=False)
+    axes.text(x + length + margin / 2, y, unit.show(length), va="center", fontsize=8)
+
+
+def _draw_regions(axes: Any, regions: Regions, job: Job) -> None:
+    halo = [withStroke(linewidth=2.5, foreground="white")]
+    for rule in regions.legend.rules:
+        for row in np.flatnonzero(rule.matches(regions.table)):
+            shape = regions.outlines.take(np.array([row]))
+            width = rule.outline * _POINTS_PER_MILLIMETRE
+            axes.add_artist(
+                _Shapes(
+                    shape,
+                    job,
+                    fill=False,
+                    edgecolor=rule.colour,
+                    linewidth=width,
+                    joinstyle="round",
+                    zorder=4,
+                )
+            )
+            # On the outline, where it hides none of a small cluster.
+            axes.text(
+                *shape.xy[shape.xy[:, 1].argmax()],
+                str(regions.table["cluster"][row]),
+                color=rule.colour,
+                ha="center",
+                va="bottom",
+                fontsize=9,
+                weight="bold",
+                path_effects=halo,
+                zorder=5,
+            )
 
 
 def _draw(axes: Any, result: Result, rule: Rule, members: Array, job: Job) -> None:
@@ -94,19 +153,19 @@ def _draw(axes: Any, result: Result, rule: Rule, members: Array, job: Job) -> No
             markeredgewidth=size / 15,
         )
         return
-    thin = float(np.clip(12 / np.sqrt(len(units)), 0.0, 0.5))
-    if rule.outline:
-        look = {"fill": False, "edgecolor": rule.colour, "linewidth": max(0.25, 2 * thin)}
-    elif len(units) > 20_000 and rule.colour != GREY:
-        # Units smaller than a pixel stay visible by a stroke in their own colour.
-        look = {"facecolor": rule.colour, "edgecolor": rule.colour, "linewidth": 0.6}
+    if len(units) <= CROWDED:
+        stroke = {"edgecolor": "#aaaaaa", "linewidth": min(12 / np.sqrt(len(units)), 0.5)}
     else:
-        look = {
-            "facecolor": rule.colour,
-            "edgecolor": "#aaaaaa",
-            "linewidth": thin * (len(units) <= 20_000),
+        stroke = {
+            "edgecolor": rule.colour,
+            "linewidth": 0.25 * rule.level * (1 if len(units) > _MOST_VECTORS else 0.3),
         }
     per_unit = len(units.polygons.xy) // len(units)
     for run in spans(len(members), 40_000 // per_unit):
         job.report(0.0)
-        axes.add_artist(_Shapes(units.polygons.take(members[run]), job, **look))
+        shapes = units.polygons.take(members[run])
+        axes.add_artist(
+            _Shapes(
+                shapes, job, facecolor=rule.colour, rasterized=len(units) > _MOST_VECTORS, **stroke
+            )
+        )

@@ -33,5 +33,14 @@ def aliases(result: Result) -> dict[str, str]:
         "q_local": tr("Local q (false discovery rate)"),
         "pattern": tr("Local pattern"),
         "value": tr("Value in the test"),
+        "name": tr("Name"),
+        "area": tr("Area"),
+        "mean": tr("Mean value"),
+        "ring": tr("Ring"),
+        "ring_exp": tr("Ring, expected"),
+        "ring_p": tr("Ring, adjusted p"),
+        "llr": tr("Log likelihood ratio"),
+        "rel_risk": tr("Relative risk"),
+        "lag": tr("Spatial lag of the centred value"),
     }
     return {**names, **result.record.aliases(result)}

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import base64
-import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from html import escape
 from typing import Any
 
+import numpy as np
+
 from ..job import Job
+from ..method import Table
+from ..reading.radii import show_radii
 from ..result import Result, cell_text
 from ..text import tr
+from .figures import image
 from .findings import findings
 from .methods import methods_paragraph
 from .names import aliases
@@ -18,52 +22,54 @@ from .summary import summary_row
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white;
-       max-width: 64rem; margin: 2rem auto; padding: 0 1rem; }
-h1 { font-size: 1.5rem; margin-bottom: 0; } h2 { font-size: 1.15rem; margin-top: 2rem; }
-.subject, figcaption { color: #555; font-size: .9rem; } .subject { margin-top: .2rem; }
+       max-width: 52rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
+h1 { font-size: 1.5rem; line-height: 1.25; margin-bottom: 0; }
+h2 { font-size: 1.15rem; margin: 2rem 0 .5rem; break-after: avoid; }
+.subject, .remark, figcaption { color: #555; font-size: .9rem; } .subject { margin-top: .2rem; }
 .finding { font-size: 1.2rem; font-weight: 600; }
 .caution { background: #fff4dc; border-left: 4px solid #d98e04; padding: .6rem .9rem; }
-figure { margin: 1.5rem 0; } img { max-width: 100%; } .wide { overflow-x: auto; }
-table { border-collapse: collapse; font-size: .75rem; font-variant-numeric: tabular-nums; }
-th, td { padding: .2rem .35rem; border-bottom: 1px solid #ddd; text-align: right; }
-th { vertical-align: bottom; } td { white-space: nowrap; }
-.facts th, .facts td { text-align: left; white-space: normal; vertical-align: top; }
+figure { margin: 1.5rem 0; break-inside: avoid; } img { width: 100%; } .wide { overflow-x: auto; }
+table { border-collapse: collapse; font-size: .8rem; font-variant-numeric: tabular-nums; }
+th, td { padding: .2rem .45rem; border-bottom: 1px solid #ddd; text-align: right; }
+th { vertical-align: bottom; } tr { break-inside: avoid; } .text { text-align: left; }
+.facts th, .facts td { text-align: left; vertical-align: top; }
+.facts td { overflow-wrap: anywhere; }
+@media (max-width: 30rem) { body { margin: 1rem auto; padding: 0 .6rem; } h1 { font-size: 1.25rem; }
+                            .finding { font-size: 1.1rem; } }
+@page { size: A4; margin: 16mm; }
+@media print { body { font-size: 10pt; margin: 0; padding: 0; max-width: none; }
+               table { font-size: 7.5pt; } th, td { padding: 1pt 3pt; } .wide { overflow: visible; }
+               td.text { overflow-wrap: anywhere; } img { max-height: 19cm; object-fit: contain; } }
 """
+_LENGTHS = ("map_radius", "mean_dist", "scale")
 
 
 def html_report(result: Result, job: Job | None = None) -> str:
     """Every piece of text is escaped, since names and values come from the user's layer."""
-    job = job or Job()
-    layer = result.dataset.layer
-    title = tr(result.record.name)
+    layer, record = result.dataset.layer, result.record
+    title = ": ".join(filter(None, [layer.title, tr(record.name)]))
     finding, *details = findings(result)
-    # What changes the meaning of the verdict stands beside it.
-    cautions = [note.text for note in result.notes if note.caution]
-    charts, maps = _figures(result, job)
-    subject = " · ".join(text for text in (layer.name, layer.variable) if text)
+    charts, maps = _figures(result, job or Job())
     body = [
         _tag("h1", title),
-        _tag("p", subject, "subject"),
+        _tag("p", " · ".join(filter(None, [layer.name, layer.variable])), "subject"),
         _tag("p", finding, "finding"),
-        *(_tag("p", text, "caution") for text in cautions),
         *(_tag("p", text) for text in details),
+        *(_tag("p", note.text, "caution") for note in result.notes if note.caution),
         *charts,
-        *_section(tr("Table"), _result_table(result)),
         *_section(tr("Map"), maps),
+        *(line for table in record.tables(result) for line in _table(result, table)),
         *_section(
             tr("Warnings"), _list(n.text for n in result.notes if n.warning and not n.caution)
         ),
         *_section(tr("Notes"), _list(note.text for note in result.notes if not note.warning)),
-        *_section(
-            tr("Methods"), [_tag("p", methods_paragraph(result)), *_list(result.record.citations)]
-        ),
+        *_section(tr("Methods"), [_tag("p", methods_paragraph(result)), *_list(record.citations)]),
         *_section(tr("Counts and settings"), _facts(result)),
     ]
-    head = f'<meta charset="utf-8">{_tag("title", title)}<style>{_STYLE}</style>'
-    return (
-        f"<!DOCTYPE html>\n<html><head>{head}</head><body>\n"
-        + "\n".join(body)
-        + "\n</body></html>\n"
+    head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+    head += f"{_tag('title', title)}<style>{_STYLE}</style>"
+    return "\n".join(
+        [f"<!DOCTYPE html>\n<html><head>{head}</head><body>", *body, "</body></html>\n"]
     )
 
 
@@ -81,39 +87,48 @@ def _list(items: Iterable[str]) -> list[str]:
     return ["<ul>", *tags, "</ul>"] if tags else []
 
 
-def _row(cell: str, texts: Iterable[str]) -> str:
-    return "<tr>" + "".join(_tag(cell, text) for text in texts) + "</tr>"
-
-
-def _result_table(result: Result) -> list[str]:
-    # A wide table scrolls, so what decides comes first.
-    first = ["radius", "verdict", "p_adjusted"] if result.record.by_radius else []
-    columns: dict[str, Sequence[Any]] = {
-        name: result.table[name].tolist() for name in [*first, *result.table] if name != "unit"
-    }
-    if not columns:
-        return []
-    names = aliases(result)
-    names["radius"] += f" ({result.dataset.layer.unit.name})"
-    columns.update(result.record.cells(result))
-    rows = [_row("td", map(cell_text, row)) for row in zip(*columns.values())]
-    return [
-        '<div class="wide"><table>',
-        _row("th", map(names.__getitem__, columns)),
-        *rows,
-        "</table></div>",
-    ]
+def _table(result: Result, table: Table) -> list[str]:
+    names, unit = aliases(result), result.dataset.layer.unit
+    heads, cells = [], []
+    for name, column in table.columns.items():
+        if name == "unit" or (column.dtype != object and np.isnan(column).all()):
+            continue
+        power, look = result.record.dimensions.get(name, 0), "text" * (column.dtype == object)
+        heads.append(
+            _tag(
+                "th",
+                names[name] + (f" ({unit.shown_name}{'²' * (power - 1)})" if power else ""),
+                look,
+            )
+        )
+        shown = column / unit.divisor**power if power and not look else column
+        cells.append([_tag("td", cell_text(value), look) for value in shown.tolist()])
+    head, *rows = ("<tr>" + "".join(row) + "</tr>" for row in [heads, *zip(*cells)])
+    remark = [_tag("p", table.remark, "remark")] * bool(table.remark)
+    return _section(
+        table.heading,
+        [*remark, f'<div class="wide"><table><thead>{head}</thead>', *rows, "</table></div>"]
+        if rows
+        else [],
+    )
 
 
 def _facts(result: Result) -> list[str]:
-    rows = [
-        "<tr>"
-        + _tag("th", cell.alias)
-        + _tag("td", str(cell.value) if cell.kind is int else cell_text(cell.value))
-        + "</tr>"
-        for cell in summary_row(result)
-        if cell.value not in (None, "") and cell.value == cell.value and cell.name != "warnings"
-    ]
+    unit, rows = result.dataset.layer.unit, []
+    for name, kind, alias, value in summary_row(result):
+        if value in (None, "") or value != value or name in ("warnings", "unit"):
+            continue
+        if name == "radii":
+            text = show_radii(result.radii, unit)
+        else:
+            text = (
+                unit.show(value)
+                if name in _LENGTHS
+                else str(value)
+                if kind is int
+                else cell_text(value)
+            )
+        rows.append(f"<tr>{_tag('th', alias)}{_tag('td', text)}</tr>")
     return ['<table class="facts">', *rows, "</table>"]
 
 
@@ -129,9 +144,7 @@ def _figures(result: Result, job: Job) -> tuple[list[str], list[str]]:
 
 
 def _embed(figure: Any, caption: str, kind: str) -> str:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=200, metadata={"Date": None} if kind == "svg" else None)
     media = "image/svg+xml" if kind == "svg" else "image/png"
-    data = base64.b64encode(buffer.getvalue()).decode()
-    image = f'<img alt="{escape(caption)}" src="data:{media};base64,{data}">'
-    return f"<figure>{image}{_tag('figcaption', caption)}</figure>"
+    data = base64.b64encode(image(figure, kind)).decode()
+    picture = f'<img alt="{escape(caption)}" src="data:{media};base64,{data}">'
+    return f"<figure>{picture}{_tag('figcaption', caption)}</figure>"

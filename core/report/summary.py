@@ -33,7 +33,7 @@ def summary_row(result: Result) -> list[Cell]:
         ("p_value", float, tr("Global p-value"), result.p_value),
         ("p_cluster", float, tr("Global p, clustering"), result.p_clustering),
         ("p_disperse", float, tr("Global p, dispersion"), result.p_dispersion),
-        ("statistic", float, tr("ANN ratio, scan LLR or Moran's I"), statistic),
+        ("statistic", float, tr(result.record.statistic_name), statistic),
         ("z_max", float, tr("Highest z score in the table"), values.get("z_max")),
         ("z_min", float, tr("Lowest z score in the table"), values.get("z_min")),
         ("p_size", float, tr("p for the positives' total area"), values.get("p_size")),
@@ -60,5 +60,14 @@ def summary_row(result: Result) -> list[Cell]:
         ("settings", str, tr("Other settings"), others),
         ("warnings", str, tr("Warnings"), " ".join(result.warnings) or None),
         ("version", str, tr("Areal Patterns version"), __version__),
+        ("scale", float, tr("Scale: the distance at which the excess halves"), values.get("scale")),
+        (
+            "peak_ratio",
+            float,
+            tr("Strength: the highest ring over its expectation"),
+            values.get("peak_ratio"),
+        ),
+        ("p_rings", float, tr("Global p-value of the rings"), values.get("p_rings")),
+        ("n_clusters", int, tr("Clusters"), values.get("n_clusters")),
     ]
     return [Cell(*row) for row in rows]

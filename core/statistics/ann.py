@@ -125,6 +125,7 @@ class Ann(Test):
     id = "ann"
     name = tr("Average nearest neighbour (ANN)")
     short_name = "ANN"
+    statistic_name = tr("Nearest neighbour ratio")
     description = tr(
         "The mean distance from each positive centre to the nearest other was compared with "
         "its value for uniform points in the window, and the z score was ranked among the "
@@ -177,8 +178,8 @@ class Ann(Test):
         return [histogram(result, result.z_score, label, zero)]
 
     def legends(self, result: Result) -> list[Legend]:
-        rules = quantile_rules(result, "nn_dist", SEQUENTIAL[::-1], result.dataset.layer.unit.name)
-        return [Legend(self.aliases(result)["nn_dist"], rules + background_rules(result))]
+        rules = quantile_rules(result, "nn_dist", SEQUENTIAL[::-1], result.dataset.layer.unit.show)
+        return [Legend(tr("Distance to the nearest positive"), rules + background_rules(result))]
 
     def aliases(self, result: Result) -> dict[str, str]:
         return {

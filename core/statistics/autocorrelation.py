@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..analysis.run import start
 from ..arrays import divide
 from ..inference.curves import Curve
 from ..inference.ranks import CLUSTERED, DISPERSED, NO_EVIDENCE
-from ..method import Chart, PowerRule
+from ..method import Chart, PowerRule, Table
 from ..options import take_options
 from ..reading.layer import Geometries
 from ..report.families import Test
@@ -74,7 +74,7 @@ def autocorrelation(geometries: Geometries, values: Iterable[Any], **options: An
         tests[0],
         {"value": data.values, "lag": lag},
         table=table,
-        values={"null_draws": tests[0].values.array[1:, 0]},
+        values={"centred": z, "null_draws": tests[0].values.array[1:, 0]},
     )
 
 
@@ -110,6 +110,7 @@ class Autocorrelation(Test):
     )
     power: tuple[PowerRule, ...] = _rule("moran", 0.7), _rule("general_g", 0.1)
     on_numbers = True
+    statistic_name = tr("Moran's I")
 
     def findings(self, result: Result) -> list[str]:
         text = tr("Moran's I is {observed}, against {expected} expected by chance.")
@@ -124,11 +125,12 @@ class Autocorrelation(Test):
     def charts(self, result: Result) -> list[Chart]:
         return [moran_scatter(result), histogram(result, result.observed[0], tr("Moran's I"))]
 
-    def cells(self, result: Result) -> dict[str, Sequence[Any]]:
-        return {"statistic": [tr(name) for name in _NAMES.values()]}
+    def tables(self, result: Result) -> list[Table]:
+        names = np.array([tr(name) for name in _NAMES.values()], object)
+        return [Table(tr("Table"), {**result.table, "statistic": names})]
 
     def statistic(self, result: Result) -> float:
         return result.observed[0]
 
     def aliases(self, result: Result) -> dict[str, str]:
-        return {"variance": tr("Variance"), "lag": tr("Spatial lag of the centred value")}
+        return {"variance": tr("Variance")}

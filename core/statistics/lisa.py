@@ -8,18 +8,29 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.clusters import clusters_by_weights
 from ..analysis.local import NOT_SIGNIFICANT, Classes, local_columns, moran_classes
 from ..analysis.neighbourhood import Neighbourhood
 from ..analysis.results import conclude
 from ..analysis.run import start
 from ..arrays import Array
 from ..inference.ranks import CLUSTERED, NO_EVIDENCE, Tails, sides
+from ..job import Job
+from ..method import Chart, Regions, Table
 from ..options import Options, choose, take_options
 from ..reading.layer import Geometries
 from ..report.families import Test
+from ..report.figures import moran_scatter
 from ..report.findings import count_of, verdict_sentence
-from ..report.legends import BLUE, DARK_GREY, GREY, RED, SKY, Legend, Rule, if_any, left_out
+from ..report.legends import (
+    BLUE,
+    RED,
+    Legend,
+    class_legend,
+    moran_class_labels,
+)
 from ..report.methods import FDR_PAPER
+from ..report.regions import cluster_regions, cluster_table, value_clusters
 from ..result import Result
 from ..sums.local_indices import LocalIndices
 from ..text import number, tr
@@ -56,10 +67,17 @@ def lisa(
         "neighbours": weights.neighbours * 1.0,
         **local_columns(null, tails, tested, local.for_more_draws(), _classes(local), further),
     }
+    columns["value"] = data.values
+    columns["lag"] = np.where(weights.neighbours > 0, local.lag * indices.scale, np.nan)
+    touching = neighbourhood.weights in ("queen", "rook") and not neighbourhood.tolerance
+    clusters = clusters_by_weights(data.dataset, columns["pattern"], data.values, weights, touching)
+    columns["cluster"] = clusters.of_unit
     moran = run.test(indices.values(np.hstack(sums))["moran"])
     typical = int(np.median(weights.neighbours[weights.neighbours > 0]))
     figures = {
         "observed": float(moran.observed[0]),
+        "centred": local.z,
+        **clusters.values,
         "typical_neighbours": typical,
         "neighbours_needed": _neighbours_needed(data.values, typical, run.options),
     }
@@ -131,43 +149,41 @@ class Lisa(Test):
         FDR_PAPER,
     )
     on_numbers = local = True
+    statistic_name = tr("Global Moran's I")
 
     def findings(self, result: Result) -> list[str]:
         overall = tr("The global Moran's I is {value}. {verdict}")
         return [
             *_standing_out(result),
+            *value_clusters(result),
             overall.format(value=number(result.observed), verdict=verdict_sentence(result)),
         ]
 
+    def charts(self, result: Result) -> list[Chart]:
+        return [moran_scatter(result)]
+
     def legends(self, result: Result) -> list[Legend]:
-        statistic = result.settings["statistic"]
-        alike = [("high-high", tr("High-high"), RED), ("low-low", tr("Low-low"), BLUE)]
-        classes = {
-            "moran": [
-                *alike,
-                ("high-low", tr("High-low outlier"), "#f4a582"),
-                ("low-high", tr("Low-high outlier"), SKY),
-            ],
-            "geary": [
-                *alike,
-                ("similar", tr("Otherwise similar"), "#fee090"),
-                ("dissimilar", tr("Dissimilar"), "#762a83"),
-            ],
-            "gi_star": [("hot spot", tr("Hot spot"), RED), ("cold spot", tr("Cold spot"), BLUE)],
-        }[statistic]
-        level = f" (q ≤ {result.settings['alpha']:g})"
-        rules = [
-            Rule(label + level, colour, [("pattern", "=", name)]) for name, label, colour in classes
+        moran = moran_class_labels()
+        others = [
+            ("similar", tr("Otherwise like its neighbours"), "#fee090"),
+            ("dissimilar", tr("Unlike its neighbours"), "#762a83"),
         ]
-        rules.append(Rule(tr("Not significant"), GREY, [("pattern", "=", "not significant")]))
-        untested = Rule(
-            tr("Not tested (island)"),
-            DARK_GREY,
-            [("neighbours", ">=", 0), ("p_local", "IS NULL", None)],
+        spots = [("hot spot", tr("Hot spot"), RED), ("cold spot", tr("Cold spot"), BLUE)]
+        name, classes = {
+            "moran": (tr("Local Moran"), moran),
+            "geary": (tr("Local Geary"), moran[:2] + others),
+            "gi_star": (tr("Gi*"), spots),
+        }[result.settings["statistic"]]
+        name = tr("{name}, at a false discovery rate of {alpha:g}").format(
+            name=name, alpha=result.settings["alpha"]
         )
-        rules += if_any(result, untested) + left_out(result, "neighbours")
-        name = {"moran": tr("Moran's I"), "geary": tr("Geary's C"), "gi_star": tr("Gi*")}[statistic]
-        return [Legend(tr("Local {name}").format(name=name), rules)]
+        return [class_legend(result, name, classes)]
+
+    def tables(self, result: Result) -> list[Table]:
+        return cluster_table(result)
+
+    def regions(self, result: Result, job: Job, most: int | None = None) -> Regions:
+        return cluster_regions(result, self.legends(result)[0], job, most)
 
     def aliases(self, result: Result) -> dict[str, str]:
         return {"neighbours": tr("Neighbours")}

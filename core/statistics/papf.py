@@ -5,8 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from ..analysis.areas import area_result, measure_discs
+from ..analysis.rings import describe_rings
 from ..analysis.run import start
+from ..arrays import Array
 from ..geometry.units import Units
 from ..inference.curves import Values
 from ..job import Job
@@ -18,7 +22,7 @@ from ..report.methods import FDR_PAPER, PAPF_PAPER
 from ..result import Result
 from ..sums.batch import Batch
 from ..sums.shares import Summary
-from ..text import tr
+from ..text import ratio_text, tr
 
 
 def papf(
@@ -32,18 +36,29 @@ def papf(
 ) -> Result:
     """Is there more positive area around the positive units than chance would put there?
 
-    `observed` is M(r). `centre` is "centroid", "on_surface" or "random". See `Options` for
-    `permutations`, `seed` and the other keywords.
+    `observed` is M(r). The rings between the radii give the `peak_ratio` and the `scale`.
+    `centre` is "centroid", "on_surface" or "random". See `Options` for the other keywords.
     """
     run = start(Papf(), geometries, options, radii, reading=0.08)
     discs = measure_discs(run, positive, map_radius, centre)
     values = papf_values(discs.data.units, discs.summary)
     m = discs.summary.first / discs.summary.share[0]
-    return area_result(discs, Papf(), values, m, run.test(values).null_moments[0])
+    rings = describe_rings(
+        run, ring_values(discs.data.units, discs.summary, discs.tested), as_ratio=True
+    )
+    return area_result(discs, Papf(), values, m, run.test(values).null_moments[0], *rings)
 
 
 def papf_values(units: Units, summary: Summary) -> Values:
     return summary.values(lambda sums: sums.mean / sums.share, units.precision)
+
+
+def ring_values(units: Units, summary: Summary, tested: Array) -> Values:
+    return summary.values(lambda sums: sums.rings(tested), units.precision)._replace(echoes=True)
+
+
+def _rings_in_batch(batch: Batch, job: Job) -> Values:
+    return ring_values(batch.units, batch.shares(job), np.arange(len(batch.radii)))
 
 
 def _in_batch(batch: Batch, job: Job) -> Values:
@@ -56,14 +71,27 @@ class Papf(AreaTest):
     short_name = "PAPF"
     description = tr(
         "For each positive unit, the positive share of the study area within a radius of its "
-        "centre was divided by the positive share of the whole study area. M(r) is the mean "
-        "of these ratios. Areas are exact intersections with true discs."
+        "centre was divided by the positive share of the whole study area. M(r) is the mean of "
+        "these ratios. Areas are exact intersections with true discs. A second test, not in the "
+        "paper, compares the positive share of the land in each ring between successive radii with "
+        "that of all other land. The scale is where its excess over chance has fallen to half of "
+        "its peak."
     )
     citations = (PAPF_PAPER, FDR_PAPER)
-    power = (PowerRule(id, short_name, _in_batch, 5.0),)
+    power = (
+        PowerRule(id, short_name, _in_batch, 5.0),
+        PowerRule("rings", tr("PAPF's rings"), _rings_in_batch, 0.5),
+    )
     curve, symbol = "M(r)", "M"
     relative = True
+    ring = tr("Positive land in the ring, relative to the map")
     size_effects = (
         tr("Size alone makes small units look clustered, and can hide dispersion."),
         tr("Size alone makes large units look dispersed, and can hide clustering."),
     )
+
+    def strength(self, result: Result, where: str) -> str:
+        text = tr(
+            "Land {where} such a unit is {ratio} times as likely to share the trait as by chance"
+        )
+        return text.format(where=where, ratio=ratio_text(result.peak_ratio))

@@ -20,7 +20,6 @@ from ..options import choose
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
 from ..report.families import CurveTest
-from ..report.figures import plotted_unit
 from ..report.methods import AREAL_NULL_PAPER
 from ..result import Result
 from ..sums.batch import Batch
@@ -28,6 +27,9 @@ from ..sums.corrections import CORRECTIONS, Correction, check_correction
 from ..sums.pair_counts import PairCounts
 from ..sums.point_sets import PointSets, Uniform
 from ..text import tr
+
+_AREAS = "observed", "expected", "diff", "lower", "upper", "g_lower", "g_upper"
+_DIMENSIONS = {**dict.fromkeys(("radius", "l", "l_minus_r"), 1), **dict.fromkeys(_AREAS, 2)}
 
 
 def ripleyk(
@@ -136,6 +138,7 @@ def _textbook_in_batch(batch: Batch, job: Job) -> Values:
 
 class RipleyK(CurveTest):
     id = "ripleyk"
+    dimensions = _DIMENSIONS
     name = tr("Ripley's K and L")
     short_name = tr("Ripley's K")
     description = tr(
@@ -149,9 +152,9 @@ class RipleyK(CurveTest):
     )
 
     def plotted(self, result: Result, lines: Array) -> tuple[Array, str]:
-        divisor, unit = plotted_unit(result)
+        unit = result.dataset.layer.unit
         l_values = np.sqrt(np.maximum(lines, 0) / np.pi)
-        return l_values / divisor - result.radii / divisor, f"L(r) − r ({unit})"
+        return (l_values - result.radii) / unit.divisor, f"L(r) − r ({unit.shown_name})"
 
     def aliases(self, result: Result) -> dict[str, str]:
         return {"l": "L(r)", "l_minus_r": "L(r) − r"}
@@ -159,6 +162,7 @@ class RipleyK(CurveTest):
 
 class RipleyD(CurveTest):
     id = "ripleyd"
+    dimensions = _DIMENSIONS
     name = short_name = tr("Ripley's D")
     description = tr("D(r) is Ripley's K of the positive centres minus that of the other centres.")
     citations = ("Diggle and Chetwynd (1991), Biometrics 47.",)

@@ -42,9 +42,12 @@ def rkad(
     discs = measure_discs(run, positive, map_radius, centre, edge_correction, null_mean=True)
     run.settings["edge_correction"] = bool(edge_correction)
     summary = discs.summary
-    table = {"m_mean": summary.observed.mean[0], "m_null": summary.null_mean}
+    table = {
+        "m_mean": summary.observed.mean[0, discs.tested],
+        "m_null": summary.null_mean[discs.tested],
+    }
     values = rkad_values(discs.data.units, summary)
-    return area_result(discs, Rkad(), values, summary.first, summary.null_mean, table)
+    return area_result(discs, Rkad(), values, summary.first, summary.null_mean, table, {})
 
 
 def rkad_values(units: Units, summary: Summary) -> Values:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.clusters import place_names
 from ..analysis.data import choose_radii, read_labels
 from ..analysis.null import areal_null
 from ..analysis.results import conclude
@@ -16,14 +17,15 @@ from ..errors import InputError
 from ..inference.curves import Values
 from ..inference.ranks import CLUSTERED, Tails
 from ..job import Job
-from ..method import Chart, Circle, PowerRule
+from ..method import Chart, PowerRule, Regions
 from ..options import fraction
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
 from ..report.families import Test
 from ..report.figures import histogram
-from ..report.findings import null_clause
+from ..report.findings import null_clause, p_text, verdict_sentence
 from ..report.legends import DARK_GREY, GREY, RED, Condition, Legend, Rule, left_out
+from ..report.regions import circle_regions
 from ..result import Result
 from ..sums.batch import Batch
 from ..sums.zones import DEFAULT_SHARE, scan_values, separate_zones
@@ -89,6 +91,7 @@ def scan(
     table["rel_risk"] = divide(cases * (len(null.positives) - expected), rest * expected)
     table["rate_in"] = cases / table["n_units"]
     table["rate_out"] = divide(rest, len(units) - table["n_units"])
+    table["name"] = place_names(data.dataset, centre)
     extras = {"observed": float(test.observed[0]), "radii": distances, "null_draws": maxima}
     extras["centres"] = units.centres[centre]
     return conclude(
@@ -102,6 +105,7 @@ def _in_batch(batch: Batch, job: Job) -> Values:
 
 class Scan(Test):
     id = "scan"
+    statistic_name = tr("Largest log likelihood ratio")
     name = tr("Spatial scan statistic")
     short_name = tr("Scan")
     description = tr(
@@ -124,28 +128,30 @@ class Scan(Test):
     )
 
     def findings(self, result: Result) -> list[str]:
+        facts = {"null": null_clause(result), "p": p_text(result, result.p_value)}
         if result.verdict != CLUSTERED:
-            text = tr("There is no evidence of a cluster of positive units{null} (p = {p}).")
-            return [text.format(null=null_clause(result), p=number(result.p_value))]
-        table = result.table
+            return [
+                tr("There is no evidence of a cluster of positive units{null} ({p}).").format(
+                    **facts
+                )
+            ]
+        best = {name: column[0] for name, column in result.table.items()}
+        best.update(
+            radius=result.dataset.layer.unit.show(best["radius"], 3),
+            expected=number(best["expected"], 3),
+        )
         return [
+            verdict_sentence(result),
             tr(
-                "The positive units are clustered{null}: the most likely cluster has {count:,} "
-                "positives among {units:,} units within {radius}, where {expected} were expected "
-                "(p = {p})."
-            ).format(
-                null=null_clause(result),
-                count=table["n_positive"][0],
-                units=table["n_units"][0],
-                radius=result.dataset.layer.unit.show(table["radius"][0]),
-                expected=number(table["expected"][0], 3),
-                p=number(result.p_value),
-            ),
-            tr("Significant secondary clusters: {count}.").format(count=len(table["cluster"]) - 1),
+                "The most likely cluster is a circle of {radius} around {name}: {n_positive:,} of "
+                "its {n_units:,} units are positive where {expected} were expected, {rate_in:.1%} "
+                "against {rate_out:.1%} outside."
+            ).format(**best),
+            tr("Significant secondary clusters: {count}.").format(count=len(result.radius) - 1),
         ]
 
     def charts(self, result: Result) -> list[Chart]:
-        return [histogram(result, result.observed, tr("Largest log likelihood ratio"))]
+        return [histogram(result, result.observed, tr(self.statistic_name))]
 
     def legends(self, result: Result) -> list[Legend]:
         inside: list[tuple[str, str, str, Condition]] = [
@@ -165,14 +171,12 @@ class Scan(Test):
         ]
         return [Legend(tr("Clusters"), rules + left_out(result, "positive"))]
 
-    def circles(self, result: Result) -> list[Circle]:
-        return list(map(Circle, result.centres, result.radius))
+    def regions(self, result: Result, job: Job, most: int | None = None) -> Regions:
+        return circle_regions(result, most)
 
     def aliases(self, result: Result) -> dict[str, str]:
         return {
-            "llr": tr("Log likelihood ratio"),
             "expected": tr("Positives expected"),
-            "rel_risk": tr("Relative risk"),
             "rate_in": tr("Positive share inside"),
             "rate_out": tr("Positive share outside"),
         }

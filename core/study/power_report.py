@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 
-from ..method import Chart, Method
+from ..method import Chart, Method, Table
 from ..report.figures import new_axes, new_figure, radius_axis
 from ..report.legends import RED
 from ..report.methods import AREAL_NULL_PAPER, PAPF_PAPER, RKAD_PAPER
@@ -32,31 +29,26 @@ class Power(Method):
         rows = np.flatnonzero(np.isnan(table["radius"]) & ~np.isnan(table["rate"]))
         rates = ", ".join(f"{_name(table['method'][k])} {table['rate'][k]:.1%}" for k in rows)
         facts = {"count": result.settings["replicates"], "rates": rates or "–", "alpha": alpha}
-        if not result.is_null:
-            lines = [
-                tr("Share of {count:,} simulated patterns that each test detects: {rates}.").format(
-                    **facts
-                )
-            ]
-            if any(RULES[method].textbook for method in table["method"]):
-                lines.append(
-                    tr(
-                        "The textbook tests also reject maps without a pattern, so their rates are "
-                        "not power. Run the random scenario to see their false alarms."
-                    )
-                )
-            return lines
-        inflated = [_name(table["method"][k]) for k in rows if table["lower"][k] > alpha]
-        lines = [
-            tr(
-                "False alarms on {count:,} random maps, where {alpha:.1%} is right: {rates}."
-            ).format(**facts)
-        ]
-        if inflated:
-            lines.append(
-                tr("Above that level by more than the interval: {0}.").format(", ".join(inflated))
+        if result.is_null:
+            text = tr("False alarms on {count:,} random maps, where {alpha:.1%} is right: {rates}.")
+            inflated = [_name(table["method"][k]) for k in rows if table["lower"][k] > alpha]
+            above = tr("Above that level by more than the interval: {0}.").format(
+                ", ".join(inflated)
             )
-        return lines
+            advice = tr("To see which test suits this map, run a scenario with a pattern.")
+            return [text.format(**facts), _scenario(result), *[above] * bool(inflated), advice]
+        areal = [k for k in rows if not RULES[table["method"][k]].textbook]
+        text = tr("Share of {count:,} simulated patterns that each test detects: {rates}.")
+        textbook = tr(
+            "The textbook tests also reject maps without a pattern, so their rates are not power. "
+            "Run the random scenario to see their false alarms."
+        )
+        return [
+            *_advice(result, areal),
+            _scenario(result),
+            text.format(**facts),
+            *[textbook] * (len(areal) < len(rows)),
+        ]
 
     def charts(self, result: Result) -> list[Chart]:
         table, alpha = result.table, result.settings["alpha"]
@@ -96,9 +88,17 @@ class Power(Method):
             *([_power_by_radius(result, measure)] if len(rows) < len(table["rate"]) else []),
         ]
 
-    def cells(self, result: Result) -> dict[str, Sequence[Any]]:
-        radii = [r if r == r else tr("global") for r in result.radius.tolist()]
-        return {"method": list(map(_name, result.table["method"])), "radius": radii}
+    def tables(self, result: Result) -> list[Table]:
+        table = {
+            **result.table,
+            "method": np.array(list(map(_name, result.table["method"])), object),
+        }
+        whole = np.isnan(result.radius)
+        parts = (tr("Global tests"), whole), (tr("Each radius on its own"), ~whole)
+        return [
+            Table(heading, {name: column[rows] for name, column in table.items()})
+            for heading, rows in parts
+        ]
 
     def aliases(self, result: Result) -> dict[str, str]:
         return {
@@ -107,6 +107,58 @@ class Power(Method):
             "lower": tr("95% interval, lower"),
             "upper": tr("95% interval, upper"),
         }
+
+
+def _scenario(result: Result) -> str:
+    settings = result.settings
+    rule = {
+        "random": tr("random: {count:,} of the {units:,} units are positive, all as likely"),
+        "hot_region": tr(
+            "a hot region: {count:,} of the {units:,} units are positive, those in the region with "
+            "{strength:g} times the weight"
+        ),
+        "seeded": tr(
+            "seeded clusters: {count:,} of the {units:,} units are positive, the neighbours of "
+            "{seeds:,} seeds with {strength:g} times the weight"
+        ),
+        "sequential": tr(
+            "sequential: {count:,} of the {units:,} units are positive, the neighbours of those "
+            "chosen with {strength:g} times the weight"
+        ),
+        "mixed": tr(
+            "mixed: {count:,} of the {units:,} units are positive, attracting each other in one "
+            "region and repelling in another"
+        ),
+        "patches": tr(
+            "patches: {count:,} of the {units:,} units are positive, each patch a unit with all "
+            "its neighbours"
+        ),
+    }[settings["scenario"]]
+    return tr("The scenario is {0}.").format(rule.format(units=result.n_units, **settings))
+
+
+def _advice(result: Result, rows: list[int]) -> list[str]:
+    if not rows:
+        return []
+    best = max(rows, key=result.rate.__getitem__)
+    close = [
+        _name(result.table["method"][k])
+        for k in rows
+        if k != best and result.upper[k] >= result.rate[best]
+    ]
+    if result.rate[best] >= 0.5:
+        text = tr(
+            "For this pattern on this map, {name} suits best: it detects {rate:.0%} of them{close}."
+        )
+    else:
+        text = tr(
+            "No test is likely to find this pattern on this map: the best, {name}, detects "
+            "{rate:.0%} of them{close}."
+        )
+    rivals = tr(", and about as good: {0}").format(", ".join(close)) if close else ""
+    return [
+        text.format(name=_name(result.table["method"][best]), rate=result.rate[best], close=rivals)
+    ]
 
 
 def _name(method: str) -> str:
@@ -119,8 +171,10 @@ def _power_by_radius(result: Result, measure: str) -> Chart:
     axes = new_axes(figure)
     x = radius_axis(axes, result)
     by_radius = ~np.isnan(table["radius"])
-    colours = ["#000000", "#e69f00", "#56b4e9", "#009e73", "#0072b2", "#d55e00"]
-    for method, colour, marker in zip(dict.fromkeys(table["method"][by_radius]), colours, "osD^vx"):
+    colours = ["#000000", "#e69f00", "#56b4e9", "#009e73", "#0072b2", "#d55e00", "#cc79a7"]
+    for method, colour, marker in zip(
+        dict.fromkeys(table["method"][by_radius]), colours, "osD^vx+"
+    ):
         rates = table["rate"][by_radius & (table["method"] == method)]
         axes.plot(x, rates, color=colour, marker=marker, markersize=4, label=_name(method))
     axes.axhline(result.settings["alpha"], color="black", linestyle="--", linewidth=1)

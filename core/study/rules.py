@@ -11,5 +11,11 @@ from ..statistics.scan import Scan
 
 # In the order of the METHODS parameter, so new ones go last.
 _FIRST: tuple[type[Method], ...] = Papf, Rkad, Ann, RipleyK, RipleyD, GFunction, Scan
-_RULES = *(m.power[0] for m in _FIRST), *Autocorrelation.power, Ann.power[1], RipleyK.power[1]
+_RULES = (
+    *(m.power[0] for m in _FIRST),
+    *Autocorrelation.power,
+    Ann.power[1],
+    RipleyK.power[1],
+    Papf.power[1],
+)
 RULES = {rule.id: rule for rule in _RULES}

@@ -81,7 +81,7 @@ def test_what_cannot_be_simulated(options, message):
 
 def test_areal_tests_hold_their_level_and_textbook_tests_do_not():
     found = rates(core.power(CELLS, replicates=200, count=100))
-    assert len(found) == 11
+    assert len(found) == 12
     for method, (rate,) in found.items():
         if method.endswith("_csr"):
             assert 200 * rate > 2 * oracles.most_false_alarms(200), method

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,6 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFields,
     QgsGeometry,
-    QgsPointXY,
     QgsProcessingFeatureSource,
     QgsWkbTypes,
 )
@@ -18,7 +18,8 @@ from qgis.core import (
 from ....core import Result
 from ....core.arrays import Array, spans
 from ....core.errors import InputError
-from ....core.report.legends import Legend, Rule
+from ....core.method import Regions
+from ....core.report.legends import Legend
 from ....core.report.names import aliases
 from ....core.report.summary import summary_row
 from ....core.text import tr
@@ -40,9 +41,9 @@ class Sheet(NamedTuple):
     crs: Any = None
 
 
-def table_sheet(result: Result) -> Sheet:
-    fields, names = _fields(result.table, aliases(result))
-    rows = [(row, None) for row in _rows(result.table)]
+def table_sheet(result: Result, table: Mapping[str, Array]) -> Sheet:
+    fields, names = _fields(table, aliases(result))
+    rows = [(row, None) for row in _rows(table)]
     return Sheet(fields, rows, len(rows), _look([], fields, names))
 
 
@@ -81,26 +82,25 @@ def map_sheet(result: Result, source: QgsProcessingFeatureSource, read: Features
     )
 
 
-def circle_sheet(result: Result, crs: QgsCoordinateReferenceSystem) -> Sheet:
-    fields, names = _fields(result.table, aliases(result))
-    turn = np.linspace(0, 2 * np.pi, 360, endpoint=False)
-    rows = []
-    for row, centre, radius in zip(_rows(result.table), result.centres, result.radius):
-        xy = centre + radius * np.column_stack([np.cos(turn), np.sin(turn)])
-        if result.dataset.plane:
-            xy = result.dataset.plane.unproject(xy)
+def region_sheet(
+    result: Result, regions: Regions, crs: QgsCoordinateReferenceSystem, multi: bool
+) -> Sheet:
+    fields, names = _fields(regions.table, aliases(result))
+    outlines = regions.outlines
+    if result.dataset.plane and len(outlines):
+        xy = result.dataset.plane.unproject(outlines.xy)
         if crs.isGeographic():
-            xy[:, 0] = np.degrees(np.unwrap(np.radians(xy[:, 0])))
-        rows.append(
-            (row, QgsGeometry.fromPolygonXY([[QgsPointXY(*point) for point in xy.tolist()]]))
-        )
-    alpha = result.settings["alpha"]
-    rules = [
-        Rule(tr("Significant"), "#000000", [("p_value", "<=", alpha)], outline=True),
-        Rule(tr("Not significant"), "#969696", [("p_value", ">", alpha)], outline=True),
-    ]
-    look = _look([Legend(tr("Circles"), rules)], fields, names)
-    return Sheet(fields, rows, len(rows), look, QgsWkbTypes.Type.Polygon, crs)
+            # An outline that crosses the antimeridian carries on past it.
+            first = np.repeat(xy[outlines.starts[:-1], 0], np.diff(outlines.starts))
+            xy[:, 0] += 360 * np.round((first - xy[:, 0]) / 360)
+        outlines = replace(outlines, xy=xy)
+    rows = []
+    for row, shape in zip(_rows(regions.table), outlines.to_shapes() if len(outlines) else []):
+        geometry = QgsGeometry()
+        geometry.fromWkb((shape if multi else shape.geoms[0]).wkb)
+        rows.append((row, geometry))
+    kind = QgsWkbTypes.Type.MultiPolygon if multi else QgsWkbTypes.Type.Polygon
+    return Sheet(fields, rows, len(rows), _look([regions.legend], fields, names), kind, crs)
 
 
 def _look(styles: list[Legend], fields: QgsFields, names: Mapping[str, str]) -> Look:

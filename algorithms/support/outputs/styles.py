@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from qgis.core import (
     QgsExpression,
     QgsFillSymbol,
     QgsMarkerSymbol,
+    QgsPalLayerSettings,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
     QgsRuleBasedRenderer,
     QgsSymbol,
+    QgsTextBufferSettings,
+    QgsTextFormat,
     QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
     QgsWkbTypes,
 )
 from qgis.PyQt import sip
 
-from ....core.report.legends import GREY, Legend, Rule
+from ....core.report.legends import CROWDED, Legend, Rule
 
 # QGIS does not keep a post-processor's Python half alive, and without it nothing happens.
 _post_processors: list[QgsProcessingLayerPostProcessorInterface] = []
@@ -29,6 +33,7 @@ class Look(NamedTuple):
     legends: list[Legend]
     columns: Mapping[str, str]  # the field that holds each of the legends' columns
     aliases: Mapping[str, str]
+    on_load: Callable[[QgsProcessingFeedback], None] | None = None
 
     def apply(self, layer: QgsVectorLayer) -> None:
         """Give the layer a named style for each legend, and show the first."""
@@ -36,6 +41,9 @@ class Look(NamedTuple):
             layer.setFieldAlias(layer.fields().lookupField(name), alias)
         if not (self.legends and layer.isSpatial()):
             return
+        if most := self.legends[0].numbered:
+            layer.setLabeling(_numbers(self.columns["cluster"], most))
+            layer.setLabelsEnabled(True)
         manager = layer.styleManager()
         manager.renameStyle(manager.currentStyle(), self.legends[0].name)
         for legend in self.legends[1:]:
@@ -55,7 +63,7 @@ class Look(NamedTuple):
         root = QgsRuleBasedRenderer.Rule(None)
         points = layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
         for rule in legend.rules:
-            symbol = _symbol(rule, points, crowded=layer.featureCount() > 20_000)
+            symbol = _symbol(rule, points, layer.featureCount())
             root.appendChild(
                 QgsRuleBasedRenderer.Rule(symbol, 0, 0, self._filter(rule), rule.label)
             )
@@ -69,6 +77,17 @@ class Look(NamedTuple):
         )
 
 
+def _numbers(field: str, most: int) -> QgsVectorLayerSimpleLabeling:
+    halo, text, settings = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
+    halo.setEnabled(True)
+    text.setBuffer(halo)
+    text.setSize(11)
+    column = QgsExpression.quotedColumnRef(field)
+    settings.fieldName, settings.isExpression = f"if({column} <= {most}, {column}, NULL)", True
+    settings.setFormat(text)
+    return QgsVectorLayerSimpleLabeling(settings)
+
+
 class _Styler(QgsProcessingLayerPostProcessorInterface):
     def __init__(self, look: Look) -> None:
         super().__init__()
@@ -79,19 +98,29 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
     ) -> None:
         self._look.apply(layer)
         layer.triggerRepaint()
+        if self._look.on_load:
+            self._look.on_load(feedback)
 
 
-def _symbol(rule: Rule, points: bool, crowded: bool) -> QgsSymbol:
+def _symbol(rule: Rule, points: bool, count: int) -> QgsSymbol:
     look = {"color": rule.colour, "outline_color": "#b4b4b4", "outline_width": "0.05"}
     if rule.outline:
-        look.update(style="no", outline_color=rule.colour, outline_width="0.25")
+        look.update(
+            style="no",
+            outline_color=rule.colour,
+            outline_width=str(rule.outline),
+            joinstyle="round",
+        )
     elif points:
         look.update(outline_color="#666666", outline_width="0.1")
-    elif crowded:
-        # Grey outlines would hide units that are smaller than a pixel.
+    elif count > CROWDED:
+        # The strongest shades stay visible on units that are smaller than a pixel.
+        width = 0.12 * rule.level if count > 4 * CROWDED else 0.0
         look.update(
-            outline_color=rule.colour, outline_width="0.05" if rule.colour == GREY else "0.2"
+            outline_color=rule.colour,
+            outline_width=str(width),
+            outline_style="solid" if width else "no",
         )
     symbol = (QgsMarkerSymbol if points else QgsFillSymbol).createSimple(look)
-    symbol.symbolLayer(0).setRenderingPass(2 if rule.outline else int(rule.colour != GREY))
+    symbol.symbolLayer(0).setRenderingPass(rule.level)
     return symbol

@@ -1,0 +1,51 @@
+"""How strong a pattern is and how far it reaches, from the rings between successive radii."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, divide
+from ..inference.curves import Values
+from ..inference.ranks import CLUSTERED
+from .run import Run
+
+
+class Rings(NamedTuple):
+    table: dict[str, Array]
+    values: dict[str, Any]
+
+
+def describe_rings(run: Run, rings: Values, as_ratio: bool) -> Rings:
+    """A ring's excess is measured from its null mean `as_ratio` to it, or as a difference."""
+    curve, radii = run.test(rings._replace(echoes=True)), run.settings["radii"]
+    table = curve.table()
+    excess = divide(table["diff"], table["expected"]) if as_ratio else table["diff"]
+    found = np.flatnonzero((table["verdict"] == CLUSTERED) & (excess > 0))
+    peak = int(found[excess[found].argmax()]) if len(found) else None
+    middles = (np.append(0.0, radii[:-1]) + radii) / 2
+    values = {
+        "p_rings": curve.p_value,
+        "rings_verdict": curve.verdict,
+        "peak_ring": peak,
+        "scale": np.nan if peak is None else halving_distance(middles[peak:], excess[peak:]),
+        "ring_limits": np.array([table["g_lower"], table["g_upper"]]),
+        "ring_verdicts": table["verdict"],
+    }
+    if as_ratio:
+        values["peak_ratio"] = np.nan if peak is None else float(1 + excess[peak])
+    return Rings(
+        {"ring": table["observed"], "ring_exp": table["expected"], "ring_p": table["p_adjusted"]},
+        values,
+    )
+
+
+def halving_distance(distances: Array, excess: Array) -> float:
+    """Where the excess first falls to half of its first value; NaN if it never does."""
+    distances, excess = distances[excess == excess], excess[excess == excess]
+    below = np.flatnonzero(excess <= excess[0] / 2)
+    if not len(below):
+        return np.nan
+    step = [below[0], below[0] - 1]
+    return float(np.interp(excess[0] / 2, excess[step], distances[step]))
