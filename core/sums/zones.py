@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ..arrays import Array, divide, lengths, spans
 from ..geometry.discs import LabelColumns, Rows, count_rows, disc_sums, row_totals
-from ..geometry.tiles import TILE, Blocks, tiles
+from ..geometry.tiles import TILE, Blocks, tile_runs
 from ..geometry.units import Units
 from ..inference.curves import Values
 from ..job import Job
@@ -42,46 +44,54 @@ def scan_values(
     xlogx = whole * np.log(np.maximum(whole, 1))
     constant = xlogx[positives] + xlogx[count - positives] - xlogx[count]
 
-    def ratios(size: Array, cases: Array) -> Array:
+    def ratios(size: Array, expected: Array, cases: Array) -> Array:
+        if chances is not None:
+            return poisson_ratios(cases, expected, positives) * (cases > expected)
         rest, rest_cases = count - size, positives - cases
         inside = xlogx[cases] + xlogx[size - cases] - xlogx[size]
         outside = xlogx[rest_cases] + xlogx[rest - rest_cases] - xlogx[rest]
         return np.where(cases * count > size * positives, inside + outside - constant, 0.0)
 
-    def expected_in(rows: list[Rows], chances: Array) -> Array:
+    def expected_in(rows: list[Rows], sizes: Array) -> Array:
+        if chances is None:
+            return sizes * (positives / count)
         whole = np.cumsum([chances[blocks.members(row.inner)].sum() for row in rows])
         return whole + np.column_stack([row.weights @ chances[row.units] for row in rows])
 
-    def work(tile: slice) -> tuple[Array, Array]:
-        rows = count_rows(blocks, units.centres[tile], reach, np.float32)
-        sizes = row_totals(rows, blocks.sizes).astype(np.intp)
-        expected = None if chances is None else expected_in(rows, chances)
-        allowed = sizes <= share * count * (1 + 1e-12)
-        best, first = np.zeros(len(labellings)), np.empty(sizes.shape)
-        for span, k, sums in disc_sums(rows, columns, job):
-            cases, size = sums.astype(np.intp), sizes[:, k, None]
-            # A zone's count varies little, so a short table of its ratios serves every labelling.
-            least, most = cases.min(axis=1, keepdims=True), cases.max(axis=1, keepdims=True)
-            width = int((most - least).max()) + 1
-            counts = np.minimum(least + np.arange(width), most)
-            if expected is None:
-                table = ratios(size, counts)
-            else:
-                usual = expected[:, k, None]
-                table = poisson_ratios(counts, usual, positives) * (counts > usual)
-            table *= allowed[:, k, None]
-            cases += np.arange(len(size))[:, None] * width - least
-            llr = table.ravel().take(cases)
-            best[span] = np.maximum(best[span], llr.max(axis=0))
-            if span.start == 0:
-                first[:, k] = llr[:, 0]
-        return best, np.where(allowed, first, np.nan)
+    def search(so_far: Array, some: list[slice]) -> tuple[Array, list[Array]]:
+        best, firsts = so_far.copy(), []
+        for tile in some:
+            rows = count_rows(blocks, units.centres[tile], reach, np.float32)
+            sizes = row_totals(rows, blocks.sizes).astype(np.intp)
+            expected, allowed = expected_in(rows, sizes), sizes <= share * count * (1 + 1e-12)
+            variance = expected * (1 - expected / positives)
+            variance *= 1 - positives / count if chances is None else 1.0
+            # No ratio exceeds Pearson's chi-squared, so few zones need theirs worked out.
+            scale = divide(1.001 * allowed, np.sqrt(np.maximum(variance, 0.0)), 0.0).astype("f4")
+            centre, first = (expected * (1 - 1e-6)).astype("f4"), np.empty(sizes.shape, np.intp)
+            for span, k, cases in disc_sums(rows, columns, job):
+                scores = cases - centre[:, k, None]
+                scores *= scale[:, k, None]
+                cells = np.flatnonzero(scores > np.sqrt(best[span]).astype("f4"))
+                row, column = np.divmod(cells, cases.shape[1])
+                found = cases.ravel()[cells].astype(np.intp)
+                llr = ratios(sizes[row, k], expected[row, k], found)
+                better = llr > best[span][column]
+                np.maximum.at(best[span], column[better], llr[better])
+                if span.start == 0:
+                    first[:, k] = cases[:, 0]
+            firsts.append(np.where(allowed, ratios(sizes, expected, first), np.nan))
+        return best, firsts
 
     maxima, observed = np.zeros(len(labellings)), np.empty((count, len(radii)))
-    order = tiles(count)
-    for (best, first), tile in zip(scanning.map(work, order), order):
-        np.maximum(maxima, best, out=maxima)
-        observed[tile] = first
+    # Each round has the best ratios of the rounds before it to beat.
+    tasks = tile_runs(count)
+    rounds = [tasks[a:b] for a, b in [(0, 2), (2, 10), (10, len(tasks))] if a < len(tasks)]
+    for runs, part in zip(rounds, scanning.split(*map(len, rounds))):
+        for (best, firsts), some in zip(part.map(partial(search, maxima), runs), runs):
+            maxima = np.maximum(maxima, best)
+            for first, tile in zip(firsts, some):
+                observed[tile] = first
     return Values(maxima[:, None], 1e-13, xlogx[count]), observed
 
 
