@@ -17,12 +17,19 @@ from ..errors import InputError
 from ..geometry.weights import contiguous_pairs
 from ..job import Job
 from ..options import choose, whole
+from ..reading.cells import tidy
 from ..reading.dataset import Dataset
-from ..reading.values import read_labels, tidy
+from ..reading.values import read_labels
 from ..text import tr
 
 SCENARIOS = ("random", "hot_region", "seeded", "sequential", "mixed", "patches")
 _ATTEMPTS = 25
+_USED_BY = {
+    "STRENGTH": ("hot_region", "seeded", "sequential", "mixed"),
+    "SEEDS": ("seeded", "mixed"),
+    "REGION": ("hot_region", "mixed"),
+    "SECOND_REGION": ("mixed",),
+}
 
 
 @dataclass
@@ -38,9 +45,8 @@ class Scenario:
 
     def __post_init__(self) -> None:
         self.scenario = kind = choose(self.scenario, SCENARIOS, "SCENARIO")
-        needed = {"REGION": kind in ("hot_region", "mixed"), "SECOND_REGION": kind == "mixed"}
-        for setting in needed:
-            if needed[setting] and getattr(self, setting.lower()) is None:
+        for setting in "REGION", "SECOND_REGION":
+            if kind in _USED_BY[setting] and getattr(self, setting.lower()) is None:
                 raise InputError(
                     tr(
                         "This scenario needs {setting}: an expression that is true for the "
@@ -68,6 +74,9 @@ class Simulator:
 
     def __init__(self, run: Run, given: Scenario) -> None:
         self.kind = kind = given.scenario
+        for setting, kinds in _USED_BY.items():
+            if kind not in kinds and getattr(given, setting.lower()) is not None:
+                run.unused(setting, tr("the scenario does not use it."))
         q = given.strength if given.strength is not None else 0.1 if kind == "sequential" else 10.0
         if not isinstance(q, Real) or not 0 <= q <= 1e9 or (q == 0 and kind == "mixed"):
             raise InputError(tr("STRENGTH must be a number from 0 up, and above 0 when mixed."))
@@ -83,16 +92,16 @@ class Simulator:
             )
         self.count = whole(count, "COUNT", 1, self._size - 1)
         run.settings.update(scenario=kind, count=self.count)
-        if kind not in ("random", "patches"):
+        if kind in _USED_BY["STRENGTH"]:
             run.settings["strength"] = self._q
         if kind == "mixed" and self.count < 4:
             raise InputError(tr("The mixed scenario needs at least 4 positives. Raise COUNT."))
-        if kind in ("seeded", "mixed"):
+        if kind in _USED_BY["SEEDS"]:
             default = math.ceil(self.count / 10) if kind == "seeded" else max(1, self.count // 5)
             most = self.count if kind == "seeded" else self.count // 4
             seeds = default if given.seeds is None else given.seeds
             run.settings["seeds"] = self._seeds = whole(seeds, "SEEDS", 1, most)
-        if kind in ("hot_region", "mixed"):
+        if kind in _USED_BY["REGION"]:
             self._region = self._read_region(given.region, "REGION")
         if kind == "mixed":
             self._second = self._read_region(given.second_region, "SECOND_REGION")
