@@ -24,10 +24,13 @@ def cell_sides(radii: Array, tested: Array) -> Array:
     return np.minimum(radii / _CELLS_PER_RADIUS, narrowest[ring] / _CELLS_PER_RING)
 
 
+def is_large(units: Units, side: float) -> bool:
+    """Whether the map may be made coarser, with cells that can still be numbered."""
+    return len(units) >= FEWEST_UNITS and units.sides.max() < side * 1e9
+
+
 def small_units(units: Units, side: float) -> Array:
-    """Those that may be merged: none on a small map."""
-    allowed = len(units) >= FEWEST_UNITS and units.sides.max() < side * 1e9
-    return allowed & (units.area_blocks.reach <= _LARGEST_REACH * side)
+    return is_large(units, side) & (units.area_blocks.reach <= _LARGEST_REACH * side)
 
 
 def count_groups(units: Units, side: float, small: Array) -> int:
@@ -67,7 +70,8 @@ class Groups:
             members = self._members[run]
             group = self.of_unit[members] - self.of_unit[members[0]]
             result = np.zeros((group[-1] + 1, span.stop - span.start))
-            for part in spans(len(members), 16):
+            # Few groups at a time, or the matrix would be mostly zeros.
+            for part in spans(len(members), int(np.clip(4 * len(members) / len(result), 16, 64))):
                 own, first = members[part], group[part.start]
                 matrix = group[part] == np.arange(first, group[part.stop - 1] + 1)[:, None]
                 result[first : first + len(matrix)] += (matrix * weights[own]) @ columns.rows(

@@ -94,7 +94,7 @@ class PieceTree:
             amounts = np.empty(len(chosen))
             for part in spans(len(chosen), CHUNK // self.corners):
                 at = chosen[part]
-                edges = self._edges.take(node[at], axis=2)
+                edges = self._edges.take(node[at], axis=2, mode="wrap")  # skips slower checks
                 amounts[part] = kernel.overlap(edges, dx[at], dy[at], r[at], far[at])[arcs]
             yield query[chosen], amounts
             counts = nodes.child_count[node] * crossed

@@ -44,6 +44,12 @@ def tiles(count: int, size: int = TILE) -> list[slice]:
     return [runs[k] for k in np.argsort(np.arange(len(runs)) * 0.6180339887 % 1)]
 
 
+def tile_runs(count: int) -> list[list[slice]]:
+    """The tiles, a few to a task where they are many."""
+    order = tiles(count)
+    return [order[run] for run in spans(len(order), min(len(order) // 48, 8))]
+
+
 def scattered_tiles(count: int, among: int, most: int = TILE) -> list[slice]:
     """Tiles of some of the units: the farther apart those lie, the fewer make one."""
     return tiles(count, min(most, max(4, int(TILE * (count / among) ** 0.5))))

@@ -43,13 +43,17 @@ class AreaSums:
     Patches pay sooner if only a `few` of the units need exact sums.
     """
 
-    def __init__(self, units: Units, radii: Array, tested: Array | None = None, few: bool = False) -> None:
+    def __init__(
+        self, units: Units, radii: Array, tested: Array | None = None, few: bool = False
+    ) -> None:
         self.units, self.radii = units, radii
         sides = cell_sides(radii, np.arange(len(radii)) if tested is None else tested)
         self.levels = []
         for k in units.job.each(range(len(radii))):
             small = small_units(units, sides[k])
-            if small.mean() > 0.5 and (few or count_groups(units, sides[k], small) < len(units) / 2):
+            if small.mean() > 0.5 and (
+                few or count_groups(units, sides[k], small) < len(units) / 2
+            ):
                 self.levels.append(
                     Level(units, radii, np.array([k]), Patches(units, sides[k], small))
                 )

@@ -40,12 +40,22 @@ class LevelCosts(NamedTuple):
         return batches * self.weighing + columns * self.per_column
 
 
+def _sample(count: int) -> list[slice]:
+    return tiles(count)[: int(np.clip(count // 1000, 3, 16))]
+
+
+def band_size(blocks: Blocks, radii: Array) -> float:
+    """How many units a tile must weigh one by one, at all radii together."""
+    bands = [blocks.bands(blocks.xy[tile], radii) for tile in _sample(len(blocks.xy))]
+    return sum(len(units) for tile in bands for _, units in tile) / len(bands)
+
+
 def for_level(
     blocks: Blocks, radii: Array, units: Units, patches: Patches | None = None
 ) -> LevelCosts:
     count, per_cut = len(blocks.xy), 25 * units.tree.edges_per_query
     band = cut = measured = 0.0
-    sample = tiles(count)[: int(np.clip(count // 1000, 3, 16))]
+    sample = _sample(count)
     for tile in sample:
         for radius, (_, near) in zip(radii, blocks.bands(blocks.xy[tile], radii)):
             distance = np.sqrt(squared_distances(blocks.xy[tile][::8], blocks.xy[near]))
@@ -82,8 +92,7 @@ def estimate(
     along = units.centres[:, units.sides.argmax()]
     apart = np.abs(along[sample, None] - along[others])
     strip = (apart <= radii[-1] + reach.max()).mean(axis=1).max()
-    bands = [blocks.bands(centres, radii) for centres in units.sample_tiles()]
-    band = sum(len(units) for tile in bands for _, units in tile) / len(bands)
+    band = band_size(blocks, radii)
     density = positives / count
     return Costs(
         count * (cut * per_cut + band * 6 + len(radii) * 2000),

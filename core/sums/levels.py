@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array, spans
 from ..geometry.discs import Columns, Rows, ValueColumns, area_rows, disc_sums, weights_of
 from ..geometry.patches import Patches
-from ..geometry.tiles import TILE, tiles
+from ..geometry.tiles import TILE, tile_runs
 from ..geometry.units import Units
 from ..job import Job
 from . import costs
@@ -68,9 +68,8 @@ class Level:
 
             return work(weighed()), found
 
-        order, kept = tiles(len(self.centres)), {}
-        tasks = [order[run] for run in spans(len(order), min(len(order) // 48, 8))]
-        for outcome, found in job.map(task, tasks):
+        kept = {}
+        for outcome, found in job.map(task, tile_runs(len(self.centres))):
             size = sum(cut.nbytes for cut in found.values())
             if size <= self.room:
                 self.room -= size
