@@ -21,8 +21,8 @@ def warn_of_remote_units(dataset: Dataset, spoils: bool) -> None:
     away = lengths(units.centres - middle) * units.remote
     remote = np.argsort(-away, kind="stable")[: np.count_nonzero(units.remote)]
     text = tr(
-        "Units far from the rest: {count:,} ({examples}), up to {distance} from a map that is "
-        "otherwise {side} across. They may be misplaced. {cure}"
+        "Units far from the rest: {count:,} ({examples}), up to {distance} from the middle of "
+        "a map that is otherwise {side} across. They may be misplaced. {cure}"
     ).format(
         count=len(remote),
         examples=dataset.examples(remote[:6]),
