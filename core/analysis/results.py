@@ -16,7 +16,6 @@ from ..report.findings import show_runs
 from ..result import Result
 from ..text import tr
 from .data import Data
-from .run import Run
 
 
 def conclude(
@@ -53,7 +52,7 @@ def curve_result(
     values: Mapping[str, Any] | None = None,
 ) -> Result:
     run = data.run
-    radii, unit = run.settings["radii"], run.layer.unit
+    radii, unit = run.settings["radii"], data.unit
     undefined = np.isnan(curve.observed)
     if undefined.any():
         text = tr("Undefined (NULL) at {radii}: {reason}").format(
@@ -71,7 +70,7 @@ def curve_result(
             ).format(radii=show_radii(radii[flat], unit))
         )
     if curve.contrary.any():
-        _explain_contrary(data.run, curve)
+        _explain_contrary(data, curve)
     rows = {"radius": radii, "unit": np.full(len(radii), unit.name, object)}
     z_min, z_max = (float(extreme.reduce(curve.z)) for extreme in (np.fmin, np.fmax))
     return conclude(
@@ -83,8 +82,9 @@ def curve_result(
     )
 
 
-def _explain_contrary(run: Run, curve: Curve) -> None:
-    radii = show_runs(run.settings["radii"], curve.contrary, run.layer.unit)
+def _explain_contrary(data: Data, curve: Curve) -> None:
+    run = data.run
+    radii = show_runs(run.settings["radii"], curve.contrary, data.unit)
     cause = run.method.contrary(radii, bool(curve.z[curve.contrary][0] > 0))
     text = tr("The curve leaves its envelope without counting for the verdict: {cause}.")
     if curve.verdict == NO_EVIDENCE:

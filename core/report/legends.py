@@ -56,6 +56,7 @@ class Legend(NamedTuple):
     name: str
     rules: list[Rule]
     numbered: int = 0  # clusters up to this one are labelled
+    title: str = ""  # in full, where there is more room than for the name of a style
 
 
 def darker(colour: str) -> str:
@@ -122,9 +123,15 @@ def area_legends(result: Result, symbol: str) -> list[Legend]:
             ("not significant", tr("Positive, not significant"), CREAM),
         ]
     ]
-    name = tr("Positive units, by how much of the trait lies within {radius}").format(radius=radius)
+    title = tr("Positive units, by how much of the trait lies within {radius}").format(
+        radius=radius
+    )
     return [
-        Legend(name, if_any(result, *rules) + background),
+        Legend(
+            tr("{symbol} at {radius}").format(symbol=symbol, radius=radius),
+            if_any(result, *rules) + background,
+            title=title,
+        ),
         Legend(tr("pattern"), patterns + background),
     ]
 
@@ -138,7 +145,8 @@ def class_legend(result: Result, name: str, classes: list[tuple[str, str, str]])
         DARK_GREY,
         [("value", "IS NOT NULL", None), ("p_local", "IS NULL", None)],
     )
-    return Legend(name, rules + if_any(result, untested) + left_out(result, "value"))
+    title = tr("{0}, at a false discovery rate of {1:g}").format(name, result.settings["alpha"])
+    return Legend(name, rules + if_any(result, untested) + left_out(result, "value"), title=title)
 
 
 def moran_class_labels() -> list[tuple[str, str, str]]:

@@ -71,18 +71,17 @@ def result_map(result: Result, job: Job) -> Chart:
         )
         for rule in rules + drawn
     ]
+    title = legend.title or legend.name
     figure.legend(
         handles=handles,
-        title=as_text(textwrap.shorten(legend.name, 95)),
+        title=as_text(textwrap.shorten(title, 95)),
         loc="lower center",
         ncol=columns,
         frameon=False,
         fontsize=8,
         title_fontsize=9,
     )
-    return figure, legend.name + "." + (" " + tr("The numbers are those of the table.")) * bool(
-        drawn
-    )
+    return figure, title + "." + (" " + tr("The numbers are those of the table.")) * bool(drawn)
 
 
 def _frame(corners: Array, legend_rows: int) -> tuple[Figure, Any]:

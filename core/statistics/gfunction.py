@@ -47,6 +47,8 @@ def gfunction(
     run.settings["window"] = window = choose(window, WINDOWS, "WINDOW")
     null = read_for_null(run, positive, null_model)
     data = null.data
+    if window != "study_area" and run.settings["null_model"] == "areal":
+        run.unused("WINDOW", tr("the areal null needs no window."))
     distances = choose_radii(data)
     sets = draw_sets(null, lambda: Window.of(data.units, window))
     return curve_result(data, run.test(g_values(data.units, sets, distances, run.job)))

@@ -174,9 +174,6 @@ class Lisa(Test):
             "geary": (tr("Local Geary"), moran[:2] + others),
             "gi_star": (tr("Gi*"), spots),
         }[result.settings["statistic"]]
-        name = tr("{name}, at a false discovery rate of {alpha:g}").format(
-            name=name, alpha=result.settings["alpha"]
-        )
         return [class_legend(result, name, classes)]
 
     def tables(self, result: Result) -> list[Table]:

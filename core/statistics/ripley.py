@@ -110,7 +110,7 @@ def _reading_share(correction: str) -> float:
 def _pair_counts(data: Data) -> PairCounts:
     run, radii = data.run, choose_radii(data)
     correction = Correction(run.settings["correction"], data.units, run.settings["window"])
-    correction.warn_of_bias(radii, run.layer.unit, run.journal)
+    correction.warn_of_bias(radii, data.unit, run.journal)
     return PairCounts(data.units, radii, correction)
 
 

@@ -72,7 +72,11 @@ class Look(NamedTuple):
     def _filter(self, rule: Rule) -> str:
         return " AND ".join(
             f"{QgsExpression.quotedColumnRef(self.columns[column])} {test}"
-            + ("" if value is None else f" {value!r}")
+            + (
+                ""
+                if value is None
+                else f" {QgsExpression.quotedString(value) if isinstance(value, str) else value}"
+            )
             for column, test, value in rule.conditions
         )
 
