@@ -42,13 +42,7 @@ class PapfAlgorithm(AnalysisAlgorithm):
             shared.layer(),
             shared.positive(),
             *shared.radii(),
-            shared.text(
-                "MAP_RADIUS",
-                tr("Radius to map (empty: strongest evidence)"),
-                tr(
-                    "Any one distance. Choosing it beforehand keeps the map from being exploratory."
-                ),
-            ),
+            shared.map_radius(),
             shared.choice(
                 "CENTRE",
                 tr("Centre of each unit"),

@@ -47,7 +47,7 @@ class AutocorrelationAlgorithm(AnalysisAlgorithm):
 
 class LisaAlgorithm(AnalysisAlgorithm):
     METHOD = Lisa()
-    GROUP = "where"
+    GROUP = "values"
     FUNCTION = core.lisa
 
     def keywords(self) -> str:

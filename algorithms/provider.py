@@ -11,6 +11,8 @@ from ..core.text import set_translator
 from .ann import AnnAlgorithm
 from .area_tests import PapfAlgorithm, RkadAlgorithm
 from .autocorrelation import AutocorrelationAlgorithm, LisaAlgorithm
+from .categories import CategoriesAlgorithm
+from .correlogram import CorrelogramAlgorithm
 from .gfunction import GFunctionAlgorithm
 from .ripley import RipleyDAlgorithm, RipleyKAlgorithm
 from .sample import SampleCounties
@@ -30,6 +32,8 @@ ALGORITHMS = (
     AutocorrelationAlgorithm,
     LisaAlgorithm,
     SemivariogramAlgorithm,
+    CorrelogramAlgorithm,
+    CategoriesAlgorithm,
     SimulateAlgorithm,
     PowerAlgorithm,
     SampleCounties,

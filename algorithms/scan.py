@@ -13,7 +13,7 @@ from .support.parameters import Parameter
 
 class ScanAlgorithm(AnalysisAlgorithm):
     METHOD = Scan()
-    GROUP = "where"
+    GROUP = "centres"
     FUNCTION = core.scan
 
     def keywords(self) -> str:

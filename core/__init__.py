@@ -10,6 +10,8 @@ from .options import Options
 from .result import Result
 from .statistics.ann import ann
 from .statistics.autocorrelation import autocorrelation
+from .statistics.categories import categories
+from .statistics.correlogram import correlogram
 from .statistics.gfunction import gfunction
 from .statistics.lisa import lisa
 from .statistics.papf import papf
@@ -31,6 +33,8 @@ __all__ = [
     "Scenario",
     "ann",
     "autocorrelation",
+    "categories",
+    "correlogram",
     "gfunction",
     "lisa",
     "papf",

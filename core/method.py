@@ -56,6 +56,7 @@ class Method:
     description = ""  # the first sentences of the methods paragraph
     citations: tuple[str, ...] = ()
     power: tuple[PowerRule, ...] = ()
+    draws = ""  # what the null draws are, if neither shuffled labels nor shuffled numbers
     on_numbers = False  # the null shuffles numbers, not labels
     by_radius = False  # the table has a row per radius, with an adjusted p-value
     local = False  # units have p-values of their own

@@ -30,7 +30,7 @@ def number(value: float, digits: int = 4) -> str:
 
 def ratio_text(ratio: float) -> str:
     """Two digits, or as many as it takes to tell it from 1."""
-    return number(ratio, next((n for n in range(2, 5) if abs(ratio - 1) >= 10.0 ** (1 - n)), 5))
+    return number(ratio, next((n for n in (2, 3) if abs(ratio - 1) >= 10.0 ** (1 - n)), 4))
 
 
 def listing(items: Sequence[object], most: int = 5) -> str:

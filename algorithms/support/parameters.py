@@ -105,7 +105,7 @@ def positive(optional: bool = False) -> Parameter:
 
 def value() -> Parameter:
     tooltip = tr(
-        "A number, or 0 and 1, for each unit. Units where it is NULL leave the study area."
+        "A number, a date, or 0 and 1, for each unit. Units where it is NULL leave the study area."
     )
     return expression("VALUE", tr("Value (field or expression)"), tooltip, optional=False)
 
@@ -136,6 +136,14 @@ def radii() -> list[Parameter]:
             tr("Geometric spacing puts more radii at short distances, where most patterns show."),
         ),
     ]
+
+
+def map_radius() -> Parameter:
+    tooltip = tr(
+        "Any one distance. Empty means that of the strongest evidence; choosing it beforehand "
+        "keeps the map from being exploratory."
+    )
+    return text("MAP_RADIUS", tr("Radius to map"), tooltip)
 
 
 def alternative() -> Parameter:

@@ -28,13 +28,15 @@ class ToolboxEntry(QgsProcessingAlgorithm):
         return self.GROUP
 
     def group(self) -> str:
+        # The Toolbox sorts by name, so the numbers keep the starting point first.
         return {
-            "areas": tr("Are the areas clustered, and at which distances?"),
-            "centres": tr("Are the centres or points clustered?"),
-            "values": tr("Do nearby units have similar values?"),
-            "sample": tr("How do I start?"),
-            "power": tr("What could a test detect?"),
-            "where": tr("Where are the clusters?"),
+            "sample": tr("1. How do I start?"),
+            "areas": tr("2. Yes or no: are the polygons clustered, and how far?"),
+            "categories": tr("3. Categories: which cluster, and which lie together?"),
+            "values": tr("4. Numbers and dates: are near values alike?"),
+            "where": tr("5. Cases with populations: where is the risk high?"),
+            "centres": tr("6. Points or centres: are they clustered?"),
+            "power": tr("7. What could a test detect?"),
         }[self.GROUP]
 
     def icon(self) -> QIcon:

@@ -15,7 +15,7 @@ from ..inference.curves import Curve, Values
 from ..inference.ranks import Tails
 from ..inference.sequential import LocalStatistic
 from ..job import Job
-from ..options import choose
+from ..options import Options, choose
 from ..reading.lengths import Distance, parse_distance
 from ..report.families import AreaTest
 from ..result import Result
@@ -46,6 +46,16 @@ class Discs(NamedTuple):
         return self.null.data
 
 
+def disc_radii(data: Data, asked: float | None) -> tuple[Array, Array, int | None]:
+    """The radii to measure, the places of the tested ones, and that of the one `asked` for."""
+    radii = every = choose_radii(data)
+    # A mapped radius that is not among the tested ones is measured, but not tested globally.
+    if asked is not None and np.abs(radii - asked).min() > 1e-5 * asked:
+        every = np.union1d(radii, [asked])
+    place = None if asked is None else int(np.abs(every - asked).argmin())
+    return every, np.searchsorted(every, radii), place
+
+
 def measure_discs(
     run: Run,
     positive: Iterable[Any],
@@ -58,13 +68,9 @@ def measure_discs(
     asked = parse_distance(map_radius, run.layer.unit, "MAP_RADIUS")
     data = read_labels(run, positive, centre, points=False)
     null = areal_null(data)
-    radii = every = choose_radii(data)
-    # A mapped radius that is not among the tested ones is measured, but not tested globally.
-    if asked is not None and np.abs(radii - asked).min() > 1e-5 * asked:
-        every = np.union1d(radii, [asked])
-    place = None if asked is None else int(np.abs(every - asked).argmin())
+    every, tested, place = disc_radii(data, asked)
     labellings = null.labellings()
-    tested, strata = np.searchsorted(every, radii), null.strata if null_mean else None
+    strata = null.strata if null_mean else None
     shares = Shares(data.units, every, labellings, tested, edge_correction, strata)
     summing, mapping = run.job.split(shares.cost, 2 * shares.conditional_cost)
     return Discs(null, labellings, shares, shares.summarise(summing), tested, place, mapping)
@@ -160,11 +166,13 @@ def _size_warning(run: Run, method: AreaTest, ratio: float, p: float) -> str:
         "expected by chance (p = {p})."
     ).format(size=tr("large") if ratio > 1 else tr("small"), ratio=number(ratio, 3), p=number(p))
     effect = tr(method.size_effects[bool(ratio > 1)])
-    if run.options.match_size:
-        cure = tr("That remains although sizes are matched, so treat the verdict with caution.")
-    else:
-        cure = tr(
-            "Switch on “Compare with units of similar size” (MATCH_SIZE) to test for a pattern "
-            "beyond what size explains."
-        )
-    return f"{fact} {effect} {cure}"
+    return f"{fact} {effect} {size_cure(run.options)}"
+
+
+def size_cure(options: Options) -> str:
+    if options.match_size:
+        return tr("That remains although sizes are matched, so treat the verdict with caution.")
+    return tr(
+        "Switch on “Compare with units of similar size” (MATCH_SIZE) to test for a pattern "
+        "beyond what size explains."
+    )

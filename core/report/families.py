@@ -13,13 +13,11 @@ from ..text import tr
 from .figures import curve_chart
 from .findings import at_radii, count_of, p_text, spacing_remark, verdict_sentence
 from .legends import (
-    SEQUENTIAL,
     Legend,
     area_legends,
     background_rules,
     label_legend,
-    left_out,
-    quantile_rules,
+    value_legends,
 )
 from .regions import cluster_regions, cluster_sentence, cluster_table
 
@@ -34,11 +32,9 @@ class Test(Method):
         return [verdict_sentence(result), *spacing_remark(result)]
 
     def legends(self, result: Result) -> list[Legend]:
-        dataset = result.dataset
-        if not self.on_numbers:
-            return [label_legend(background_rules(result), dataset.layer.title)]
-        rules = quantile_rules(result, "value", SEQUENTIAL, lambda value: dataset.show(value, 9))
-        return [Legend(dataset.layer.title or tr("Value"), rules + left_out(result, "value"))]
+        if self.on_numbers:
+            return value_legends(result)
+        return [label_legend(background_rules(result), result.dataset.layer.title)]
 
 
 class CurveTest(Test):

@@ -109,3 +109,8 @@ def show_runs(radii: Array, chosen: Array, unit: LengthUnit) -> str:
 
 def count_of(result: Result, pattern: str) -> int:
     return int((result.pattern[result.dataset.feature_of] == pattern).sum())
+
+
+def class_counts(result: Result) -> str:
+    found = sorted(set(result.pattern.tolist()) - {None, "not significant"})
+    return ", ".join(f"{count_of(result, pattern):,} {pattern}" for pattern in found)

@@ -27,7 +27,7 @@ _COMPARISONS: dict[str, Callable[[Array, Any], Array]] = {
     "<=": operator.le,
     ">=": operator.ge,
     ">": operator.gt,
-    "IS NULL": lambda column, _: np.isnan(column),
+    "IS NULL": lambda column, _: np.equal(column, np.array(None)) | (column != column),
     "IS NOT NULL": lambda column, _: ~np.isnan(column),
 }
 
@@ -149,13 +149,23 @@ def class_legend(result: Result, name: str, classes: list[tuple[str, str, str]])
     return Legend(name, rules + if_any(result, untested) + left_out(result, "value"), title=title)
 
 
-def moran_class_labels() -> list[tuple[str, str, str]]:
+def high_and_low(result: Result) -> tuple[str, str]:
+    return (tr("late"), tr("early")) if result.dataset.are_dates else (tr("high"), tr("low"))
+
+
+def moran_class_labels(result: Result) -> list[tuple[str, str, str]]:
+    words = dict(zip(("high", "low"), high_and_low(result)))
+    colours = {"high-high": RED, "low-low": BLUE, "high-low": "#f4a582", "low-high": SKY}
     return [
-        ("high-high", tr("High among high"), RED),
-        ("low-low", tr("Low among low"), BLUE),
-        ("high-low", tr("High among low"), "#f4a582"),
-        ("low-high", tr("Low among high"), SKY),
+        (kind, tr("{0} among {1}").format(*map(words.get, kind.split("-"))).capitalize(), colour)
+        for kind, colour in colours.items()
     ]
+
+
+def value_legends(result: Result) -> list[Legend]:
+    dataset = result.dataset
+    rules = quantile_rules(result, "value", SEQUENTIAL, lambda value: dataset.show(value, 9))
+    return [Legend(tr("value"), rules + left_out(result, "value"), title=dataset.layer.title)]
 
 
 def quantile_rules(

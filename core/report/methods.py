@@ -19,6 +19,8 @@ AREAL_NULL_PAPER = (
     "Vidanapathirana, Wang, McLain and Self. Cluster detection capabilities of the average nearest "
     "neighbor ratio and Ripley's K function on areal data: an empirical assessment."
 )
+MORAN_PAPER = "Moran (1950), Biometrika 37."
+KULLDORFF_PAPER = "Kulldorff (1997), Communications in Statistics: Theory and Methods 26."
 FDR_PAPER = "Benjamini and Hochberg (1995), Journal of the Royal Statistical Society B 57."
 
 
@@ -54,6 +56,8 @@ def _null(result: Result) -> str:
     settings = result.settings
     if settings.get("null_model") == "csr":
         draws = tr("sets of as many uniformly random points in the window")
+    elif result.record.draws:
+        draws = tr(result.record.draws)
     elif result.record.on_numbers:
         draws = tr("random permutations of the values among the units")
     else:

@@ -13,7 +13,7 @@ from ..job import Job
 from ..method import Regions, Table
 from ..result import Result
 from ..text import tr
-from .legends import Legend, Rule, darker
+from .legends import Legend, Rule, darker, high_and_low
 
 PROMINENT = 12
 
@@ -38,7 +38,7 @@ def cluster_sentence(result: Result, pattern: str, noun: str = "") -> list[str]:
 
 
 def value_clusters(result: Result) -> list[str]:
-    high, low = tr("of high values"), tr("of low values")
+    high, low = (tr("of {0} values").format(word) for word in high_and_low(result))
     kinds = {"high-high": high, "hot spot": high, "low-low": low, "cold spot": low}
     return [line for kind, noun in kinds.items() for line in cluster_sentence(result, kind, noun)]
 

@@ -19,6 +19,7 @@ from ..reading.layer import Geometries
 from ..report.families import Test
 from ..report.figures import histogram, moran_scatter
 from ..report.findings import verdict_sentence
+from ..report.methods import MORAN_PAPER
 from ..result import Result
 from ..sums.global_indices import INDICES
 from ..text import number, tr
@@ -104,7 +105,7 @@ class Autocorrelation(Test):
         "neighbours. The General G uses the weights without row standardisation."
     )
     citations = (
-        "Moran (1950), Biometrika 37.",
+        MORAN_PAPER,
         "Geary (1954), The Incorporated Statistician 5.",
         "Getis and Ord (1992), Geographical Analysis 24.",
     )

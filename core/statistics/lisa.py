@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.clusters import clusters_by_weights
-from ..analysis.local import NOT_SIGNIFICANT, Classes, local_columns, moran_classes
+from ..analysis.local import Classes, local_columns, moran_classes
 from ..analysis.neighbourhood import Neighbourhood
 from ..analysis.results import conclude
 from ..analysis.run import start
@@ -21,13 +21,14 @@ from ..options import Options, choose, take_options
 from ..reading.layer import Geometries
 from ..report.families import Test
 from ..report.figures import moran_scatter
-from ..report.findings import count_of, verdict_sentence
+from ..report.findings import class_counts, verdict_sentence
 from ..report.legends import (
     BLUE,
     RED,
     Legend,
     class_legend,
     moran_class_labels,
+    value_legends,
 )
 from ..report.methods import FDR_PAPER
 from ..report.regions import cluster_regions, cluster_table, value_clusters
@@ -106,7 +107,7 @@ def _neighbours_needed(values: Array, neighbours: int, options: Options) -> int 
 
 def _standing_out(result: Result) -> list[str]:
     patterns = [p for p in result.pattern[result.dataset.feature_of] if p is not None]
-    found = sorted(set(patterns) - {NOT_SIGNIFICANT})
+    found = class_counts(result)
     needed, typical = result.neighbours_needed, result.typical_neighbours
     if found:
         text = tr(
@@ -126,9 +127,8 @@ def _standing_out(result: Result) -> list[str]:
         text += tr(
             ", although the map as a whole has a pattern: it is too weak around any one unit"
         )
-    counts = ", ".join(f"{count_of(result, pattern):,} {pattern}" for pattern in found)
     facts = {"tested": len(patterns), "alpha": result.settings["alpha"], "typical": typical}
-    lines = [text.format(counts=counts, **facts) + "."]
+    lines = [text.format(counts=found, **facts) + "."]
     if needed or (not found and result.verdict == CLUSTERED):
         cure = tr(
             "For more evidence on each unit, set WEIGHTS to nearest neighbours and NEIGHBOURS to "
@@ -163,7 +163,7 @@ class Lisa(Test):
         return [moran_scatter(result)]
 
     def legends(self, result: Result) -> list[Legend]:
-        moran = moran_class_labels()
+        moran = moran_class_labels(result)
         others = [
             ("similar", tr("Otherwise like its neighbours"), "#fee090"),
             ("dissimilar", tr("Unlike its neighbours"), "#762a83"),
@@ -174,7 +174,7 @@ class Lisa(Test):
             "geary": (tr("Local Geary"), moran[:2] + others),
             "gi_star": (tr("Gi*"), spots),
         }[result.settings["statistic"]]
-        return [class_legend(result, name, classes)]
+        return [class_legend(result, name, classes), *value_legends(result)]
 
     def tables(self, result: Result) -> list[Table]:
         return cluster_table(result)

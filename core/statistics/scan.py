@@ -25,6 +25,7 @@ from ..report.families import Test
 from ..report.figures import histogram
 from ..report.findings import null_clause, p_text, verdict_sentence
 from ..report.legends import DARK_GREY, GREY, RED, Condition, Legend, Rule, left_out
+from ..report.methods import KULLDORFF_PAPER
 from ..report.regions import circle_regions
 from ..result import Result
 from ..sums.batch import Batch
@@ -115,7 +116,7 @@ class Scan(Test):
         "against the positives that their rates expect. Secondary clusters share no unit with a "
         "better one."
     )
-    citations = ("Kulldorff (1997), Communications in Statistics: Theory and Methods 26.",)
+    citations = (KULLDORFF_PAPER,)
     power = (
         PowerRule(
             id,

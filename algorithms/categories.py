@@ -1,0 +1,64 @@
+"""PAPF for categories."""
+
+from __future__ import annotations
+
+from .. import core
+from ..core.analysis.kinds import MOST_CATEGORIES
+from ..core.statistics.categories_report import Categories
+from ..core.text import tr
+from .support import parameters as shared
+from .support.algorithm import AnalysisAlgorithm
+from .support.parameters import Parameter
+
+
+class CategoriesAlgorithm(AnalysisAlgorithm):
+    METHOD = Categories()
+    GROUP = "categories"
+    FUNCTION = core.categories
+    READING_SHARE = 0.03
+
+    def keywords(self) -> str:
+        return tr("papf,categories,categorical,land use,classes,co-location,association")
+
+    def guide(self) -> tuple[str, str]:
+        return (
+            tr(
+                "For polygons with a class each, such as a land use. Tests which categories "
+                "cluster, and which lie near or apart from which, at what distance."
+            ),
+            tr(
+                "Each entry of the matrix is how much of one category lies around the units of "
+                "another, over what shuffling gives. The diagonal is each category's own PAPF. An "
+                "entry off it means more or less than if the categories were shuffled, and is no "
+                "proof of attraction. Heed a warning about size."
+            ),
+        )
+
+    def settings(self) -> list[Parameter]:
+        return [
+            shared.layer(),
+            shared.expression(
+                "CATEGORY",
+                tr("Category (field or expression)"),
+                tr(
+                    "Text or codes. The {0} commonest are tested and the rest are pooled. Units "
+                    "where it is NULL leave the study area."
+                ).format(MOST_CATEGORIES - 1),
+                optional=False,
+            ),
+            *shared.radii(),
+            shared.alternative(),
+            *shared.null(),
+            shared.table(tr("A row for each radius and pair of categories.")),
+            shared.sink(
+                "PAIRS",
+                tr("Pairs"),
+                shared.NO_GEOMETRY,
+                tr("A row for each pair, at its strongest radius."),
+            ),
+            shared.output(),
+            *shared.summary_and_report(),
+        ]
+
+    def values(self) -> dict[str, str]:
+        return {**super().values(), "P_SIZE": tr("p-value for the categories' total areas")}

@@ -1,0 +1,219 @@
+"""What the test of categories says and draws."""
+
+from __future__ import annotations
+
+import textwrap
+
+import numpy as np
+
+from ..arrays import Array
+from ..inference.ranks import CLUSTERED, DISPERSED, NO_EVIDENCE
+from ..method import Chart, Method, Table
+from ..report.figures import as_text, new_axes, new_figure
+from ..report.findings import null_clause, p_text
+from ..report.legends import GREY, Legend, Rule, left_out
+from ..report.methods import PAPF_PAPER
+from ..result import Result
+from ..text import number, ratio_text, tr
+
+MORE, LESS = "more than shuffled", "less than shuffled"
+_TOLD, _LISTED = 3, 24
+# ColorBrewer's Paired, strong shades first.
+_COLOURS = "#1f78b4 #33a02c #e31a1c #ff7f00 #6a3d9a #b15928 #a6cee3 #b2df8a #fb9a99 #fdbf6f #cab2d6 #e6d83a"
+
+
+class Categories(Method):
+    id = "categories"
+    name = tr("PAPF for categories")
+    short_name = tr("Categories")
+    description = tr(
+        "For each unit, a category's share of the study area within a radius of its centre was "
+        "divided by its share of the whole study area. M is the mean of these ratios over the "
+        "units of one category, for every pair of categories. Each pair and radius is "
+        "standardised, and adjusted p-values rank it among the draws' extremes over all pairs and "
+        "radii."
+    )
+    citations = (
+        "Self and colleagues (2024). A hypothesis test for detecting spatial patterns in "
+        "categorical areal data. Spatial Statistics. doi:10.1016/j.spasta.2024.100839",
+        PAPF_PAPER,
+    )
+    draws = tr("random permutations of the categories among the units")
+
+    def findings(self, result: Result) -> list[str]:
+        pairs, ranked = result.pairs, _significant(result)
+        named = result.levels[: len(result.levels) - bool(result.settings["pooled"])]
+        ranked = [k for k in ranked if {pairs["around"][k], pairs["category"][k]} <= set(named)]
+        own = [k for k in ranked if pairs["around"][k] == pairs["category"][k]]
+        lines = [_headline(result), *(_own_sentence(result, k) for k in own[:_TOLD])]
+        told: set[frozenset[str]] = set()
+        for word in MORE, LESS:
+            rows = [k for k in ranked if pairs["verdict"][k] == word]
+            first = {frozenset([pairs["around"][k], pairs["category"][k]]): k for k in rows[::-1]}
+            for pair in sorted(set(first) - told, key=lambda pair: rows.index(first[pair]))[:2]:
+                lines.append(_pair_sentence(result, first[pair]))
+                told.add(pair)
+        caveat = tr(
+            "That says nothing of attraction: a category that clusters leaves less room for all "
+            "others, and two that cluster often lie together by accident."
+        )
+        return lines + [caveat] * bool(told)
+
+    def charts(self, result: Result) -> list[Chart]:
+        pairs, count = result.pairs, len(result.levels)
+        found = np.isin(np.arange(count**2), _significant(result))
+        shades = np.log2(np.maximum(np.nan_to_num(pairs["ratio"], nan=1.0), 1e-3)) * found
+        reach = np.clip(np.abs(shades).max(), 0.1, 2.0)
+        figure = new_figure(min(3.0 + 0.4 * count, 7.0))
+        axes = new_axes(figure)
+        axes.pcolormesh(
+            shades.reshape(count, -1),
+            cmap="PuOr_r",
+            vmin=-1.2 * reach,
+            vmax=1.2 * reach,
+            edgecolors="white",
+            linewidth=1,
+        )
+        show, size = result.dataset.layer.unit.show, 9 if count <= 7 else 6.5
+        for k, (ratio, radius) in enumerate(zip(pairs["ratio"], pairs["radius"])):
+            text = f"{ratio_text(ratio)}*\n{show(radius, 2)}" if found[k] else number(ratio, 2)
+            ink = "white" if abs(shades[k]) > 0.7 * reach else "black" if found[k] else "#777777"
+            axes.text(
+                k % count + 0.5,
+                k // count + 0.5,
+                text.replace(" map units", ""),
+                ha="center",
+                va="center",
+                color=ink,
+                size=size,
+            )
+        names = [as_text(textwrap.fill(name, 18, max_lines=2)) for name in result.levels]
+        places = np.arange(count) + 0.5
+        axes.set(
+            xticks=places,
+            yticks=places,
+            ylim=(count, 0),
+            ylabel=tr("Around units of"),
+            xlabel=tr("How much there is of"),
+        )
+        axes.set_xticklabels(names, rotation=45, ha="right", size=8)
+        axes.set_yticklabels(names, size=8)
+        caption = tr(
+            "Observed over expected for each pair, at its strongest radius. Starred and coloured "
+            "entries are significant, allowing for all pairs and radii: orange for more than if "
+            "the categories were shuffled, purple for less. The diagonal is each category's own "
+            "PAPF."
+        )
+        return [(figure, caption)]
+
+    def legends(self, result: Result) -> list[Legend]:
+        colours = _COLOURS.split()[: len(result.levels)]
+        if result.settings["pooled"]:
+            colours[-1] = GREY
+        rules = [
+            Rule(name, colour, [("category", "=", name)])
+            for name, colour in zip(result.levels, colours)
+        ]
+        return [
+            Legend(
+                tr("category"),
+                rules + left_out(result, "category"),
+                title=result.dataset.layer.title,
+            )
+        ]
+
+    def tables(self, result: Result) -> list[Table]:
+        pairs, found = result.pairs, _significant(result)
+        own = np.arange(len(result.levels)) * (len(result.levels) + 1)
+        others = found[~np.isin(found, own)]
+        order = "around", "category", "verdict", "radius", "ratio", "z", "p_adjusted"
+        remark = tr("The strongest {0} of {1}; the layer of pairs has them all.").format(
+            min(_LISTED, len(others)), len(others)
+        )
+        return [
+            Table(tr("Each category with itself"), {name: pairs[name][own] for name in order[1:]}),
+            Table(
+                tr("Significant pairs"),
+                {name: pairs[name][others[:_LISTED]] for name in order},
+                remark,
+            ),
+        ]
+
+    def aliases(self, result: Result) -> dict[str, str]:
+        radius = result.dataset.layer.unit.show(result.map_radius, 6)
+        text = tr("M of {category} at {radius}")
+        return {
+            "around": tr("Around units of"),
+            "category": tr("Category"),
+            "ratio": tr("Observed / expected"),
+            "m": text.format(category=tr("its own category"), radius=radius),
+            **{
+                f"m_{place}": text.format(category=f"“{name}”", radius=radius)
+                for place, name in enumerate(result.levels, 1)
+            },
+        }
+
+
+def _significant(result: Result) -> Array:
+    """Those rows of the pairs, the strongest first."""
+    found = np.flatnonzero(result.pairs["p_adjusted"] <= result.settings["alpha"])
+    return found[np.argsort(-np.abs(result.pairs["z"][found]), kind="stable")]
+
+
+def _headline(result: Result) -> str:
+    title, table = result.dataset.layer.title, result.table
+    subject = tr("the {count} categories of “{title}”") if title else tr("the {count} categories")
+    facts = {
+        "subject": subject.format(count=len(result.levels), title=title),
+        "null": null_clause(result),
+        "p": p_text(result, result.p_value),
+    }
+    if result.verdict == NO_EVIDENCE:
+        return tr("There is no evidence of a pattern in {subject}{null} ({p}).").format(**facts)
+    counts = [
+        (tr("one is {1}") if count == 1 else tr("{0} are {1}")).format(count, word)
+        for state, word in [(CLUSTERED, tr("clustered")), (DISPERSED, tr("dispersed"))]
+        if (count := len(set(table["around"][table["verdict"] == state])))
+    ]
+    states = tr(" and ").join(counts) or tr(
+        "none has a pattern of its own, yet some pairs stand out"
+    )
+    return tr("Of {subject}, {states}{null} ({p}).").format(states=states, **facts)
+
+
+def _row(result: Result, k: int) -> dict[str, str]:
+    pairs, show = result.pairs, result.dataset.layer.unit.show
+    return {
+        "around": pairs["around"][k],
+        "category": pairs["category"][k],
+        "radius": show(pairs["radius"][k], 2),
+        "ratio": ratio_text(pairs["ratio"][k]),
+    }
+
+
+def _own_sentence(result: Result, k: int) -> str:
+    clustered, size = (
+        result.pairs["verdict"][k] == CLUSTERED,
+        result.odd_sizes.get(result.pairs["around"][k], 1.0),
+    )
+    text = tr(
+        "“{category}” is {state}: within {radius} of its units there is {ratio} times as much of "
+        "it as by chance{size}."
+    )
+    doubt = tr(", though their {0} size alone has that effect").format(
+        tr("small") if clustered else tr("large")
+    )
+    state = tr("clustered") if clustered else tr("dispersed")
+    return text.format(
+        state=state, size=doubt * (size < 1 if clustered else size > 1), **_row(result, k)
+    )
+
+
+def _pair_sentence(result: Result, k: int) -> str:
+    text = tr(
+        "Within {radius} of “{around}” there is {word} “{category}” than if the categories were "
+        "shuffled ({ratio} times as much)."
+    )
+    return text.format(
+        word=tr("more") if result.pairs["verdict"][k] == MORE else tr("less"), **_row(result, k)
+    )
