@@ -38,6 +38,7 @@ class AutocorrelationAlgorithm(AnalysisAlgorithm):
         return [
             shared.layer(points=True),
             shared.value(),
+            shared.population(),
             *_weights_and_null(),
             table,
             shared.output(),
@@ -77,6 +78,7 @@ class LisaAlgorithm(AnalysisAlgorithm):
         return [
             shared.layer(points=True),
             shared.value(),
+            shared.population(),
             statistic,
             *_weights_and_null(),
             shared.name(),

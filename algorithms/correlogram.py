@@ -38,6 +38,7 @@ class CorrelogramAlgorithm(AnalysisAlgorithm):
         return [
             shared.layer(),
             shared.value(),
+            shared.population(),
             *shared.radii(),
             shared.map_radius(),
             shared.alternative(),

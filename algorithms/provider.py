@@ -11,6 +11,7 @@ from ..core.text import set_translator
 from .ann import AnnAlgorithm
 from .area_tests import PapfAlgorithm, RkadAlgorithm
 from .autocorrelation import AutocorrelationAlgorithm, LisaAlgorithm
+from .casescan import CaseScanAlgorithm
 from .categories import CategoriesAlgorithm
 from .correlogram import CorrelogramAlgorithm
 from .gfunction import GFunctionAlgorithm
@@ -34,6 +35,7 @@ ALGORITHMS = (
     SemivariogramAlgorithm,
     CorrelogramAlgorithm,
     CategoriesAlgorithm,
+    CaseScanAlgorithm,
     SimulateAlgorithm,
     PowerAlgorithm,
     SampleCounties,

@@ -49,7 +49,6 @@ class ScanAlgorithm(AnalysisAlgorithm):
             shared.name(),
             shared.table(tr("A row for each cluster, best first.")),
             shared.output(),
-            # Older QGIS stacks new layers by name, and this one must lie above the map.
-            shared.sink("CIRCLES", tr("Outlines"), shared.POLYGONS, tr("Each cluster's circle.")),
+            shared.circles(),
             *shared.summary_and_report(),
         ]

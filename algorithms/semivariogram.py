@@ -31,6 +31,7 @@ class SemivariogramAlgorithm(AnalysisAlgorithm):
         return [
             shared.layer(points=True),
             shared.value(),
+            shared.population(),
             *shared.radii(),
             shared.study_area(),
             shared.alternative(),

@@ -10,6 +10,7 @@ from .options import Options
 from .result import Result
 from .statistics.ann import ann
 from .statistics.autocorrelation import autocorrelation
+from .statistics.casescan import casescan
 from .statistics.categories import categories
 from .statistics.correlogram import correlogram
 from .statistics.gfunction import gfunction
@@ -33,6 +34,7 @@ __all__ = [
     "Scenario",
     "ann",
     "autocorrelation",
+    "casescan",
     "categories",
     "correlogram",
     "gfunction",

@@ -57,6 +57,7 @@ class Method:
     citations: tuple[str, ...] = ()
     power: tuple[PowerRule, ...] = ()
     draws = ""  # what the null draws are, if neither shuffled labels nor shuffled numbers
+    shuffles = True
     on_numbers = False  # the null shuffles numbers, not labels
     by_radius = False  # the table has a row per radius, with an adjusted p-value
     local = False  # units have p-values of their own

@@ -37,6 +37,12 @@ class Options:
     progress: Callable[[float], object] | None = None  # return True to cancel
     log: Callable[[Note], object] | None = None
     name: Iterable[Any] | None = None  # for each geometry, to name clusters and in messages
+    population: Iterable[Any] | None = None  # for each geometry; then the values are cases
+    covariates: Any = None  # a mapping from names to values, or a data frame
+
+    @property
+    def restricts_the_null(self) -> bool:
+        return self.strata is not None or self.match_size or self.covariates is not None
 
     def __post_init__(self) -> None:
         self.alternative = choose(self.alternative, ALTERNATIVES, "ALTERNATIVE")

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingParameterExpression,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
@@ -185,25 +186,55 @@ def seed() -> Parameter:
     )
 
 
+def population(optional: bool = True) -> Parameter:
+    tooltip = tr("People at risk, or expected cases to adjust for age.")
+    if optional:
+        tooltip += " " + tr(
+            "If set, the value is a count of cases, and the test allows for the chance swings of "
+            "rates in small populations."
+        )
+    label = tr("Population, if the value is a count") if optional else tr("Population")
+    return expression("POPULATION", label, tooltip, optional)
+
+
+def strata(tooltip: str = "") -> Parameter:
+    tooltip = tooltip or tr(
+        "A field or expression, such as the state or the land-use class. Units are shuffled only "
+        "within these, so the test asks for a pattern beyond what the groups explain."
+    )
+    return expression("STRATA", tr("Groups to allow for"), tooltip, optional=True, advanced=True)
+
+
+def covariates() -> Parameter:
+    parameter = QgsProcessingParameterField(
+        "COVARIATES",
+        tr("Covariates to allow for"),
+        None,
+        "INPUT",
+        allowMultiple=True,
+        optional=True,
+    )
+    return described(
+        parameter,
+        tr(
+            "Fields that may explain the pattern, such as slope, income or population. Numbers get "
+            "a flexible curve; text is read as groups."
+        ),
+    )
+
+
 def null() -> list[Parameter]:
     return [
-        expression(
-            "STRATA",
-            tr("Shuffle only within these groups"),
-            tr(
-                "A field or expression, such as the state or the land-use class. The test then "
-                "asks for a pattern beyond what the groups explain."
-            ),
-            optional=True,
-            advanced=True,
-        ),
+        strata(),
+        covariates(),
         switch(
             "MATCH_SIZE",
             tr("Compare with units of similar size"),
             False,
             tr(
                 "Shuffles within runs of three to ten units ranked by area. Use it when the "
-                "positive units are unusually large or small."
+                "positive units are unusually large or small. With covariates, size becomes one of "
+                "them."
             ),
         ),
         permutations(),
@@ -253,9 +284,13 @@ def name() -> Parameter:
 
 
 def clusters() -> Parameter:
-    # Older QGIS stacks new layers by name, and this one must lie above the map.
+    # Older QGIS stacks new layers by name, and outlines must lie above the map.
     tooltip = tr("Neighbouring significant units of one class, joined, numbered and named.")
     return sink("CLUSTERS", tr("Outlines of clusters"), POLYGONS, tooltip)
+
+
+def circles() -> Parameter:
+    return sink("CIRCLES", tr("Outlines"), POLYGONS, tr("Each cluster's circle, numbered."))
 
 
 def ring_values() -> dict[str, str]:

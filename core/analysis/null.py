@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..inference.checks import check_movement
+from ..inference.checks import check_movement, check_room_to_move
 from ..inference.draws import Strata
 from ..inference.ranks import draws_needed
 from ..job import Job
 from ..limits import check_memory
 from ..text import tr
+from .covariates import predict
 from .data import Data, read_groups
+from .rates import Rates
 
 
 @dataclass(frozen=True)
@@ -49,20 +50,32 @@ class Null:
 
 def areal_null(data: Data) -> Null:
     run, options = data.run, data.run.options
-    groups = None if options.strata is None else _read_groups(data, options.strata)
+    if options.population is not None and not isinstance(data, Rates):
+        raise InputError(
+            tr("POPULATION is for tests of a number. Here, give it among the COVARIATES.")
+        )
     if options.match_size and data.units.polygons is None:
         raise InputError(tr("MATCH_SIZE needs polygons: points have no size. Switch it off."))
-    strata = Strata(data.units, groups, options.match_size)
-    run.settings["strata"] = "" if groups is None else run.layer.strata or tr("given groups")
+    groups = read_strata(data)
     run.settings["match_size"] = bool(options.match_size)
-    if groups is not None or options.match_size:
+    if prediction := predict(data, groups):
+        strata = Strata(data.units, prediction.classes)
+        check_room_to_move(strata, data.values, run.journal)
+        return Null(data.against(prediction.expected) if isinstance(data, Rates) else data, strata)
+    strata = Strata(data.units, groups, options.match_size)
+    if options.strata is not None or options.match_size:
         check_movement(strata, data.values, run.journal)
     return Null(data, strata)
 
 
-def _read_groups(data: Data, given: Iterable[Any]) -> Array:
-    dataset = data.dataset
-    codes = read_groups(data.run, given, "STRATA").codes
+def read_strata(data: Data) -> Array:
+    """Each unit's group."""
+    run, dataset = data.run, data.dataset
+    if run.options.strata is None:
+        run.settings["strata"] = ""
+        return np.zeros(len(data.units), np.intp)
+    codes = read_groups(run, run.options.strata, "STRATA").codes
+    run.settings["strata"] = run.layer.strata or tr("given groups")
     groups = dataset.commonest_by_unit(codes)
     used, record = dataset.unit_of >= 0, dataset.tally.record
     record(used & (codes == 0), tr("Features without a stratum, which form their own"))

@@ -30,11 +30,11 @@ def read_for_null(run: Run, positive: Iterable[Any] | None, null_model: str) -> 
                 )
             )
         return areal_null(read_labels(run, positive))
-    if run.options.strata is not None or run.options.match_size:
+    if run.options.restricts_the_null:
         raise InputError(
             tr(
-                "STRATA and MATCH_SIZE restrict how labels are shuffled, but the CSR null shuffles "
-                "none. Clear them, or use the areal null."
+                "STRATA, COVARIATES and MATCH_SIZE restrict how labels are shuffled, but the CSR "
+                "null shuffles none. Clear them, or use the areal null."
             )
         )
     data = read_labels(

@@ -16,6 +16,7 @@ from ..report.findings import show_runs
 from ..result import Result
 from ..text import tr
 from .data import Data
+from .rates import Rates
 
 
 def conclude(
@@ -28,6 +29,7 @@ def conclude(
         parts = {**{name: getattr(test, name) for name in names}, **parts}
     by_unit = {"positive": data.values * 1.0} if data.is_labels else {}
     by_unit.update(columns or {})
+    by_unit.update(data.columns() if isinstance(data, Rates) else {})
     run.job.report(1.0)
     return Result(
         run.method.id,

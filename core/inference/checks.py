@@ -39,15 +39,45 @@ def check_counts(count: int, units: int, others: int, variable: str) -> None:
     raise InputError(text.format(variable=variable))
 
 
+def check_room_to_move(strata: Strata, data: Array, journal: Journal) -> None:
+    """For the short runs that covariates make, in some of which nothing ever moves."""
+    counted = np.ones(len(data), bool)
+    if len(np.unique(data)) == 2:
+        counted = data == (
+            data.max() if 2 * np.sum(data == data.max()) <= len(data) else data.min()
+        )
+    free, total = np.count_nonzero(counted & _can_move(strata, data)), np.count_nonzero(counted)
+    if not free:
+        raise InputError(
+            tr("COVARIATES predict the data so well that no units can trade places. Use fewer.")
+        )
+    text = tr(
+        "Shuffling within {0:,} runs of units that the covariates make alike; {1:,} of the {2:,} "
+        "{3} can trade places."
+    )
+    text = text.format(
+        len(strata), free, total, tr("units") if counted.all() else tr("units of the rarer kind")
+    )
+    if free < max(total / 3, min(10, total)):
+        brief = tr("so few units can still trade places that the test has little left to see")
+        journal.caution(
+            f"{text} {tr('The test has little left to see; use fewer COVARIATES.')}", brief
+        )
+    else:
+        journal.info(text)
+
+
+def _can_move(strata: Strata, data: Array) -> Array:
+    one_value = np.empty(len(strata))
+    one_value[strata.codes] = data
+    return np.bincount(strata.codes, data != one_value[strata.codes])[strata.codes] > 0
+
+
 def check_movement(strata: Strata, data: Array, journal: Journal) -> None:
     """Say how many of the units, or of the positives, no shuffle can change, and refuse if all."""
     labels = data.dtype == bool
     counted, noun = (data, tr("positive units")) if labels else (data == data, tr("units"))
-    codes = strata.codes
-    one_value = np.empty(len(strata))
-    one_value[codes] = data
-    mixed = np.bincount(codes, data != one_value[codes]) > 0
-    stuck, total = np.count_nonzero(counted & ~mixed[codes]), np.count_nonzero(counted)
+    stuck, total = np.count_nonzero(counted & ~_can_move(strata, data)), np.count_nonzero(counted)
     if stuck == total:
         raise InputError(
             tr(

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, offsets, spans
-from ..geometry.units import Units, size_ranks
+from ..geometry.units import Units
 from ..job import Job
+from .classes import close_runs
 
-RUN = 10
-# A class whose areas differ by more than this ratio is cut into runs of three.
-_WIDEST_CLASS, _NARROW_RUN = 1.25, 3
+# A class of sizes is cut finer if its areas differ by more than this ratio.
+_WIDEST_CLASS = 1.25
 # Up to this size a stratum is shuffled for many draws in one call.
 _SMALL_STRATUM = 64
 _VALUES_AT_ONCE = 1 << 25
@@ -31,7 +31,8 @@ class Strata:
     def __init__(self, units: Units, groups: Array | None = None, match_size: bool = False) -> None:
         codes = np.zeros(len(units), np.intp) if groups is None else groups
         if match_size:
-            codes = _size_classes(codes, units.areas)
+            sizes = np.log(units.areas)
+            codes = close_runs(codes, sizes, sizes, np.log(_WIDEST_CLASS))
         _, first, inverse = np.unique(codes[units.canonical], True, True)
         in_canonical_order = np.argsort(np.argsort(first))[inverse]
         self.codes = np.empty(len(units), np.intp)
@@ -100,27 +101,3 @@ class Strata:
     @cached_property
     def starts(self) -> Array:
         return offsets(self.sizes)
-
-
-def _size_classes(codes: Array, areas: Array) -> Array:
-    ranks = size_ranks(areas)
-    classes = runs_by_rank(codes, ranks, RUN)
-    least, most = np.full(len(codes), np.inf), np.zeros(len(codes))
-    np.minimum.at(least, classes, areas)
-    np.maximum.at(most, classes, areas)
-    wide = most[classes] > _WIDEST_CLASS * least[classes]
-    return np.where(wide, len(codes) + runs_by_rank(classes, ranks, _NARROW_RUN), classes)
-
-
-def runs_by_rank(codes: Array, ranks: Array, length: int) -> Array:
-    """Runs of about `length` units by rank within each group. Equal ranks are never parted."""
-    order = np.lexsort([ranks, codes])
-    group, rank = codes[order], ranks[order]
-    start = np.searchsorted(group, group)
-    size = np.searchsorted(group, group, side="right") - start
-    key = group * (rank.max() + 1) + rank
-    middle = (np.searchsorted(key, key) + np.searchsorted(key, key, side="right")) / 2 - start
-    classes = np.maximum(1, np.round(size / length))
-    result = np.empty(len(codes), np.intp)
-    result[order] = start + (middle * classes / size).astype(np.intp)
-    return result

@@ -18,18 +18,41 @@ def findings(result: Result) -> list[str]:
     doubts = dict.fromkeys(note.brief for note in result.notes if isinstance(note, Caution))
     if doubts:
         first = tr("{0}, but {1}.").format(first.removesuffix("."), tr("; and ").join(doubts))
-    return [first, *rest]
+    return [first, *_adjustment(result), *rest]
 
 
-def p_text(result: Result, p: float) -> str:
+def _adjustment(result: Result) -> list[str]:
+    if "covariates" not in result.settings:
+        return []
+    text = tr("The covariates {fit}.").format(**result.settings)
+    if "plain_verdict" in result.values:
+        p = p_text(result, result.plain_p_value, result.plain_draws)
+        text += " " + tr("Without them the verdict is “{0}” ({1}, {2:,} draws).").format(
+            result.plain_verdict, p, result.plain_draws
+        )
+    if result.verdict == NO_EVIDENCE:
+        text += " " + tr(
+            "The adjusted test has modest power, so this does not show that they explain the "
+            "pattern."
+        )
+    return [text]
+
+
+def p_text(result: Result, p: float, draws: int = 0) -> str:
     """The smallest p-value that the draws can give is only a bound."""
-    least = sides(result.settings["alternative"]) / (result.settings["permutations"] + 1)
+    least = sides(result.settings["alternative"]) / ((draws or result.settings["permutations"]) + 1)
     return f"p {'≤' if p <= least * (1 + 1e-9) else '='} {number(p, 3)}"
 
 
 def _subject(result: Result) -> str:
     title = result.dataset.layer.title
-    if result.record.on_numbers:
+    if "population" in result.settings:
+        text = (
+            tr("the rates of “{title}” in {units:,} units")
+            if title
+            else tr("the rates of the {units:,} units")
+        )
+    elif result.record.on_numbers:
         text = (
             tr("the values of “{title}” in {units:,} units")
             if title
@@ -84,6 +107,10 @@ def null_clause(result: Result) -> str:
     settings = result.settings
     if settings.get("null_model") == "csr":
         return tr(", compared with uniformly random points")
+    if names := settings.get("covariates"):
+        return tr(", after allowing for {0}").format(
+            names + tr(" and the strata") * bool(settings["strata"])
+        )
     if settings.get("strata") and settings.get("match_size"):
         return tr(", beyond what their sizes and strata explain")
     if settings.get("strata"):

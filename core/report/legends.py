@@ -164,6 +164,10 @@ def moran_class_labels(result: Result) -> list[tuple[str, str, str]]:
 
 def value_legends(result: Result) -> list[Legend]:
     dataset = result.dataset
+    if "population" in result.settings:
+        rules = quantile_rules(result, "eb_rate", SEQUENTIAL, lambda value: number(value, 9))
+        title = tr("Rate, smoothed towards the overall rate where the population is small")
+        return [Legend(tr("smoothed rate"), rules + left_out(result, "rate"), title=title)]
     rules = quantile_rules(result, "value", SEQUENTIAL, lambda value: dataset.show(value, 9))
     return [Legend(tr("value"), rules + left_out(result, "value"), title=dataset.layer.title)]
 

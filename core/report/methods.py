@@ -27,6 +27,13 @@ FDR_PAPER = "Benjamini and Hochberg (1995), Journal of the Royal Statistical Soc
 def methods_paragraph(result: Result) -> str:
     settings = result.settings
     sentences = [tr(result.record.description)]
+    if "population" in settings and result.record.shuffles:
+        sentences.append(
+            tr(
+                "The values are rates with the empirical Bayes standardisation of Assunção and "
+                "Reis (1999)."
+            )
+        )
     if "permutations" in settings:
         sentences.append(_null(result))
     if result.record.by_radius:
@@ -63,10 +70,16 @@ def _null(result: Result) -> str:
     else:
         draws = tr("random choices of as many positives from the same units")
     within = [tr("the given strata")] * bool(settings.get("strata"))
-    within += [tr("classes of three to ten units of similar area")] * bool(
-        settings.get("match_size")
-    )
-    if within:
+    if "covariates" in settings:
+        within.append(
+            tr(
+                "classes of three to ten units with a like prediction from a regression on {0}, "
+                "each number as a spline with knots at its quartiles (so the level is approximate)"
+            ).format(settings["covariates"])
+        )
+    elif settings.get("match_size"):
+        within.append(tr("classes of three to ten units of similar area"))
+    if within and result.record.shuffles:
         draws += tr(", within {0}").format(tr(" and ").join(within))
     sides = {
         "either": tr("two-sided"),

@@ -89,7 +89,9 @@ def circle_regions(result: Result, most: int | None) -> Regions:
         Rule(tr("Significant circle"), "#000000", [("p_value", "<=", alpha)], 0.35),
         Rule(tr("Circle, not significant"), "#969696", [("p_value", ">", alpha)], 0.35),
     ]
-    outlines = groups.circles(result.centres[:most], result.radius[:most])
+    # A zone of one unit has no radius, and the last of any zone lies on its very edge.
+    radii = np.where(result.radius > 0, result.radius * 1.00005, result.dataset.units.spacing / 3)
+    outlines = groups.circles(result.centres[:most], radii[:most])
     return Regions(
         _first(result.table, most), outlines, Legend(tr("Circles"), rules, len(result.radius))
     )

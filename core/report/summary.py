@@ -8,7 +8,7 @@ from ..result import Result
 from ..text import tr
 from ..version import __version__
 
-_OWN_COLUMNS = ("alternative", "permutations", "alpha", "seed", "radii")
+_OWN_COLUMNS = ("alternative", "permutations", "alpha", "seed", "radii", "fit")
 
 
 class Cell(NamedTuple):
@@ -69,5 +69,7 @@ def summary_row(result: Result) -> list[Cell]:
         ),
         ("p_rings", float, tr("Global p-value of the rings"), values.get("p_rings")),
         ("n_clusters", int, tr("Clusters"), values.get("n_clusters")),
+        ("plain", str, tr("Verdict without the covariates"), values.get("plain_verdict")),
+        ("p_plain", float, tr("p-value without the covariates"), values.get("plain_p_value")),
     ]
     return [Cell(*row) for row in rows]

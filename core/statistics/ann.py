@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.plain import with_plain_result
 from ..analysis.point_null import draw_sets, read_for_null
 from ..analysis.results import conclude
 from ..analysis.run import start
@@ -34,6 +35,7 @@ from ..text import number, tr
 _CLARK_EVANS_ERROR = 0.26136
 
 
+@with_plain_result
 def ann(
     geometries: Geometries,
     positive: Iterable[Any] | None = None,

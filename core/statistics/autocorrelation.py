@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.neighbourhood import Neighbourhood
+from ..analysis.plain import with_plain_result
 from ..analysis.results import conclude
 from ..analysis.run import start
 from ..arrays import divide
@@ -27,6 +28,7 @@ from ..text import number, tr
 _NAMES = dict(zip(INDICES, (tr("Moran's I"), tr("Geary's C"), tr("General G"))))
 
 
+@with_plain_result
 def autocorrelation(geometries: Geometries, values: Iterable[Any], **options: Any) -> Result:
     """Do neighbours have similar values? `table` has Moran's I, Geary's C and the General G.
 

@@ -11,6 +11,7 @@ from ..analysis.areas import size_cure
 from ..analysis.data import Data, choose_radii
 from ..analysis.kinds import read_categories
 from ..analysis.null import areal_null, check_draws
+from ..analysis.plain import with_plain_result
 from ..analysis.results import conclude
 from ..analysis.run import start
 from ..arrays import Array, divide
@@ -26,6 +27,7 @@ from ..text import listing, number, tr
 from .categories_report import LESS, MORE, Categories
 
 
+@with_plain_result
 def categories(
     geometries: Geometries,
     category: Iterable[Any],

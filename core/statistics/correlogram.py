@@ -10,9 +10,10 @@ import numpy as np
 
 from ..analysis.areas import disc_radii
 from ..analysis.clusters import clusters_within
-from ..analysis.data import read_numbers
 from ..analysis.local import local_columns, moran_classes
 from ..analysis.null import areal_null, check_draws
+from ..analysis.plain import with_plain_result
+from ..analysis.rates import read_values
 from ..analysis.results import curve_result
 from ..analysis.rings import describe_rings
 from ..analysis.run import start
@@ -34,6 +35,7 @@ from ..sums.rows import disc_areas
 from ..text import number, tr
 
 
+@with_plain_result
 def correlogram(
     geometries: Geometries,
     values: Iterable[Any],
@@ -49,7 +51,7 @@ def correlogram(
     """
     run = start(Correlogram(), geometries, options, radii, reading=0.06)
     asked = parse_distance(map_radius, run.layer.unit, "MAP_RADIUS")
-    null = areal_null(read_numbers(run, values, points=False))
+    null = areal_null(read_values(run, values, points=False))
     data, units, z = null.data, null.data.units, null.centred()
     every, tested, place = disc_radii(data, asked)
     check_draws(data)

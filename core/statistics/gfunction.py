@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.data import choose_radii
+from ..analysis.plain import with_plain_result
 from ..analysis.point_null import draw_sets, read_for_null
 from ..analysis.results import curve_result
 from ..analysis.run import start
@@ -29,6 +30,7 @@ from ..sums.point_sets import PointSets, map_sets
 from ..text import tr
 
 
+@with_plain_result
 def gfunction(
     geometries: Geometries,
     positive: Iterable[Any] | None = None,

@@ -11,6 +11,7 @@ import numpy as np
 from ..analysis.clusters import clusters_by_weights
 from ..analysis.local import Classes, local_columns, moran_classes
 from ..analysis.neighbourhood import Neighbourhood
+from ..analysis.plain import with_plain_result
 from ..analysis.results import conclude
 from ..analysis.run import start
 from ..arrays import Array
@@ -39,6 +40,7 @@ from ..text import number, tr
 STATISTICS = ("moran", "geary", "gi_star")
 
 
+@with_plain_result
 def lisa(
     geometries: Geometries, values: Iterable[Any], *, statistic: str = "moran", **options: Any
 ) -> Result:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.areas import area_result, measure_discs
+from ..analysis.plain import with_plain_result
 from ..analysis.rings import describe_rings
 from ..analysis.run import start
 from ..arrays import Array
@@ -25,6 +26,7 @@ from ..sums.shares import Summary
 from ..text import ratio_text, tr
 
 
+@with_plain_result
 def papf(
     geometries: Geometries,
     positive: Iterable[Any],

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..analysis.data import Data, choose_radii, read_labels
 from ..analysis.null import areal_null
+from ..analysis.plain import with_plain_result
 from ..analysis.point_null import draw_sets, read_for_null
 from ..analysis.results import curve_result
 from ..analysis.run import start
@@ -32,6 +33,7 @@ _AREAS = "observed", "expected", "diff", "lower", "upper", "g_lower", "g_upper"
 _DIMENSIONS = {**dict.fromkeys(("radius", "l", "l_minus_r"), 1), **dict.fromkeys(_AREAS, 2)}
 
 
+@with_plain_result
 def ripleyk(
     geometries: Geometries,
     positive: Iterable[Any] | None = None,
@@ -58,6 +60,7 @@ def ripleyk(
     return curve_result(data, curve, why_undefined=_why_undefined(), table=table)
 
 
+@with_plain_result
 def ripleyd(
     geometries: Geometries,
     positive: Iterable[Any],

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.areas import area_result, measure_discs
+from ..analysis.plain import with_plain_result
 from ..analysis.run import start
 from ..geometry.units import Units
 from ..inference.curves import Values, unusually_high
@@ -23,6 +24,7 @@ from ..sums.shares import Summary
 from ..text import tr
 
 
+@with_plain_result
 def rkad(
     geometries: Geometries,
     positive: Iterable[Any],

@@ -10,6 +10,7 @@ import numpy as np
 from ..analysis.clusters import place_names
 from ..analysis.data import choose_radii, read_labels
 from ..analysis.null import areal_null
+from ..analysis.plain import with_plain_result
 from ..analysis.results import conclude
 from ..analysis.run import start
 from ..arrays import divide
@@ -33,6 +34,7 @@ from ..sums.zones import DEFAULT_SHARE, scan_values, separate_zones
 from ..text import number, tr
 
 
+@with_plain_result
 def scan(
     geometries: Geometries,
     positive: Iterable[Any],

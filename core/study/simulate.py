@@ -27,6 +27,8 @@ def simulate(geometries: Geometries, **options: Any) -> Result:
     scenario = take_options(Scenario, options)
     run = start(Simulate(), geometries, options, reading=0.7)
     run = replace(run, settings={"seed": run.options.seed})
+    if run.options.restricts_the_null:
+        run.unused("STRATA, COVARIATES or MATCH_SIZE", tr("a simulation shuffles nothing."))
     simulator = Simulator(run, scenario)
     positive = np.zeros(len(simulator.dataset.units), bool)
     positive[simulator.labellings(1, run.job)[0]] = True

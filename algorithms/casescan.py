@@ -1,0 +1,81 @@
+"""The Poisson scan for cases with populations."""
+
+from __future__ import annotations
+
+from .. import core
+from ..core.statistics.casescan import CaseScan
+from ..core.sums.zones import DEFAULT_SHARE
+from ..core.text import tr
+from .support import parameters as shared
+from .support.algorithm import AnalysisAlgorithm
+from .support.parameters import Parameter
+
+
+class CaseScanAlgorithm(AnalysisAlgorithm):
+    METHOD = CaseScan()
+    GROUP = "where"
+    FUNCTION = core.casescan
+    READING_SHARE = 0.03
+
+    def keywords(self) -> str:
+        return tr("scan,kulldorff,satscan,poisson,cases,population,disease,relative risk,hot spot")
+
+    def guide(self) -> tuple[str, str]:
+        return (
+            tr(
+                "Finds the circles with more cases, or fewer, than their population leads one to "
+                "expect. For counts of cases on polygons or points, as in SaTScan."
+            ),
+            tr(
+                "The table lists the most likely cluster, significant or not, and then every "
+                "significant cluster that shares no unit with a better one. The relative risk "
+                "compares the inside with the outside. Heed a warning about overdispersion: such "
+                "counts give clusters without any spatial pattern."
+            ),
+        )
+
+    def settings(self) -> list[Parameter]:
+        return [
+            shared.layer(points=True),
+            shared.expression(
+                "CASES",
+                tr("Cases (field or expression)"),
+                tr("A count, not a rate. Stacked features add theirs."),
+                optional=False,
+            ),
+            shared.population(optional=False),
+            shared.choice(
+                "DIRECTION",
+                tr("Clusters of"),
+                [tr("High risk"), tr("Low risk"), tr("Both")],
+                tr("Choose before you see the data."),
+                advanced=False,
+            ),
+            shared.number(
+                "MAX_SHARE",
+                tr("Largest cluster, as a share of the population"),
+                DEFAULT_SHARE,
+                (0.0, 1.0),
+                tr(
+                    "Strictly, of the expected cases. A smaller share is faster, and gives more "
+                    "local clusters."
+                ),
+            ),
+            shared.study_area(),
+            shared.strata(tr("Each group's own rate gives the cases that its units expect.")),
+            shared.covariates(),
+            shared.permutations(tr("Null draws. With 999, the smallest p-value is 0.001.")),
+            shared.alpha(),
+            shared.seed(),
+            shared.name(),
+            shared.table(tr("A row for each cluster, best first.")),
+            shared.output(),
+            shared.circles(),
+            *shared.summary_and_report(),
+        ]
+
+    def values(self) -> dict[str, str]:
+        return {
+            **super().values(),
+            "DISPERSION": tr("Variance of the counts, as a multiple of Poisson's"),
+        }

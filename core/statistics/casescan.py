@@ -1,0 +1,274 @@
+"""The Poisson spatial scan statistic (Kulldorff 1997), for cases with populations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..analysis.clusters import place_names
+from ..analysis.covariates import predict
+from ..analysis.local import NOT_SIGNIFICANT
+from ..analysis.null import check_draws, read_strata
+from ..analysis.plain import with_plain_result
+from ..analysis.rates import Rates, read_rates
+from ..analysis.results import conclude
+from ..analysis.run import start
+from ..arrays import Array, divide, spans
+from ..errors import InputError
+from ..inference.curves import Values
+from ..inference.ranks import CLUSTERED, Tails, significant_ranks
+from ..job import Job
+from ..method import Chart, Method, Regions
+from ..options import choose, fraction
+from ..reading.layer import Geometries
+from ..report.figures import histogram
+from ..report.findings import null_clause, p_text
+from ..report.legends import BLUE, GREY, RED, Legend, Rule, if_any, left_out, value_legends
+from ..report.methods import KULLDORFF_PAPER
+from ..report.regions import circle_regions
+from ..result import Result
+from ..sums.growing_zones import Zone, Zones
+from ..sums.zones import DEFAULT_SHARE
+from ..text import number, ratio_text, tr
+
+DIRECTIONS = {"high": (1,), "low": (-1,), "both": (1, -1)}
+HIGH, LOW = "high risk", "low risk"
+MOST_ZONES = 100e6  # with 999 draws
+_MOST_COUNTS, _TIE = 1e9, 1e-12
+
+
+@with_plain_result
+def casescan(
+    geometries: Geometries,
+    cases: Iterable[Any],
+    population: Iterable[Any],
+    *,
+    max_share: float = DEFAULT_SHARE,
+    direction: str = "high",
+    **options: Any,
+) -> Result:
+    """Which circles hold more cases, or fewer, than their population leads one to expect?
+
+    `population` is people, or expected cases. A circle holds at most `max_share` of the expected
+    cases. `direction` is "high", "low" or "both". See `Options` for the other keywords.
+    """
+    run = start(CaseScan(), geometries, options, reading=0.05)
+    if run.options.alternative == "dispersion" or run.options.match_size:
+        raise InputError(tr("This scan takes neither ALTERNATIVE nor MATCH_SIZE. Use DIRECTION."))
+    run.options.alternative = run.settings["alternative"] = "clustering"
+    run.settings["max_share"] = share = fraction(max_share, "MAX_SHARE")
+    run.settings["direction"] = direction = choose(direction, list(DIRECTIONS), "DIRECTION")
+    data = read_rates(run, cases, "CASES", population)
+    expected = _expected(data)
+    zones = Zones(data.units, expected, share, DIRECTIONS[direction])
+    check_draws(data)
+    _check_size(data, zones, expected, share)
+    drawing, searching, listing = run.job.split(1, 12, 3)
+    maxima = zones.maxima(_draws(data, expected, drawing), searching)
+    size = max(float(data.cases.sum()), 1e3)
+    rank = significant_ranks(len(maxima), "clustering", run.options.alpha)
+    found = zones.best(
+        data.cases, np.sort(maxima)[-rank] + _TIE * size if rank else np.inf, listing
+    )
+    table = _table(data, expected, found)
+    table["p_value"] = Tails.of(table["llr"], maxima, _TIE * size).p_high
+    observed = float(table["llr"].max(initial=0.0))
+    test = run.test(Values(np.append(observed, maxima)[:, None], _TIE, size))
+    cluster, pattern = (
+        np.full(len(expected), np.nan),
+        np.full(len(expected), NOT_SIGNIFICANT, object),
+    )
+    for row, zone in enumerate(found):
+        cluster[zone.members] = row + 1
+        if test.verdict == CLUSTERED:
+            pattern[zone.members] = HIGH if table["cases"][row] > table["expected"][row] else LOW
+    figures = {
+        "observed": observed,
+        "null_draws": maxima,
+        "centres": data.units.centres[[zone.centre for zone in found]],
+        "dispersion": _dispersion(
+            data, expected, np.nan_to_num(cluster).astype(np.intp) * (test.verdict == CLUSTERED)
+        ),
+    }
+    return conclude(
+        data,
+        test,
+        {"cluster": cluster, "pattern": pattern},
+        table=table,
+        values=figures,
+        p_dispersion=np.nan,
+    )
+
+
+def _expected(data: Rates) -> Array:
+    """By the overall rate, the stratum's or the fitted one. It adds up to the cases."""
+    groups = read_strata(data)
+    prediction = predict(data, groups)
+    weights = prediction.expected if prediction else data.population
+    return (
+        weights * divide(np.bincount(groups, data.cases), np.bincount(groups, weights), 0.0)[groups]
+    )
+
+
+def _check_size(data: Rates, zones: Zones, expected: Array, share: float) -> None:
+    draws = data.run.options.permutations
+    if expected[expected > 0].min() > share * expected.sum():
+        raise InputError(tr("Every unit alone expects more than MAX_SHARE of the cases. Raise it."))
+    if len(expected) * draws > _MOST_COUNTS:
+        raise InputError(tr("The draws would not fit in memory. Lower PERMUTATIONS."))
+    count, most = zones.estimate(), MOST_ZONES * min(1000 / (draws + 1), 5)
+    if count > most:
+        raise InputError(
+            tr(
+                "The scan would try about {count:,.0f} million zones; with {draws:,} draws the "
+                "limit is {most:,.0f} million. Lower MAX_SHARE to {share}"
+            ).format(
+                count=count / 1e6,
+                draws=draws,
+                most=most / 1e6,
+                share=number(share * most / count / 2, 1),
+            )
+        )
+
+
+def _draws(data: Rates, expected: Array, job: Job) -> Array:
+    """Units by draws, in the smallest integers that hold all the cases."""
+    total, order, rng = round(data.cases.sum()), data.units.canonical, data.run.random("draws")
+    kind = np.promote_types(np.min_scalar_type(-total - 2), np.int16)
+    draws = np.empty((len(expected), data.run.options.permutations), kind)
+    chances = expected[order] / expected.sum() * (1 - 1e-13)
+    for run in job.each(spans(draws.shape[1], 200_000 // len(expected))):
+        draws[order, run] = rng.multinomial(total, chances, run.stop - run.start).T
+    return draws
+
+
+def _table(data: Rates, expected: Array, zones: list[Zone]) -> dict[str, Array]:
+    cases, usual, people = (
+        np.array([values[zone.members].sum() for zone in zones])
+        for values in (data.cases, expected, data.population)
+    )
+    total = data.cases.sum()
+    return {
+        "cluster": np.arange(1, len(zones) + 1),
+        "name": place_names(data.dataset, np.array([zone.centre for zone in zones], np.intp)),
+        "radius": np.array([zone.radius for zone in zones]),
+        "unit": np.full(len(zones), data.unit.name, object),
+        "n_units": np.array([len(zone.members) for zone in zones], np.intp),
+        "cases": cases,
+        "expected": usual,
+        "rel_risk": divide(cases * (total - usual), (total - cases) * usual),
+        "rate_in": cases / people,
+        "rate_out": divide(total - cases, data.population.sum() - people),
+        "llr": np.array([zone.llr for zone in zones]),
+    }
+
+
+def _dispersion(data: Rates, expected: Array, cluster: Array) -> float:
+    """Pearson's statistic for each degree of freedom, once each cluster has a risk of its own."""
+    risks = divide(np.bincount(cluster, data.cases), np.bincount(cluster, expected), 0.0)
+    fitted = expected * risks[cluster]
+    cases, fitted = data.cases[fitted > 0], fitted[fitted > 0]
+    freedom = max(len(fitted) - len(risks), 1)
+    dispersion = float(np.sum((cases - fitted) ** 2 / fitted) / freedom)
+    if dispersion > 1 + max(0.2, 3 * np.sqrt(np.sum(2 + 1 / fitted)) / freedom):
+        text = tr(
+            "Overdispersion: even allowing for the clusters, the counts vary {0} times as much as "
+            "Poisson counts do. The scan then finds clusters without any spatial pattern. The area "
+            "correlogram or local autocorrelation, with POPULATION, allow for that."
+        )
+        brief = tr("the counts vary more than the scan assumes, which alone can give clusters")
+        data.run.journal.caution(text.format(number(dispersion, 2)), brief)
+    return dispersion
+
+
+class CaseScan(Method):
+    id = "casescan"
+    name = tr("Scan for cases with populations (Poisson)")
+    short_name = tr("Case scan")
+    description = tr(
+        "A zone grows from each unit's centre one unit at a time, up to a share of all expected "
+        "cases. Those are the population times the overall rate, the stratum's, or that of a "
+        "Poisson regression on the covariates. The statistic is the largest Poisson log likelihood "
+        "ratio. Secondary clusters share no unit with a better one."
+    )
+    citations = (KULLDORFF_PAPER,)
+    draws = tr("multinomial spreads of all the cases in proportion to those expected")
+    shuffles = False
+    statistic_name = tr("Largest log likelihood ratio")
+
+    def findings(self, result: Result) -> list[str]:
+        title, table = result.dataset.layer.title, result.table
+        facts = {
+            "cases": tr("cases of “{0}”").format(title) if title else tr("cases"),
+            "null": null_clause(result),
+            "p": p_text(result, result.p_value),
+        }
+        if result.verdict != CLUSTERED:
+            kind = {"high": tr("high"), "low": tr("low"), "both": tr("high or low")}[
+                result.settings["direction"]
+            ]
+            return [
+                tr(
+                    "There is no evidence of a cluster of {kind} risk among the {cases}{null} "
+                    "({p})."
+                ).format(kind=kind, **facts)
+            ]
+        high = int(np.sum(table["cases"] > table["expected"]))
+        counts = [
+            (tr("one circle of {1}") if count == 1 else tr("{0} circles of {1}")).format(
+                count, word
+            )
+            for count, word in [(high, tr("high risk")), (len(table["llr"]) - high, tr("low risk"))]
+            if count
+        ]
+        first = tr("The {cases} are clustered{null}: {counts} ({p}).").format(
+            counts=tr(" and ").join(counts), **facts
+        )
+        return [
+            first,
+            *(_cluster_sentence(result, row) for row in range(min(len(table["llr"]), 2))),
+        ]
+
+    def charts(self, result: Result) -> list[Chart]:
+        return [histogram(result, result.observed, tr(self.statistic_name))]
+
+    def legends(self, result: Result) -> list[Legend]:
+        classes = (
+            (HIGH, tr("In a cluster of high risk"), RED),
+            (LOW, tr("In a cluster of low risk"), BLUE),
+            (NOT_SIGNIFICANT, tr("In no significant cluster"), GREY),
+        )
+        rules = [Rule(label, colour, [("pattern", "=", kind)]) for kind, label, colour in classes]
+        return [
+            Legend(tr("Clusters"), if_any(result, *rules) + left_out(result, "rate")),
+            *value_legends(result),
+        ]
+
+    def regions(self, result: Result, job: Job, most: int | None = None) -> Regions:
+        return circle_regions(result, most)
+
+    def aliases(self, result: Result) -> dict[str, str]:
+        return {"cases": tr("Cases"), "rate_in": tr("Rate inside"), "rate_out": tr("Rate outside")}
+
+
+def _cluster_sentence(result: Result, row: int) -> str:
+    zone = {name: column[row] for name, column in result.table.items()}
+    extent = (
+        tr("a single unit, at {name}")
+        if zone["n_units"] == 1
+        else tr("{n_units:,} units within {radius} around {name}")
+    )
+    zone["radius"] = result.dataset.layer.unit.show(zone["radius"], 3)
+    return tr(
+        "Cluster {number} is {extent}: {cases} cases where {expected} were expected, a relative "
+        "risk of {risk} ({p})."
+    ).format(
+        number=row + 1,
+        extent=extent.format(**zone),
+        cases=number(zone["cases"], 6),
+        expected=number(zone["expected"]),
+        risk=ratio_text(zone["rel_risk"]),
+        p=p_text(result, zone["p_value"]),
+    )
