@@ -1,4 +1,4 @@
-"""Cases with their populations, and the rates that tests of a number take (Assunção and Reis 1999)."""
+"""Cases with their populations, and the rates that tests take (Assunção and Reis 1999)."""
 
 from __future__ import annotations
 

@@ -46,7 +46,7 @@ def check_room_to_move(strata: Strata, data: Array, journal: Journal) -> None:
         counted = data == (
             data.max() if 2 * np.sum(data == data.max()) <= len(data) else data.min()
         )
-    free, total = np.count_nonzero(counted & _can_move(strata, data)), np.count_nonzero(counted)
+    free, total = int(np.sum(counted & _can_move(strata, data))), int(counted.sum())
     if not free:
         raise InputError(
             tr("COVARIATES predict the data so well that no units can trade places. Use fewer.")

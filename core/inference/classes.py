@@ -11,7 +11,7 @@ _ROUNDING = 1e-7
 
 
 def close_runs(groups: Array, score: Array, effect: Array, widest: float) -> Array:
-    """Runs of about ten by `score` in each group; of three where `effect` varies by over `widest`."""
+    """Runs of ten by `score` in each group; of three where `effect` varies by over `widest`."""
     ranks = tie_groups(score, _ROUNDING)
     runs = _runs(groups, ranks, _RUN)
     least, most = np.full((2, len(groups)), [[np.inf], [-np.inf]])
@@ -22,7 +22,7 @@ def close_runs(groups: Array, score: Array, effect: Array, widest: float) -> Arr
 
 
 def close_cells(groups: Array, scores: Array) -> Array:
-    """Cells of about ten for several scores: each is halved along the one that varies most in it."""
+    """Cells of about ten for several scores, each halved along the one that varies most in it."""
     cells = np.unique(groups, return_inverse=True)[1]
     while True:
         sizes = np.bincount(cells)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -27,14 +27,16 @@ POISSON = Family(lambda x: np.exp(np.clip(x, -25, 40)), np.positive, lambda y: n
 
 
 def curve_terms(x: Array, knots: bool) -> list[Array]:
-    """A parabola, which with `knots` may bend anew at each quartile. NaN gives a term of its own."""
+    """A parabola, which with `knots` bends anew at each quartile. NaN gets a term of its own."""
     known = x == x
     x = np.where(known, x, np.median(x[known]))
     low, middle, high = np.quantile(x, [0.25, 0.5, 0.75])
     # A long tail, as of populations or prices, would otherwise decide the whole curve.
     skewed = x.min() >= 0 and middle > 0 and x.max() - middle > 10 * (middle - x.min())
     u = np.log(x + middle / 100) if skewed else x - middle
-    bends = np.unique(np.quantile(u, [0.25, 0.5, 0.75])) if knots and low < high else []
+    bends: Iterable[float] = (
+        np.unique(np.quantile(u, [0.25, 0.5, 0.75])) if knots and low < high else []
+    )
     return [x, 1.0 * ~known, u, u * u, *(np.maximum(u - bend, 0.0) ** 2 for bend in bends)]
 
 

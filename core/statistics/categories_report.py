@@ -19,7 +19,8 @@ from ..text import number, ratio_text, tr
 MORE, LESS = "more than shuffled", "less than shuffled"
 _TOLD, _LISTED = 3, 24
 # ColorBrewer's Paired, strong shades first.
-_COLOURS = "#1f78b4 #33a02c #e31a1c #ff7f00 #6a3d9a #b15928 #a6cee3 #b2df8a #fb9a99 #fdbf6f #cab2d6 #e6d83a"
+_COLOURS = "#1f78b4 #33a02c #e31a1c #ff7f00 #6a3d9a #b15928"
+_COLOURS += " #a6cee3 #b2df8a #fb9a99 #fdbf6f #cab2d6 #e6d83a"
 
 
 class Categories(Method):
@@ -41,9 +42,13 @@ class Categories(Method):
     draws = tr("random permutations of the categories among the units")
 
     def findings(self, result: Result) -> list[str]:
-        pairs, ranked = result.pairs, _significant(result)
+        pairs = result.pairs
         named = result.levels[: len(result.levels) - bool(result.settings["pooled"])]
-        ranked = [k for k in ranked if {pairs["around"][k], pairs["category"][k]} <= set(named)]
+        ranked = [
+            k
+            for k in _significant(result)
+            if {pairs["around"][k], pairs["category"][k]} <= set(named)
+        ]
         own = [k for k in ranked if pairs["around"][k] == pairs["category"][k]]
         lines = [_headline(result), *(_own_sentence(result, k) for k in own[:_TOLD])]
         told: set[frozenset[str]] = set()
