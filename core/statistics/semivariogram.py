@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.data import choose_radii, read_numbers
+from ..analysis.data import choose_radii
 from ..analysis.null import areal_null, check_draws
+from ..analysis.plain import with_plain_result
+from ..analysis.rates import read_values
 from ..analysis.results import curve_result
 from ..analysis.run import start
 from ..inference.curves import Values
@@ -20,6 +22,7 @@ from ..sums.differences import semivariances
 from ..text import tr
 
 
+@with_plain_result
 def semivariogram(
     geometries: Geometries,
     values: Iterable[Any],
@@ -32,8 +35,8 @@ def semivariogram(
     Each radius closes a band that begins at the one before. See `Options` for the other keywords.
     """
     run = start(Semivariogram(), geometries, options, radii, reading=0.1)
-    data = read_numbers(run, values)
-    null = areal_null(data)
+    null = areal_null(read_values(run, values))
+    data = null.data
     distances = choose_radii(data, bands=True)
     check_draws(data)
     z = data.values - data.values.mean()

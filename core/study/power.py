@@ -31,7 +31,8 @@ from .rules import RULES
 from .scenarios import Scenario, Simulator
 
 # Sharing draws makes all replicates err together. At this ratio that adds at most about a tenth
-# to a rate's standard error.
+# to a rate's standard error. What counts is the draws beyond the cut-off, so a smaller alpha
+# needs more.
 DRAWS_PER_REPLICATE = 20
 
 
@@ -51,8 +52,10 @@ def power(
     """
     scenario = take_options(Scenario, options)
     run = start(Power(), geometries, options, radii, reading=0.02)
-    if run.options.strata is not None or run.options.match_size:
-        raise InputError(tr("A power study uses the plain null. Leave out STRATA and MATCH_SIZE."))
+    if run.options.restricts_the_null:
+        raise InputError(
+            tr("A power study uses the plain null. Leave out STRATA, MATCH_SIZE and COVARIATES.")
+        )
     replicates = whole(replicates, "REPLICATES", 1, MOST_REPLICATES)
     rules = _chosen(methods)
     window = choose(textbook_window, WINDOWS, "WINDOW")
@@ -62,7 +65,8 @@ def power(
     whole(simulator.count, "COUNT", 2, len(data.units) - 2)
     if "alternative" not in options:
         run.options.alternative = simulator.direction
-    draws = max(run.options.permutations, DRAWS_PER_REPLICATE * replicates - 1)
+    shared = round(replicates * max(DRAWS_PER_REPLICATE, 1 / run.options.alpha))
+    draws = max(run.options.permutations, shared - 1)
     run.options.permutations = draws
     run.settings.update(
         alternative=run.options.alternative, permutations=draws, replicates=replicates

@@ -44,6 +44,7 @@ class PairCounts:
         self.precision = max(units.precision, 1e-7 if correction.name == "isotropic" else 0.0)
         self._reach = units.padded(radii)
         self._blocks = units.point_blocks
+        self._last: tuple[Array, Counts, Array | None] | None = None
 
     def k(self, counts: Counts, points: int) -> Array:
         area = self.correction.window.area
@@ -58,21 +59,27 @@ class PairCounts:
         return costs.for_counts(self.units, self.radii, labellings).dense
 
     def of_sets(self, sets: PointSets, job: Job) -> Counts:
-        if isinstance(sets, Labelled) and self.is_dense(sets.labellings):
-            return self.by_tiles(sets.labellings, job)[0]
+        if isinstance(sets, Labelled):
+            return self._of_labellings(sets.labellings, job)[0]
         return self.by_sets(sets, job)
+
+    def _of_labellings(self, labellings: Array, job: Job) -> tuple[Counts, Array | None]:
+        """With each unit's own counts, if they come free. K and D share this in a power study."""
+        if self._last is None or self._last[0] is not labellings:
+            if self.is_dense(labellings):
+                self._last = labellings, *self.by_tiles(labellings, job)
+            else:
+                self._last = labellings, self.by_sets(Labelled(self.units, labellings), job), None
+        return self._last[1:]
 
     def of_both_groups(self, labellings: Array, job: Job) -> tuple[Counts, Counts]:
         """Among the positives, and among the others."""
-        if self.is_dense(labellings):
-            positives, margins = self.by_tiles(labellings, job)
-        else:
-            own, everyone = job.split(1, 1)
-            positives = self.by_sets(Labelled(self.units, labellings), own)
-            if self.correction.weighs_pairs:
-                margins = self.by_tiles(labellings[:1], everyone)[1]
-            else:
-                margins = neighbour_counts(self._blocks, self._reach, everyone) * self._is_origin
+        own, everyone = job.split(1, 0 if self.is_dense(labellings) else 1)
+        positives, margins = self._of_labellings(labellings, own)
+        if margins is None and self.correction.weighs_pairs:
+            margins = self.by_tiles(labellings[:1], everyone)[1]
+        elif margins is None:
+            margins = neighbour_counts(self._blocks, self._reach, everyone) * self._is_origin
         if not self.correction.weighs_pairs:
             margins = margins + self._incoming(margins, job.aside())
         # All pairs, less those that touch a positive, plus those that were taken away twice.
