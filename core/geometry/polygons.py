@@ -45,6 +45,13 @@ class Polygons:
         return cls(xy, sizes, np.array(holes, bool), np.array(counts, np.intp))
 
     @classmethod
+    def from_rings(cls, rings: Sequence[bytes]) -> Polygons:
+        """A polygon for each ring that is not empty."""
+        sizes = np.fromiter(map(len, filter(None, rings)), np.intp) // wkb.VERTEX_BYTES
+        xy = wkb.coordinates(b"".join(rings))
+        return cls(xy, sizes, np.zeros(len(sizes), bool), np.ones(len(sizes), np.intp))
+
+    @classmethod
     def from_shapes(cls, geometries: Iterable[shapes.Shape]) -> Polygons:
         parts = (wkb.Parts(b"" if shape.is_empty else shape.wkb) for shape in geometries)
         return cls.from_parts(parts).oriented()

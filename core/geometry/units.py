@@ -145,10 +145,6 @@ class Units:
     def spacing(self) -> float:
         return float(np.median(self.gaps))
 
-    def sample_tiles(self, count: int = 6) -> list[Array]:
-        """The centres of a few tiles from all over the map, for estimates of work."""
-        return [self.centres[tile] for tile in tiles(len(self))[:count]]
-
 
 def _nearest(blocks: Blocks, job: Job) -> Array:
     result = np.empty(len(blocks.xy))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -17,6 +18,8 @@ from ..job import Job
 from ..text import tr
 
 _ALMOST = 0.05
+# How well-known binary begins for a multipolygon of one ring, and for a polygon of one.
+_LONE_RINGS = struct.pack("<BIIBII", 1, 6, 1, 1, 3, 1), struct.pack("<BII", 1, 3, 1)
 
 
 class Cleaned(NamedTuple):
@@ -44,15 +47,21 @@ def clean(geometries: Sequence[Any], in_degrees: bool, job: Job) -> Cleaned:
     groups = []
     has_rings = False
     for run in job.each(spans(count, min(2000, count // 50 + 50))):
-        parts = [wkb.Parts(_to_wkb(geometry)) for geometry in geometries[run]]
-        for row, part in enumerate(parts, run.start):
+        blobs = [_to_wkb(geometry) for geometry in geometries[run]]
+        rings = list(map(_lone_ring, blobs))
+        is_lone = np.fromiter(map(bool, rings), bool, len(rings))
+        others = np.flatnonzero(~is_lone)
+        parts = [wkb.Parts(blobs[k]) for k in others]
+        for row, part in zip(run.start + others, parts):
             if part.rings:
                 has_rings = True
                 repaired[row] = _close_rings(part)
             elif part.points:
                 points[row] = wkb.coordinates(b"".join(part.points)).mean(axis=0)
                 multipoints[row] = len(part.points) > 1
-        polygons = _finite(Polygons.from_parts(parts))
+        has_rings = has_rings or bool(is_lone.any())
+        polygons = Polygons.joined([Polygons.from_rings(rings), Polygons.from_parts(parts)])
+        polygons = _finite(polygons.take(np.argsort(np.argsort(~is_lone, kind="stable"))))
         if in_degrees:
             polygons, unwrapped[run] = _unwrap(polygons)
         polygons, mended = _repair(polygons, job.aside())
@@ -112,6 +121,15 @@ def _to_wkb(geometry: Any) -> bytes:
             ).format(kind=type(geometry).__name__)
         )
     return b"" if geometry.is_empty else geometry.wkb
+
+
+def _lone_ring(blob: bytes) -> bytes:
+    """The outline of the commonest shape, one closed ring in the plane; otherwise nothing."""
+    for header in _LONE_RINGS:
+        if blob.startswith(header):
+            ring, size = blob[len(header) + 4 :], wkb.VERTEX_BYTES
+            return ring if len(ring) >= 4 * size and ring[:size] == ring[-size:] else b""
+    return b""
 
 
 def _close_rings(parts: wkb.Parts) -> bool:

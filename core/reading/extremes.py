@@ -21,7 +21,8 @@ _LIMITS = {
 }
 _LIMITS |= {-32767.0, -2147483647.0}
 # These are everyday values too, so they count only when they are far from the rest.
-_WEAK_CODES = {0.0, -1.0, -9.0, 9.0, 77.0, 88.0, 97.0, 98.0, 99.0, 255.0, -128.0, 777.0, 888.0}
+_LOW_CODES = {0, -1, -2, -3, -7, -8, -9, -128}
+_HIGH_CODES = {9, 77, 88, 97, 98, 99, 254, 255, 777, 888, 997, 998}
 _FAR = 3.0  # a gap, in ranges of the other values
 _FEW = 0.1
 
@@ -44,25 +45,20 @@ def find_extremes(values: Array, only_codes: bool, are_dates: bool = False) -> E
         return None
     # Keeps the squares of the largest floats finite.
     distinct = np.clip(distinct, -1e100, 1e100)
-    first, last = (0, len(distinct) - 1) if are_dates else _inside_codes(distinct, counts)
+    first, last = (
+        (0, len(distinct) - 1) if are_dates else _inside_codes(distinct, counts, only_codes)
+    )
     are_codes = last - first + 1 < len(distinct)
     rest, weights = distinct[first : last + 1], counts[first : last + 1]
     low, high = _main_run(rest)
     far = np.ones(len(rest), bool)
     far[low : high + 1] = False
     if far.any():
+        # Such as 1900-01-01 and 9999-12-31.
         placeholders = are_dates and weights[far].max() > 1 and far.sum() <= 3
-        coded = np.isin(rest[far], list(_WEAK_CODES))
-        # Zero is an everyday count, but no year.
-        if only_codes and not 1000 <= rest[low] <= rest[high] <= 2100:
-            coded &= (rest[far] < 0) | ((weights[far] > 1) & (rest[far] > 9))
-        # A few of the far values may be slips instead, as a year of 195 is.
-        others = weights[far][~coded].sum()
-        is_weak = coded.any() and others <= weights[far][coded].sum() and high - low >= 2
-        drives = _share(rest, weights, far) > 0.5 and not only_codes
-        if placeholders or is_weak or (drives and weights[far].sum() <= _FEW * weights.sum()):
-            are_codes = bool(placeholders or is_weak or (are_codes and not drives))
-            first, last = first + low, first + high
+        are_few = weights[far].sum() <= _FEW * weights.sum()
+        if placeholders or (are_few and not only_codes and _share(rest, weights, far) > 0.5):
+            first, last, are_codes = first + low, first + high, bool(placeholders)
     outside = np.ones(len(distinct), bool)
     outside[first : last + 1] = False
     if not outside.any():
@@ -78,23 +74,31 @@ def _is_code(value: float) -> bool:
     return abs(value) > 1e29 or value in _LIMITS or bool(_CODE.fullmatch(digits.replace(".", "")))
 
 
-def _inside_codes(distinct: Array, counts: Array) -> tuple[int, int]:
+def _inside_codes(distinct: Array, counts: Array, are_counts: bool) -> tuple[int, int]:
     """The first and last value that remain when codes are taken off both ends."""
     first, last = 0, len(distinct) - 1
-    while last - first > 1 and (_is_code(distinct[first]) or distinct[first] in (-1, -9)):
+    while last - first > 1 and (_is_code(distinct[first]) or distinct[first] in _LOW_CODES):
         first += 1
-    while last - first > 1 and _is_code(distinct[last]):
+    while last - first > 1 and (_is_code(distinct[last]) or distinct[last] in _HIGH_CODES):
         last -= 1
-    span = distinct[last] - distinct[first]
-    usual = distinct[(first + 3 * last) // 4] - distinct[(3 * first + last) // 4]
+    rest = distinct[first : last + 1]
+    running = np.cumsum(counts[first : last + 1])
+    low, high = rest[np.searchsorted(running, running[-1] * np.array([0.05, 0.95]))]
+    span, usual = rest[-1] - rest[0], (high - low) or rest[-1] - rest[0]
 
     def stands_out(k: int, inner: int) -> bool:
         value, gap = distinct[k], abs(distinct[k] - distinct[inner])
-        if value in (-1, -9):
-            is_odd = gap > span / 4 or (counts[k] > 2 and (distinct[first : last + 1] % 1).any())
-            return bool(distinct[first] >= 0 and last - first >= 9 and is_odd)
-        alone_in_sign = value <= -77 and distinct[first] >= 0
-        return bool(alone_in_sign or gap > span / 2 or (counts[k] > 1 and gap > usual))
+        alone_in_sign = value < 0 <= rest[0]
+        if _is_code(value):
+            return bool(alone_in_sign or gap > span / 2 or (counts[k] > 1 and gap > usual / 3))
+        is_far = max(low - value, value - high) > _FAR * usual
+        if value == 0:
+            # Zero is an everyday count, but no year.
+            return bool(is_far and (1000 <= low <= high <= 2100 or not are_counts))
+        if value > 0:
+            return bool(is_far and gap > span / 2 and (counts[k] > 1 or not are_counts))
+        is_odd = gap > span / 4 or (counts[k] > 2 and (rest % 1).any())
+        return bool(is_far or (alone_in_sign and len(rest) >= 10 and is_odd))
 
     start, stop = first, last
     while start and not stands_out(start - 1, start):

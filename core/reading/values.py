@@ -15,7 +15,6 @@ from ..errors import InputError
 from ..text import listing, number, tr
 from . import dates
 from .cells import Cell, literal, readable, tidied
-from .cells import tidy as tidy
 from .codes import look_like_codes
 from .notation import Reading, for_categories, is_number, read_texts
 

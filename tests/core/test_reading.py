@@ -37,6 +37,12 @@ def assert_as_plain(result):
         ("1.5 km\n1e3", [1000, 1500]),
         (" 10 ft ; ", [3.048]),
         ("1,500.5; 2 000", [1500.5, 2000]),
+        ("100.0; 150.250", [100, 150.25]),
+        ("0.5 km; 1.250 km", [500, 1250]),
+        ("0,5 km; 1,250 km; 1.000 km", [500, 1250, 1e6]),
+        ("0.5; 1,500", [0.5, 1500]),
+        ("1.609 km; 3.219 km", [1609, 3219]),
+        ("1.609; 1.000.000", [1609, 1e6]),
         ([3, "1 km", 2], [2, 3, 1000]),
     ],
 )
@@ -46,6 +52,8 @@ def test_radii_as_typed(text, expected):
 
 def test_a_single_distance_is_never_a_list():
     assert parse_distance("1,5 km", METRES, "DISTANCE") == 1500
+    with pytest.raises(core.InputError, match="ambiguous"):
+        parse_distance("1.250 km", METRES, "DISTANCE")
 
 
 def test_bare_radii_are_in_the_layers_unit():
@@ -58,6 +66,10 @@ def test_bare_radii_are_in_the_layers_unit():
         ("1,500", METRES, "ambiguous"),
         ("1,5", METRES, "ambiguous"),
         ("1.500 m", METRES, "ambiguous"),
+        ("1.250 km; 2.500 km", METRES, "“1250” or “1.25”"),
+        ("500 1.000 2.000", METRES, "ambiguous"),
+        ("500; 1.000", METRES, "ambiguous"),
+        ("0.5; 0,7; 1.500", METRES, "ambiguous"),
         ("1; 2; 5 km", METRES, "unit applies to every"),
         ("1; 2; 5 km; 10 km", METRES, "unit applies to every"),
         ("1 km; 2; 3", METRES, "unit applies to every"),

@@ -75,6 +75,13 @@ class Variable:
         )
 
     @property
+    def needed(self) -> set[str]:
+        """The fields that must be fetched."""
+        if self._index >= 0:
+            return {self._fields[self._index].name()}
+        return set(self._expression.referencedColumns())
+
+    @property
     def aggregates(self) -> bool:
         return self._index < 0 and bool(self._expression.referencedFunctions() & AGGREGATES)
 

@@ -98,6 +98,14 @@ class Operands:
         is_argument = beside <= {"(", ",", ")"} and bool(_ON_NUMBERS & set(operand.calls[-1:]))
         return bool(beside & ARITHMETIC) or is_argument or self.is_aggregated(operand)
 
+    def equals_a_number(self, operand: Operand) -> bool:
+        """As in `x = -1`, `2 <> x` and `x NOT IN (3, 4)`."""
+        before = self.word(operand.first - 2) + self.word(operand.first - 1)
+        after = "".join(self.words[operand.last + 1 : operand.last + 6])
+        return bool(
+            re.match(r"(not)?(=|<>|!=|in\()-?[\d.]", after) or re.fullmatch(r"[\d.]+(=|<>|!=)", before)
+        )
+
     def constant_aggregates(self) -> list[Operand]:
         """The calls such as q3(rate) that have one value for the whole layer."""
         calls = []

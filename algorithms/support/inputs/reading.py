@@ -49,9 +49,14 @@ def read_features(
 ) -> Features:
     read = Features([], [], [[] for _ in variables], set())
     curved: dict[Any, bool] = {}
+    request = request or QgsFeatureRequest()
+    needed = {name for variable in variables for name in variable.needed}
+    if QgsFeatureRequest.ALL_ATTRIBUTES not in needed:
+        request.setSubsetOfAttributes(needed, source.fields())
     total = max(source.featureCount(), 1)
+    step = min(total // 2000 + 16, 64)
     for count, feature in enumerate(all_features(source, request)):
-        if count % 16 == 0:
+        if count % step == 0:
             job.report(min(count / total, 1.0))
         read.ids.append(feature.id())
         for column, variable in zip(read.columns, variables):
@@ -65,7 +70,7 @@ def read_features(
             is_collection = QgsWkbTypes.flatType(kind) == QgsWkbTypes.Type.GeometryCollection
             curved[kind] = is_collection or QgsWkbTypes.isCurvedType(kind)
         blob = geometry.constGet().segmentize().asWkb() if curved[kind] else geometry.asWkb()
-        read.geometries.append(bytes(blob))
+        read.geometries.append(blob.data())
     read.geometry_types.update(curved)
     return read
 

@@ -130,12 +130,8 @@ class TextReader:
         operands = self._operands
         beside = operands.operators(operand)
         is_certain = operands.needs_a_number(operand)
-        numerals = [
-            operands.word(o.first)[0].isdigit() for o in operands.across(operand, EQUALITIES)
-        ]
-        if beside & {"||", "["} or not (
-            is_certain or beside & {"+", *COMPARISONS} or any(numerals)
-        ):
+        is_used = is_certain or beside & {"+", *COMPARISONS} or operands.equals_a_number(operand)
+        if beside & {"||", "["} or not is_used:
             return False
         texts = self._texts(operand)
         if _are_dates(texts):
