@@ -90,8 +90,11 @@ def stacks(polygons: Polygons, job: Job) -> Array:
 def near_copies(polygons: Polygons, job: Job) -> Array:
     """For each polygon, one that covers all but a twentieth of the same ground, or else itself."""
     first = np.arange(len(polygons), dtype=np.intp)
-    pairs = job.aside().call(lambda: lookalikes(polygons.centroids, polygons.areas, _ALMOST))
-    for earlier, later in job.each(np.transpose(pairs).tolist()):
+    # By position, so that the order of the rows never picks between copies with one centroid.
+    order = np.argsort(polygons.bounds @ np.sqrt([1, 2, 3, 5]))
+    centres, areas = polygons.centroids[order], polygons.areas[order]
+    pairs = job.aside().call(lambda: lookalikes(centres, areas, _ALMOST))
+    for earlier, later in job.each(order[np.transpose(pairs)].tolist()):
         pair = np.array([first[earlier], later])
         common = shapes.common_area(*polygons.to_shapes(pair))
         if common >= (1 - _ALMOST) * polygons.areas[pair].max():

@@ -120,7 +120,16 @@ def test_codes_are_known_by_their_name_their_zeros_or_their_spikes():
 
 def test_spellings_are_one_group_under_the_commonest():
     journal = Journal()
-    names = ["Île  Verte", "I\u0302le verte ", "ÎLE\u00a0VERTE", "ÎLE\u00a0VERTE", None, 2, "2", "A"]
+    names = [
+        "Île  Verte",
+        "I\u0302le verte ",
+        "ÎLE\u00a0VERTE",
+        "ÎLE\u00a0VERTE",
+        None,
+        2,
+        "2",
+        "A",
+    ]
     groups = group(names, "x", journal)
     assert [groups.names[code] for code in groups.codes] == [names[2]] * 4 + ["", "2", "2", "A"]
     assert len(journal.notes) == 1 and "read as one group" in journal.notes[0].text

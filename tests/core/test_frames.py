@@ -42,7 +42,7 @@ def test_a_crs_gives_the_unit_and_the_plane(frame, crs, projected, radius):
     result = papf(frame.geometry.to_crs(crs), LABELS)
     # UTM's own scale on its meridian is 0.9996.
     assert_allclose(result.observed, PLAIN.observed, 1e-3)
-    assert result.radii[0] == pytest.approx(radius) and not result.warnings
+    assert result.radii[0] == pytest.approx(radius) and result.warnings == PLAIN.warnings
     assert any("equal-area" in note.text for note in result.notes) == projected
     assert pickle.loads(pickle.dumps(result)).p_value == result.p_value
 

@@ -90,7 +90,11 @@ def test_points_at_one_place_matter_only_if_they_are_alike():
 
 
 def test_parts_are_known_by_their_value_or_their_name():
-    halves = [box(x + k / 3, y, x + (k + 1) / 3, y + 1) for x, y, _, _ in (c.bounds for c in CELLS[:20]) for k in range(3)]
+    halves = [
+        box(x + k / 3, y, x + (k + 1) / 3, y + 1)
+        for x, y, _, _ in (c.bounds for c in CELLS[:20])
+        for k in range(3)
+    ]
     cells, source = halves + CELLS[20:], [*np.repeat(range(20), 3), *range(20, 64)]
     assert "parts of one feature" in said(autocorrelation(cells, np.take(NOISE, source)))
     result = core.gfunction(cells, np.take(LABELS, source), name=[f"n{k}" for k in source])

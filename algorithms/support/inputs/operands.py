@@ -103,7 +103,8 @@ class Operands:
         before = self.word(operand.first - 2) + self.word(operand.first - 1)
         after = "".join(self.words[operand.last + 1 : operand.last + 6])
         return bool(
-            re.match(r"(not)?(=|<>|!=|in\()-?[\d.]", after) or re.fullmatch(r"[\d.]+(=|<>|!=)", before)
+            re.match(r"(not)?(=|<>|!=|in\()-?[\d.]", after)
+            or re.fullmatch(r"[\d.]+(=|<>|!=)", before)
         )
 
     def constant_aggregates(self) -> list[Operand]:

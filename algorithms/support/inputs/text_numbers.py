@@ -27,7 +27,7 @@ from ....core.reading.cells import literal, quoted, tidy
 from ....core.reading.notation import Reading, Unreadable, has_leading_zero, is_number, read_texts
 from ....core.text import listing, tr
 from ..fields import TYPES, plain
-from .operands import AGGREGATES, ARITHMETIC, COMPARISONS, EQUALITIES, Operand, Operands
+from .operands import AGGREGATES, ARITHMETIC, COMPARISONS, Operand, Operands
 from .reading import all_features
 
 
