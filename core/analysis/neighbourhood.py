@@ -24,9 +24,10 @@ from ..reading.lengths import Distance, parse_distance
 from ..reading.radii import check_spread
 from ..sums.global_indices import GlobalIndices
 from ..text import tr
-from .data import Data, read_numbers
+from .data import Data
 from .links import check_automatic_band, check_contacts, summarise
 from .null import Null, areal_null, check_draws
+from .rates import read_values
 from .run import Run
 
 WEIGHTS = ("queen", "rook", "knn", "band", "inverse_distance", "kernel")
@@ -67,8 +68,8 @@ class Neighbourhood:
         self._tolerance = parse_distance(self.tolerance, unit, "TOLERANCE", zero=True) or 0.0
         self._warn_of_unused(run)
         by_contact = self.weights in ("queen", "rook") and not self._tolerance
-        data = read_numbers(replace(run, distances=not by_contact), values)
-        null = areal_null(data)
+        null = areal_null(read_values(replace(run, distances=not by_contact), values))
+        data = null.data
         check_draws(data)
         linking, rest = run.job.split(1, work)
         return null, GlobalIndices(self._build(data, linking), self.standardise, data.values), rest

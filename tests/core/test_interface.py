@@ -22,6 +22,8 @@ def run(name, cells=CELLS, labels=CORNER, **options):
     if name in ("simulate", "power"):
         few = {"replicates": 3} if name == "power" else {}
         return getattr(core, name)(cells, scenario="seeded", **few, **options)
+    if name == "casescan":
+        return core.casescan(cells, 1 + 9 * labels, [100] * len(labels), **options)
     return getattr(core, name)(cells, labels, **options)
 
 
@@ -93,6 +95,6 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(name):
 
 def test_the_report_states_the_finding_and_its_methods():
     page = html_report(run("papf", radii=[1, 2, 3]))
-    assert "The 16 positive units (of 64) are clustered at 1 map units to 3 map units" in page
+    assert "The 16 positive units (of 64) are clustered (p ≤ 0.002)" in page
     for text in "exploratory", "doi:10.1016/j.spasta.2023.100757", "999 random", "seed 12345":
         assert text in page
