@@ -27,7 +27,10 @@ CELLS, LABELS = voronoi(200), random_labels(200, 40, 0)
 
 def analyse(name, **options):
     # More draws than one batch holds, so that every test has several items to hand out.
-    return run(name, CELLS, LABELS, permutations=599, **options)
+    options["permutations"] = 599
+    if name == "casescan":
+        return core.casescan(CELLS, 1 + 3 * LABELS, np.full(len(CELLS), 50), **options)
+    return run(name, CELLS, LABELS, **options)
 
 
 @cache
