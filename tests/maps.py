@@ -1,5 +1,6 @@
 """Maps for the tests, as lists of shapely geometries."""
 
+import ctypes
 import json
 import sqlite3
 from contextlib import closing
@@ -7,9 +8,11 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import shapely.ops
 import shapely.wkb
 from shapely.geometry import MultiPoint, Point, box
-from shapely.ops import voronoi_diagram
+
+from areal_patterns.core.geometry.shapes import call_geos
 
 ROOT = Path(__file__).parents[1]
 COUNTIES = ROOT / "samples" / "us_counties.gpkg"
@@ -25,6 +28,12 @@ def grid(columns, rows=None, size=1.0, origin=(0.0, 0.0)):
         for j in range(rows or columns)
         for i in range(columns)
     ]
+
+
+def voronoi_diagram(sites):
+    if hasattr(shapely.ops, "voronoi_diagram"):
+        return shapely.ops.voronoi_diagram(sites)
+    return call_geos("GEOSVoronoiDiagram_r", sites, None, ctypes.c_double(0), 0)
 
 
 @cache

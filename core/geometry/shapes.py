@@ -1,7 +1,8 @@
-"""The only module that imports shapely. It hides the differences between 1.8 and 2."""
+"""The only module that imports shapely. It hides the differences between 1.7, 1.8 and 2."""
 
 from __future__ import annotations
 
+import ctypes
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..installing import how_to_install
 from ..text import tr
 
 try:
@@ -27,13 +29,8 @@ Shape = Any
 
 def require_shapely() -> None:
     if not INSTALLED:
-        raise InputError(
-            tr(
-                "The Python package shapely is missing. On Linux install your distribution's "
-                "python3-shapely (a wheel from pip can crash QGIS); in OSGeo4W select "
-                "python3-shapely in the installer. Then restart QGIS."
-            )
-        )
+        text = tr("The Python package shapely is missing.")
+        raise InputError(f"{text} {how_to_install('shapely')}")
 
 
 def load(blobs: Sequence[bytes]) -> list[Shape]:
@@ -46,7 +43,7 @@ def load(blobs: Sequence[bytes]) -> list[Shape]:
 def are_valid(shapes: list[Shape]) -> Array:
     if VECTORISED:
         return shapely.is_valid(shapes)
-    # In 1.8, is_valid logs a line for every invalid shape.
+    # Before 2, is_valid logs a line for every invalid shape.
     explain = shapely.validation.explain_validity
     return np.array([explain(shape) == "Valid Geometry" for shape in shapes], bool)
 
@@ -59,7 +56,7 @@ def are_within(first: list[Shape], second: list[Shape], distance: float) -> Arra
 
 def repair(shape: Shape) -> Shape:
     """All the area that `shape` covers. Parts are mended one by one, or overlaps would cancel."""
-    mended = [shapely.validation.make_valid(part) for part in _polygons(shape)]
+    mended = [_make_valid(part) for part in _polygons(shape)]
     return union([polygon for part in mended for polygon in _polygons(part)])
 
 
@@ -79,6 +76,30 @@ def common_area(first: Shape, second: Shape) -> float:
 
 def surface_point(shape: Shape) -> tuple[float, float]:
     return shape.representative_point().coords[0]
+
+
+def _make_valid(shape: Shape) -> Shape:
+    if hasattr(shapely.validation, "make_valid"):
+        return shapely.validation.make_valid(shape)
+    return call_geos("GEOSMakeValid_r", shape)
+
+
+def call_geos(name: str, shape: Shape, *arguments: Any) -> Shape:
+    """A function that shapely 1.7 does not wrap, from the GEOS library that it has loaded."""
+    geos, pointer = shapely.geos.lgeos, ctypes.c_void_p
+    made = None
+    if hasattr(geos._lgeos, name):
+        function = geos._lgeos[name]
+        function.restype = pointer
+        made = function(pointer(geos.geos_handle), pointer(shape._geom), *arguments)
+    if not made:
+        raise InputError(
+            tr(
+                "A shape is invalid, and this old version of shapely cannot repair it. Run “Fix "
+                "geometries” on the layer first."
+            )
+        )
+    return shapely.geometry.base.geom_factory(made)
 
 
 def _polygons(shape: Shape) -> list[Shape]:
