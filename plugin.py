@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from qgis.core import QgsApplication
 
 from .algorithms.provider import Provider
+from .algorithms.support.batches import allow_reports
 
 
 class ArealPatternsPlugin:
     def __init__(self) -> None:
         self.provider: Provider | None = None
+        self._undo: list[Callable[[], object]] = []
 
     def initProcessing(self) -> None:
         if self.provider is None:
@@ -19,8 +23,11 @@ class ArealPatternsPlugin:
 
     def initGui(self) -> None:
         self.initProcessing()
+        self._undo.append(allow_reports())
 
     def unload(self) -> None:
+        while self._undo:
+            self._undo.pop()()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(Provider.ID)
             self.provider = None
