@@ -1,18 +1,22 @@
 """What users install: the zip through the real qgis_process, and the core through pip."""
 
 import configparser
+import re
+import shlex
 import shutil
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 from headless import Profile
 from maps import CAROLINA, REFERENCE, ROOT
 from qgis.core import QgsVectorLayer
 
 from areal_patterns import core
+from areal_patterns.core.geometry import shapes
 
 
 @pytest.fixture(scope="module")
@@ -58,6 +62,59 @@ def test_the_metadata_has_the_cores_version():
     metadata = configparser.ConfigParser()
     metadata.read(ROOT / "metadata.txt")
     assert metadata["general"]["version"] == core.__version__
+
+
+def packed(target, **contacts):
+    options = [f"--{name}={value}" for name, value in contacts.items()]
+    command = [ROOT / "scripts" / "package", target, *options]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+def metadata_in(path):
+    metadata = configparser.ConfigParser()
+    with zipfile.ZipFile(path) as archive:
+        metadata.read_string(archive.read("areal_patterns/metadata.txt").decode())
+    return dict(metadata["general"])
+
+
+def test_the_publishers_addresses_go_into_the_zip(tmp_path):
+    contacts = {name: f"https://example.org/a%20{name}" for name in ("homepage", "tracker")}
+    target, contacts["email"] = tmp_path / "plugin.zip", "owner@example.org"
+    assert packed(target).stdout.strip() == str(target)
+    plain = metadata_in(target)
+    assert "requires --repository." in packed(target, **contacts).stderr
+    contacts["repository"] = "https://example.org/code"
+    assert not packed(target, **contacts).stderr
+    assert metadata_in(target) == {**plain, **contacts} and not set(plain) & set(contacts)
+
+
+@pytest.mark.parametrize(
+    "contact", [{"email": "owner"}, {"tracker": "example.org"}, {"homepage": "https://a\nname=b"}]
+)
+def test_a_malformed_address_makes_no_zip(contact, tmp_path):
+    assert packed(tmp_path / "plugin.zip", **contact).returncode == 2
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_zip_has_every_sample(profile):
+    samples = [{p.name for p in top.glob("**/samples/*.gpkg")} for top in (profile.plugins, ROOT)]
+    assert samples[0] == samples[1] != set()
+
+
+def test_the_advice_for_a_flatpak_installs_where_qgis_looks(tmp_path, monkeypatch):
+    """Runs the command's pip half. Flatpak itself is not here."""
+    folder = tmp_path / "profiles" / "my profile" / "python"
+    monkeypatch.setenv("FLATPAK_ID", "org.qgis.qgis")
+    monkeypatch.syspath_prepend(folder)
+    monkeypatch.setattr(shapes, "INSTALLED", False)
+    with pytest.raises(core.InputError, match="shapely is missing") as error:
+        shapes.require_shapely()
+    command = shlex.split(re.findall("“(.*?)”", str(error.value))[1])
+    assert command[:5] == ["flatpak", "run", "--devel", "--command=pip3", "org.qgis.qgis"]
+    subprocess.run([sys.executable, "-m", "pip", *command[5:], "-q", "--no-compile"], check=True)
+    code = "import numpy, shapely.validation; print(numpy.__version__)"
+    found = subprocess.check_output([sys.executable, "-S", "-c", code], cwd=folder, text=True)
+    assert found.strip() == np.__version__
 
 
 def test_pip_installs_the_whole_core(tmp_path):
