@@ -17,6 +17,8 @@ from qgis.core import (
 from areal_patterns.algorithms.support.outputs import geopackage
 from areal_patterns.algorithms.support.outputs.writing import Writer
 
+ALIAS_TABLES = ("gpkg_data_columns", "gpkg_data_column_constraints")
+
 
 @pytest.fixture
 def package(tmp_path):
@@ -42,6 +44,11 @@ def contents(path):
     tables = [name for kind, name, sql in definitions if kind == "table" and "VIRTUAL" not in sql]
     rows = {name: query(path, f'SELECT * FROM "{name}"') for name in tables}
     if "gpkg_contents" in rows:
+        # Newer versions of GDAL add the standard's tables for aliases, which must then be empty.
+        added = [name for name in ALIAS_TABLES if not rows.get(name)]
+        definitions = [entry for entry in definitions if not any(n in entry[1] for n in added)]
+        rows["gpkg_extensions"] = [r for r in rows["gpkg_extensions"] if r[0] not in added]
+        rows = {name: held for name, held in rows.items() if name not in added}
         rows["gpkg_contents"] = [row[:4] + row[5:] for row in rows["gpkg_contents"]]
         rows["sqlite_sequence"] = [r for r in rows["sqlite_sequence"] if r[0] != "layer_styles"]
     return definitions, rows
