@@ -18,7 +18,7 @@ def spans(total: int, size: int) -> list[slice]:
 
 def offsets(counts: Array) -> Array:
     """Where each run begins, and where the last one ends."""
-    return np.concatenate([[0], np.cumsum(counts)]).astype(np.intp)
+    return np.concatenate([[0], np.cumsum(counts, dtype=np.intp)])
 
 
 def ranges(starts: Array, counts: Array) -> Array:

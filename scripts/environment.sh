@@ -37,15 +37,16 @@ need_postgis() {
 }
 
 # need_venv NAME [VENV_OPTION] -- REQUIREMENT...: prints the path of the environment's Python.
+# It is made from $base_python if that is set.
 need_venv() {
-    local folder="$cache/$1" options=() stamp
+    local folder="$cache/$1" options=() stamp base=${base_python:-$system_python}
     shift
     while [ "$1" != -- ]; do options+=("$1") && shift; done
     shift
-    stamp="$($system_python -V) $*"
+    stamp="$("$base" -V) $*"
     if [ "$(cat "$folder/stamp" 2>/dev/null)" != "$stamp" ]; then
         need_packages python3-venv ca-certificates
-        $system_python -m venv --clear "${options[@]}" "$folder" >&2 &&
+        "$base" -m venv --clear "${options[@]}" "$folder" >&2 &&
             "$folder/bin/python" -m pip install -q "$@" >&2 || return 1
         echo "$stamp" >"$folder/stamp"
     fi
@@ -56,6 +57,20 @@ need_venv() {
 need_plain_python() {
     need_venv plain -- 'numpy>=2' 'shapely>=2' matplotlib 'pytest>=8,<9' geopandas \
         'dask[distributed]'
+}
+
+# What QGIS's installers for macOS ship. Debian has no Python 3.9, and numpy 1.20 needs it, so
+# without one from elsewhere only shapely is that old. It uses the GEOS that QGIS brought.
+need_old_python() {
+    local base_python common=('shapely==1.7.0' 'pytest>=8,<9')
+    for base_python in python3.9 "${PYENV_ROOT:-$HOME/.pyenv}"/versions/3.9.*/bin/python; do
+        if "$base_python" -c 'import ctypes, ensurepip, sqlite3, ssl' 2>/dev/null; then
+            need_venv old -- "${common[@]}" 'numpy==1.20.*' 'matplotlib==3.3.*' 'pyparsing<3'
+            return
+        fi
+    done
+    base_python=$system_python
+    need_venv old -- "${common[@]}" 'numpy<2; python_version < "3.13"' matplotlib
 }
 
 # The clone under the package's name, whatever its folder is called.

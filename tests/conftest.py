@@ -1,11 +1,28 @@
 """Import the clone as `areal_patterns`, whatever its folder is called."""
 
 import importlib.util
+import os
 import sys
 from pathlib import Path
+
+import pytest
+import windows_integers
 
 _spec = importlib.util.spec_from_file_location(
     "areal_patterns", Path(__file__).parents[1] / "__init__.py"
 )
 sys.modules["areal_patterns"] = importlib.util.module_from_spec(_spec)
 _spec.loader.exec_module(sys.modules["areal_patterns"])
+
+# Not an option of pytest's, which would come after the other conftest.py has imported the core.
+if os.environ.get("WINDOWS_INTEGERS"):
+    windows_integers.emulate("areal_patterns")
+
+
+@pytest.fixture(autouse=True)
+def no_arithmetic_in_32_bits():
+    yield
+    lines = sorted(windows_integers.risks)
+    windows_integers.risks.clear()
+    if lines:
+        pytest.fail(f"These can overflow on Windows. Give them dtype=np.intp: {lines}", False)
