@@ -57,15 +57,18 @@ def spread(items: Array, most: int) -> Array:
     return items[np.linspace(0, len(items) - 1, min(most, len(items))).astype(np.intp)]
 
 
-def main_body(centres: Array, low: Array, high: Array) -> Array:
+def main_body(centres: Array, low: Array, high: Array, areas: Array | None) -> Array:
     """The units that no wide, empty stretch parts from the middle. They span `low` to `high`."""
     middle = centres[lengths(centres - np.median(centres, axis=0)).argmin()]
-    away = lengths(centres - middle)
-    body = away <= np.quantile(away, 0.4)
+    away, spans = lengths(centres - middle), lengths(high - low)
+    # A unit with a stray part or vertex reaches the others, but it does not lead to them.
+    torn = (spans > 10 * np.median(spans)) & (areas is not None and areas < 1e-3 * spans**2)
+    body = ~torn & (away <= np.quantile(away[~torn], 0.4))
     corner, opposite = low[body].min(axis=0), high[body].max(axis=0)
+    west, east = np.where(torn[:, None], [high, low], [low, high])
     rest, margin = np.flatnonzero(~body), max(0.1, 3 / np.sqrt(len(centres)))
     while len(rest):
-        gaps = lengths(np.maximum(np.maximum(low[rest] - opposite, corner - high[rest]), 0.0))
+        gaps = lengths(np.maximum(np.maximum(west[rest] - opposite, corner - east[rest]), 0.0))
         joins = gaps <= margin * (opposite - corner).max()
         if not joins.any():
             break

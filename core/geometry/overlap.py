@@ -32,7 +32,7 @@ def overlap_share(polygons: Polygons, job: Job) -> tuple[float, Array]:
         a, b = polygons.xy[starts[edge]], polygons.xy[starts[edge] + 1]
         x = a[:, 0] + (heights[line] - a[:, 1]) * (b[:, 0] - a[:, 0]) / (b[:, 1] - a[:, 1])
         order = np.lexsort([x, line])
-        depth = np.cumsum(np.where(b[:, 1] < a[:, 1], 1, -1)[order])[:-1]
+        depth = np.cumsum(np.where(b[:, 1] < a[:, 1], 1, -1)[order], dtype=np.intp)[:-1]
         widths = np.diff(x[order])
         areas = np.where(widths > 4 * rounding(x), widths, 0.0) * spacing[line[order][:-1]]
         extra = areas * np.maximum(depth - 1, 0)

@@ -79,11 +79,13 @@ class Units:
     @cached_property
     def remote(self) -> Array:
         """The units that stretch the map far beyond where the others are."""
-        body = main_body(self.centres, *self._corners)
+        body = main_body(self.centres, *self.corners, None if self.polygons is None else self.areas)
         side, whole = self._sides_of(body).max(), self._sides_of(body | True).max()
-        # Points may well lie in distant clumps, but polygons leave out the land between theirs.
+        # Distant clumps of points may be the very pattern sought, so they need more proof.
         are_few = body.mean() >= 0.9 and whole > 1.5 * side
-        are_apart = self.polygons is not None and whole > 10 * side and body.sum() >= 10
+        are_apart = whole > 10 * side and body.sum() >= 10
+        if self.polygons is None:
+            are_apart = are_apart and whole > 50 * side and body.mean() >= 0.7
         return ~body & bool(side > 0 and (are_few or are_apart))
 
     @property
@@ -93,13 +95,13 @@ class Units:
         return self._sides_of(~self.remote) if self.remote.any() and not is_given else self.sides
 
     @property
-    def _corners(self) -> tuple[Array, Array]:
+    def corners(self) -> tuple[Array, Array]:
         if self.polygons is None:
             return self.centres, self.centres
         return self.polygons.bounds[:, :2], self.polygons.bounds[:, 2:]
 
     def _sides_of(self, chosen: Array) -> Array:
-        low, high = self._corners
+        low, high = self.corners
         return high[chosen].max(axis=0) - low[chosen].min(axis=0)
 
     @cached_property

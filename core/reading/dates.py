@@ -37,8 +37,9 @@ ISO = _FORMATS[0]
 
 def are_dates(texts: Collection[str], total: int) -> bool:
     """Whether these texts hold enough dates to make most of `total` distinct values dates."""
-    count = sum(any(form.fullmatch(text) for form in _PATTERNS.values()) for text in texts)
-    return 2 * count > total
+    sample = sorted(texts)[:: len(texts) // 200 + 1]
+    count = sum(any(form.fullmatch(text) for form in _PATTERNS.values()) for text in sample)
+    return 2 * count * len(texts) > total * len(sample)
 
 
 def readings(texts: Collection[str]) -> dict[str, dict[str, float]]:
@@ -48,6 +49,8 @@ def readings(texts: Collection[str]) -> dict[str, dict[str, float]]:
         for match in filter(None, map(pattern.fullmatch, texts)):
             with suppress(ValueError):
                 found[form][match[0]] = _days(match.groupdict("0"))
+        if form == ISO and len(found[form]) == len(texts):
+            break
     return found
 
 
@@ -64,8 +67,8 @@ def _days(part: dict[str, str]) -> float:
 def converter(form: str) -> Callable[[str], str]:
     """Makes the expression that reads dates of that format, without their time of day."""
     if form == ISO:
-        return lambda text: f"to_date({text})"
-    return lambda text: f"to_date(regexp_replace(trim({text}), '[T ][0-9]+:.*', ''), '{form}')"
+        return lambda text: f"try(to_date({text}))"
+    return lambda text: f"try(to_date(regexp_replace(trim({text}), '[T ][0-9]+:.*', ''), '{form}'))"
 
 
 def show_date(days: float) -> str:

@@ -15,11 +15,11 @@ _THIN = 60  # the squared perimeter over the area: 16 for a square, 60 for a str
 def warn_of_remote_units(dataset: Dataset, spoils: bool) -> None:
     """`spoils` if the test compares with the empty land that they add."""
     units, show = dataset.units, dataset.layer.unit.show
-    if not 0 < units.remote.mean() <= 0.1:
+    if not 0 < units.remote.mean() <= 0.3:
         return
-    middle = np.median(units.centres[~units.remote], axis=0)
-    away = lengths(units.centres - middle) * units.remote
-    remote = np.argsort(-away, kind="stable")[: np.count_nonzero(units.remote)]
+    middle, remote = np.median(units.centres[~units.remote], axis=0), np.flatnonzero(units.remote)
+    away = lengths(np.maximum(*(np.abs(corner[remote] - middle) for corner in units.corners)))
+    remote = remote[np.argsort(-away, kind="stable")]
     text = tr(
         "Units far from the rest: {count:,} ({examples}), up to {distance} from the middle of "
         "a map that is otherwise {side} across. They may be misplaced. {cure}"
@@ -68,16 +68,15 @@ def warn_of_slivers(dataset: Dataset, positive: Array | None) -> None:
     # As stored, so that the cure's own measures pick the same shapes.
     polygons = units.outlines if units.unprojected is None else units.unprojected
     areas = polygons.areas
-    ordered = np.sort(areas)[: 3 * len(areas) // 4 + 1]
+    is_thin = polygons.perimeters**2 > _THIN * areas
+    if is_thin.all():
+        return
+    ordered = np.sort(areas[~is_thin])[: 3 * np.count_nonzero(~is_thin) // 4 + 1]
     small = float(number(ordered[-1] / 10, 2))
     # Crumbs of any shape count if a wide gap in size parts them from the rest.
     jumps = np.flatnonzero(ordered[1:] > 100 * ordered[:-1])
     crumb = float(number(2 * ordered[jumps[-1]], 2)) if len(jumps) else 0.0
-    suspects = np.flatnonzero(areas < max(small, crumb))
-    if len(suspects) < 3:
-        return
-    is_thin = polygons.take(suspects).perimeters ** 2 > _THIN * areas[suspects]
-    slivers = suspects[(is_thin & (areas[suspects] < small)) | (areas[suspects] < crumb)]
+    slivers = np.flatnonzero((is_thin & (areas < small)) | (areas < crumb))
     share = len(slivers) / len(areas)
     if positive is not None and positive[slivers].sum() >= 2:
         share = max(share, positive[slivers].sum() / positive.sum())

@@ -20,6 +20,7 @@ _NOTATIONS = {
     )
     for mark, g, d in [(".", "[, ']", r"\."), (",", "[. ']", ",")]
 }
+_PLAIN = re.compile(r"[0-9.,-]+")
 _SHARES = ("%", "‰")
 _SIGN = re.compile(
     r" ?(%|‰|(?:us|ca?|au?|nz|hk|mx|r|s)?\$|[¢-¥֏؋৳฿៛₠-⃀円元]|zł|kč|(?<![a-z])"
@@ -86,6 +87,8 @@ def read_texts(texts: Collection[str], variable: str, others: int = 0) -> Readin
 
 def _parts(text: str) -> tuple[str, str]:
     """The figure in plain characters, and its percent or currency sign."""
+    if _PLAIN.fullmatch(text):
+        return text, ""
     plain = unicodedata.normalize("NFKC", text).lower()
     plain = plain.replace("−", "-").replace("–", "-").replace("’", "'")
     sign = _SIGN.search(plain)
@@ -152,7 +155,8 @@ def _converter(parts: dict[str, tuple[str, str]], marks: str) -> Cure:
             text = f"replace({text}, {literal(min(spare))}, '')"
         if "," in marks and "," in characters:
             text = f"replace({text}, ',', '.')"
-        return f"to_real({text})"
+        # Empty text would be an error.
+        return f"try(to_real({text}))"
 
     return convert
 

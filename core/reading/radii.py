@@ -56,7 +56,9 @@ def filled_bands(radii: Array, units: Units) -> Array:
     """Without the radii that close a band in which no two centres lie, as on a grid."""
     reach, filled = units.padded(np.append(0.0, radii)) ** 2, np.zeros(len(radii) + 2, bool)
     # A band that a few thousand units find empty holds too few pairs to keep.
-    for rows in spans(min(len(units), 2048, 2**26 // len(units) + 16), 16):
+    for rows in spans(
+        min(len(units), 2048, 2**26 // len(units) + 16), min(16, 2**21 // len(units))
+    ):
         centres = units.centres[
             np.arange(rows.start, rows.stop, dtype=np.intp) * _STRIDE % len(units)
         ]

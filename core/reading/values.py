@@ -111,7 +111,13 @@ def _not_yes_or_no(values: list[Cell], variable: str) -> InputError:
     found = sorted(
         counts, key=lambda value: (_label(value) is not None, -counts[value], str(value))
     )
-    if len(found) > 5 and _are_quantities(values, found, variable):
+    advice = tr("Say which units are positive with an expression such as: {0}")
+    odd = [value for value in found if _label(value) is None]
+    if {0, 1} <= set(map(_label, found)) and len(odd) <= 3 and all(map(_means_unknown, odd)):
+        subject = f"trim({variable})" if isinstance(odd[0], str) else variable
+        advice = tr("To treat the other values as unknown, use this expression: {0}")
+        pointer, cure = "", f"if({subject} IN ({', '.join(map(literal, odd))}), NULL, {variable})"
+    elif len(found) > 5 and _are_quantities(values, found, variable):
         pointer = tr("To test the values as they are, use the area correlogram (correlogram).")
         cure = f"{variable} > q3({variable})"
     else:
@@ -124,8 +130,13 @@ def _not_yes_or_no(values: list[Cell], variable: str) -> InputError:
         "{variable} is not a yes/no field: it holds {found}. Yes/no means 0 and 1, true and "
         "false, or yes and no."
     ).format(variable=variable, found=listing([literal(value) for value in found], 8))
-    advice = tr("Say which units are positive with an expression such as: {0}").format(cure)
-    return InputError(" ".join(filter(None, [fact, pointer, advice])))
+    return InputError(" ".join(filter(None, [fact, pointer, advice.format(cure)])))
+
+
+def _means_unknown(value: float | str) -> bool:
+    """Beside yes and no: a word, a negative number, or a survey's 9 or 99."""
+    text = value if isinstance(value, str) else literal(value)
+    return not is_number(text) or bool(re.fullmatch(r"-.*|[789]+|255", text))
 
 
 def _are_quantities(values: list[Cell], distinct: list[float | str], variable: str) -> bool:

@@ -8,6 +8,8 @@ import pytest
 from cures import cure, either, links, moran, refusal, run, warning
 from layers import memory_layer, reprojected
 from maps import CAROLINA, grid, points
+from qgis.core import QgsField
+from qgis.PyQt.QtCore import QVariant
 from shapely.geometry import box
 
 GLOBAL = "autocorrelation"
@@ -201,3 +203,35 @@ def test_gaps_that_leave_no_neighbour_name_their_cure():
     assert moran(cured) == pytest.approx(
         moran(run(GLOBAL, memory_layer(CELLS, v=RANKS), VALUE="v"))
     )
+
+
+@pytest.mark.parametrize("blank", ["", " ", "NaN"])
+def test_the_cure_for_a_separator_passes_over_blanks(blank):
+    layer = memory_layer(CELLS, v=[blank, *(f"{rank + 1},000" for rank in RANKS[1:])])
+    thousands = either(refusal("gfunction", layer, POSITIVE="v > median(v)"))[1]
+    middle = np.median(RANKS[1:])
+    assert positives(layer, thousands) == [None, *(rank > middle for rank in RANKS[1:])]
+
+
+@pytest.mark.parametrize("spelt", [(1, 0, -999), (1, 0, 9), ("yes", "no", "don't know")])
+def test_a_third_answer_is_unknown_and_not_no(spelt):
+    layer = memory_layer(CELLS, y=[spelt[rank % 3] for rank in RANKS])
+    offered = cure(refusal("gfunction", layer, POSITIVE="y"))
+    assert positives(layer, offered) == [(1, 0, None)[rank % 3] for rank in RANKS]
+
+
+@pytest.mark.parametrize("kind", ["date", "datetime", "text"])
+def test_dates_in_sums_and_aggregates(kind):
+    layer = memory_layer(CELLS, text=[f"{day}" for day in DAYS], half=[r % 2 for r in RANKS])
+    made = {"date": QVariant.Date, "datetime": QVariant.DateTime, "text": QVariant.String}[kind]
+    layer.addExpressionField(
+        "text" if kind == "text" else f"to_{kind}(text)", QgsField("sold", made)
+    )
+    assert positives(layer, "sold >= median(sold)") == [rank >= 18 for rank in RANKS]
+    assert positives(layer, "sold < maximum(sold)") == [rank < 35 for rank in RANKS]
+    since = values(
+        layer, "sold - to_date('2019-11-20')" if kind != "datetime" else "sold - minimum(sold)"
+    )
+    assert since == pytest.approx([11 * rank for rank in RANKS], abs=0.05)
+    offered = cure(refusal("gfunction", layer, POSITIVE="sold > median(sold, half)"))
+    assert positives(layer, offered) == [rank >= 18 for rank in RANKS]

@@ -35,6 +35,7 @@ def without(modules, code, tmp_path):
     return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
 
 
+@pytest.mark.skipif(sys.version_info < (3, 10), reason="No list of the standard library")
 def test_the_core_imports_only_what_it_may():
     imports = {
         (path.name, module)

@@ -131,3 +131,14 @@ def test_clean_maps_with_rounded_smooth_values_raise_nothing(seed):
         weights = "knn" if cells[0].geom_type == "Point" else "queen"
         for values in 30 * (x + y), 100 * x, rng.normal(50, 10, len(x)):
             assert not core.autocorrelation(cells, values.round(), weights=weights).warnings
+
+
+def test_a_stray_part_is_named_and_leaves_the_radii_alone():
+    result = papf([CELLS[0] | box(-900, -900, -899.9, -899.9), *CELLS[1:]], LABELS)
+    assert result.radii[-1] == 2 and "far from the rest: 1 (rows 0)" in said(result)
+
+
+def test_failed_geocodes_at_the_origin_are_named():
+    places = points(np.vstack([centroids(CELLS) + 5e5, np.zeros((16, 2))]))
+    result = core.gfunction(places, LABELS + LABELS[:16])
+    assert result.radii[-1] == 2 and "far from the rest: 16" in said(result)

@@ -18,17 +18,20 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsFeatureSource,
 )
+from qgis.PyQt.QtCore import QDate, QDateTime
 
 from ....core.errors import InputError
 from ....core.job import Job
 from ....core.journal import Journal
 from ....core.reading import dates
 from ....core.reading.cells import literal, quoted, tidy
-from ....core.reading.notation import Reading, Unreadable, has_leading_zero, is_number, read_texts
+from ....core.reading.notation import Unreadable, has_leading_zero, is_number, read_texts
 from ....core.text import listing, tr
 from ..fields import TYPES, plain
 from .operands import AGGREGATES, ARITHMETIC, COMPARISONS, Operand, Operands
 from .reading import all_features
+
+_ON_DATES = [("minimum",), ("maximum",)]
 
 
 class TextReader:
@@ -56,7 +59,8 @@ class TextReader:
         self._unread = {o for o, field in self.fields.items() if not field.isNumeric()}
         self._raw: dict[Operand, dict[str, str]] = {}
         self._faults: dict[Operand, Unreadable] = {}
-        self._days: list[Operand] = []
+        self._dated: set[Operand] = set()  # those that give real dates, not text
+        self._days: list[Operand] = []  # the dates that an aggregate takes as days
 
     def rewrite(self) -> None:
         operands = self._operands
@@ -85,14 +89,18 @@ class TextReader:
         elif any(map(operand.holds, self._days)) and operand in operands.constant_aggregates():
             days = plain(QgsExpression(operands.text(operand)).evaluate(self._context))
             if days is not None and operands.word(operand.first) not in ("iqr", "stdev", "range"):
-                operands.rewrite(
-                    operand, literal(dates.show_date(days) + "T12:00" * (days % 1 > 0))
-                )
+                # As text, a time of day sorts after its date, as it should.
+                day = literal(dates.show_date(days) + "T12:00:00" * (days % 1 > 0))
+                in_sum = operands.operators(operand) & {"+", *ARITHMETIC}
+                operands.rewrite(operand, f"to_date({day})" if in_sum else day)
 
     def _texts(self, operand: Operand) -> set[str]:
         """The tidy texts that it can give, without those that the expression deals with itself."""
         if operand not in self._raw:
-            stored = {value: tidy(value) for value in self._values(operand) if type(value) is str}
+            values = self._values(operand)
+            if any(isinstance(value, (QDate, QDateTime)) for value in values):
+                self._dated.add(operand)
+            stored = {value: tidy(value) for value in map(plain, values) if type(value) is str}
             self._raw[operand] = {k: text for k, text in stored.items() if isinstance(text, str)}
         texts = set(self._raw[operand].values())
         if not any(map(is_number, texts)):
@@ -112,19 +120,20 @@ class TextReader:
             return []
         if field:
             index = self._source.fields().indexOf(field.name())
-            return [plain(value) for value in self._source.uniqueValues(index)]
+            return self._source.uniqueValues(index)
         expression, context = QgsExpression(text), QgsExpressionContext(self._context)
         expression.prepare(context)
         request = QgsFeatureRequest()
         if not expression.needsGeometry():
             request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
-        values = set()
+        values = {}
         for count, feature in enumerate(all_features(self._source, request)):
             if count % 256 == 0:
                 self._job.report(0.0)
             context.setFeature(feature)
-            values.add(plain(expression.evaluate(context)))
-        return values
+            value = expression.evaluate(context)
+            values[plain(value)] = value
+        return values.values()
 
     def _wants_numbers(self, operand: Operand) -> bool:
         operands = self._operands
@@ -135,9 +144,10 @@ class TextReader:
             return False
         texts = self._texts(operand)
         if _are_dates(texts):
-            is_sortable = all(re.match(r"\d{4}-\d\d", text) for text in texts)
-            is_literal = operands.word(operand.first).startswith("'")
-            return is_certain or (bool(beside & COMPARISONS) and not (is_sortable or is_literal))
+            if operand in self._dated:
+                return operands.is_aggregated(operand)
+            is_typed = operands.word(operand.first).startswith("'")
+            return is_certain or (bool(beside & COMPARISONS) and not is_typed)
         if not any(map(is_number, texts)):
             return False
         if is_certain:
@@ -190,29 +200,34 @@ class TextReader:
             lookup = f"coalesce(map_get({self._table(numbers)}, {text}), try(to_real({text})))"
             operands.rewrite(operand, lookup)
         else:
-            self._convert_dates(operand, numbers, reading)
+            self._convert_dates(operand, numbers, reading.date_format)
 
-    def _convert_dates(self, operand: Operand, days: dict[str, float], reading: Reading) -> None:
+    def _convert_dates(self, operand: Operand, days: dict[str, float], form: str) -> None:
         operands = self._operands
         text = operands.text(operand)
-        if reading.date_format != dates.ISO or not all(
-            k[:10] == dates.show_date(d) for k, d in days.items()
-        ):
+        if not _are_sortable(days):
             table = self._table({raw: dates.show_date(day) for raw, day in days.items()})
             text = f"map_get({table}, {text})"
             for other in operands.across(operand, COMPARISONS):
-                typed = dates.readings([operands.given(other).strip("'")])
-                for day in typed[reading.date_format or dates.ISO].values():
+                for day in dates.readings([operands.given(other).strip("'")])[form].values():
                     operands.rewrite(other, literal(dates.show_date(day)))
-        if operands.is_aggregated(operand):
+        is_constant = any(call.holds(operand) for call in operands.constant_aggregates())
+        # QGIS can find the first and last date itself, but gives them as times.
+        is_own = operand.calls[-1:] in _ON_DATES and not (is_constant and max(map(len, days)) <= 10)
+        if operands.is_aggregated(operand) and not is_own:
+            if not is_constant:
+                days_of = "day(to_date({}) - to_date('1970-01-01'))".format
+                cure = operands.changed(
+                    (o, days_of) for o in self.fields if self.fields[o] == self.fields.get(operand)
+                )
+                raise InputError(
+                    tr("Dates cannot be aggregated by group. Use days instead: {0}").format(cure)
+                )
             self._days.append(operand)
             text = f"try(day(to_date({text}) - to_date('1970-01-01')))"
-        elif operands.operators(operand) & ARITHMETIC and not self._is_date_field(operand):
-            text = f"try(to_date({text}))"
+        elif operands.operators(operand) & ARITHMETIC:
+            text = f"try(to_{'datetime' if any(d % 1 for d in days.values()) else 'date'}({text}))"
         operands.rewrite(operand, text)
-
-    def _is_date_field(self, operand: Operand) -> bool:
-        return operand in self.fields and self.fields[operand].type() != TYPES[str]
 
     def _table(self, table: dict[str, Any]) -> str:
         name = f"areal_patterns_{self._scope.variableCount()}"
@@ -234,3 +249,7 @@ class TextReader:
 
 def _are_dates(texts: set[str]) -> bool:
     return dates.are_dates(texts, len(texts))
+
+
+def _are_sortable(texts: Collection[str]) -> bool:
+    return all(re.match(r"\d{4}-\d\d-\d\d", text) for text in texts)
