@@ -116,6 +116,15 @@ def _factors(rows: Rows) -> Iterator[tuple[slice, Array, Array]]:
                 yield centres, weights.take(chosen[run], axis=1), rows.units[chosen[run]]
 
 
+def steady_product(left: Array, right: Array) -> Array:
+    """`left @ right`, to the same last digit however many threads BLAS has."""
+    result = np.zeros((len(left), right.shape[1]), np.result_type(left, right))
+    for rows in spans(len(left), _CENTRES_AT_ONCE):
+        for run in spans(len(right), _ROWS_AT_ONCE):
+            result[rows] += _product(left[rows, run], right[run])
+    return result
+
+
 def _product(left: Array, right: Array) -> Array:
     """`left @ right` in strips so narrow that BLAS starts no threads to fight with ours."""
     if len(left) == 1:
@@ -132,7 +141,7 @@ def _product(left: Array, right: Array) -> Array:
 
 def row_totals(tile: list[Rows], block_totals: Array) -> Array:
     """What all units together add to each disc, as centres by radii."""
-    whole = np.cumsum([block_totals[rows.inner].sum() for rows in tile], dtype=float)
+    whole = np.cumsum([block_totals[rows.inner].sum(dtype=float) for rows in tile])
     return np.column_stack([rows.weights.sum(axis=1) for rows in tile]) + whole
 
 

@@ -22,10 +22,10 @@ class Sweep:
         self.sets, self.points = xy.shape[:2]
         axis = int(np.ptp(xy[0], axis=0).argmax())
         order = np.argsort(xy[..., axis], axis=1, kind="stable")
-        self._order = (order + self.points * np.arange(self.sets)[:, None]).ravel()
+        self._order = (order + self.points * np.arange(self.sets, dtype=np.intp)[:, None]).ravel()
         self.x, self.y = (self.arrange(xy[..., k]) for k in (0, 1))
         self._along, self._across = (self.y, self.x) if axis else (self.x, self.y)
-        self.set_of = np.repeat(np.arange(self.sets), self.points)
+        self.set_of = np.repeat(np.arange(self.sets, dtype=np.intp), self.points)
 
     def arrange(self, values: Array) -> Array:
         """Values given as sets by points, in the order of the sweep."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, divide
+from ..geometry.discs import steady_product
 from ..geometry.weights import Links, Weights
 from ..inference.curves import Values
 from ..job import Job
@@ -44,7 +45,8 @@ class GlobalIndices:
         """The four sums for each column of centred values."""
 
         def work(links: Links) -> Array:
-            return self.tile_sums(links.tile, z[links.tile], links.dense() @ z[links.units])
+            lag = steady_product(links.dense(), z[links.units])
+            return self.tile_sums(links.tile, z[links.tile], lag)
 
         total = np.zeros((4, z.shape[1]))
         for part in job.map(work, self.weights.links):

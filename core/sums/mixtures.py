@@ -55,7 +55,7 @@ def _mean_shares(sums: AreaSums, codes: Array, kinds: int, job: Job) -> tuple[Ar
     weight = sums.weight(sums.land)
 
     def add(totals: Array, part: Part) -> None:
-        column = np.arange(part.span.start, part.span.stop)
+        column = np.arange(part.span.start, part.span.stop, dtype=np.intp)
         around = codes[part.units].take(column % count, axis=1).astype(np.intp)
         cell = (around * len(column) + np.arange(len(column))).ravel()
         for k, near in part.by_radius:
