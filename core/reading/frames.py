@@ -95,8 +95,13 @@ def aligned(series: Any, index: Any, setting: str) -> Any:
 
 def records(frame: Any, rows: Array) -> dict[str, list[Any]]:
     """Every column but the shapes, for some of the rows."""
-    columns = frame.iloc[rows].items()
-    return {str(name): list(values) for name, values in columns if values.dtype.name != "geometry"}
+    chosen = frame.iloc[rows]
+    table = {str(name): list(v) for name, v in chosen.items() if v.dtype.name != "geometry"}
+    if frame.index.nlevels > 1 or not frame.index.is_unique:
+        # This is where explode() leaves the feature that a part came from.
+        labels = chosen.index.get_level_values(0)
+        table[str(labels.name or "index")] = list(map(str, labels))
+    return table
 
 
 def data_frame(columns: Mapping[str, Array], index: Any = None) -> Any:

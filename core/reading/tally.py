@@ -29,8 +29,13 @@ class Tally:
 
     def examples(self, rows: Array) -> str:
         ids = self._ids
-        labels = self._index if ids is None else ids
-        shown = [self._named(row, row if labels is None else labels[row]) for row in rows[:6]]
+        rows = rows[:6]
+        labels = rows.tolist()
+        if ids is not None:
+            labels = [ids[row] for row in rows]
+        elif self._index is not None:
+            labels = self._index[rows].tolist()
+        shown = list(map(self._named, rows, labels))
         return (tr("rows {ids}") if ids is None else tr("feature ids {ids}")).format(
             ids=listing(shown)
         )

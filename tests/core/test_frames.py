@@ -135,3 +135,10 @@ def test_a_notebook_shows_the_finding_and_the_figure(frame):
     page = core.autocorrelation(frame, "<b>")._repr_html_()
     assert "36 units" in page and "data:image/png" in page
     assert "<b>" not in page and "&lt;b&gt;" in page
+
+
+@pytest.mark.parametrize("index_parts", [False, True])
+def test_exploded_rows_are_known_by_their_index(frame, index_parts):
+    frame.geometry = [cell - box(cell.centroid.x, 0, cell.centroid.x + 9, 9e6) for cell in CELLS]
+    parts = frame[["y", "geometry"]].explode(index_parts=index_parts)
+    assert "parts of one feature" in " ".join(papf(parts).warnings)
