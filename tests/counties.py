@@ -1,12 +1,15 @@
-"""The sample counties, for tests without QGIS."""
+"""The sample counties, for tests without QGIS, and further values for North Carolina's."""
 
+import json
 import sqlite3
 from contextlib import closing
 from functools import cache
 
 import numpy as np
 import shapely.wkb
-from maps import COUNTIES, centroids
+from maps import CAROLINA, COUNTIES, centroids
+
+MORE = json.loads(CAROLINA.with_name("north_carolina_more.json").read_text())
 
 
 @cache

@@ -10,8 +10,14 @@ from shapely.geometry import box
 SIDE = 20
 COLUMN, ROW = np.divmod(np.arange(SIDE**2), SIDE)
 WEST = COLUMN < 13
+PEOPLE = 1000 + 100 * (7 * COLUMN + 3 * ROW) % 2300
 MAPS = ("grid", "uneven")
-NULLS = {"plain": {}, "strata": {"strata": WEST}, "matched sizes": {"match_size": True}}
+NULLS = {
+    "plain": {},
+    "strata": {"strata": WEST},
+    "matched sizes": {"match_size": True},
+    "covariates": {"covariates": {"east": ~WEST}},
+}
 
 
 @cache
@@ -26,15 +32,16 @@ def cells(name):
 class Plant(NamedTuple):
     labels: np.ndarray
     numbers: np.ndarray
+    cases: np.ndarray
     heart: np.ndarray  # the units that must show the pattern
     spot: np.ndarray  # and all that were changed
 
 
 def plant(pattern, null, *key):
-    """With strata, the east has more of the trait, and a spot lies in the west."""
+    """With strata or covariates, the east has more of the trait, and a spot lies in the west."""
     rng = np.random.default_rng(zlib.crc32(repr((pattern, null, *key)).encode()))
     away = np.hypot(COLUMN - 6, ROW - 9)
-    spot, heart, east = away < 4.3, away < 2.3, ~WEST * (null == "strata")
+    spot, heart, east = away < 4.3, away < 2.3, ~WEST * (null in ("strata", "covariates"))
     chance, numbers = 0.08 + 0.4 * east, rng.normal(20 + 8 * east)
     if pattern == "cluster":
         chance, numbers = np.where(spot, 1, chance), numbers + 4 * spot
@@ -43,7 +50,9 @@ def plant(pattern, null, *key):
     elif pattern == "lattice":
         chance = heart = spot = (COLUMN % 2 == 0) & (ROW % 2 == 0)
         numbers = numbers + 8 * spot
-    return Plant(rng.random(SIDE**2) < chance, numbers, heart, spot)
+    labels = rng.random(SIDE**2) < chance
+    risk = (1 + east) * np.where(spot, {"cluster": 3, "cold spot": 0.3}.get(pattern, 1), 1)
+    return Plant(labels, numbers, rng.poisson(PEOPLE * risk / 100), heart, spot)
 
 
 def warmth(result, style=0):

@@ -56,6 +56,8 @@ def within_reach(xy: Array, reach: float, job: Job) -> Array:
 
 def outline(units: Units, members: Array, reach: float) -> Polygons:
     """The border of units that touch, or else a line drawn around them across gaps of `reach`."""
+    # Finer lines than this would only blot a map of the whole.
+    reach = reach and max(reach, units.sides.max() / _FINEST)
     if units.polygons is None:
         margin = units.spacing / 2 * np.array([(1, 0), (0.7, 0.7), (0, 1), (-0.7, 0.7)])
         xy = (units.centres[members, None] + np.vstack([margin, -margin])).reshape(-1, 2)

@@ -160,6 +160,8 @@ class AreaTest(DiscTest):
             "by chance: {1:,}"
         )
         counts = count_of(result, "cluster"), count_of(result, "isolated")
+        if (groups := int(np.sum(result.clusters["pattern"] == "isolated"))) > 1:
+            text += tr(", in {0:,} groups").format(groups)
         return [*cluster_sentence(result, "cluster"), text.format(*counts)]
 
     def legends(self, result: Result) -> list[Legend]:

@@ -18,6 +18,12 @@ from .legends import Legend, Rule, darker, high_and_low
 PROMINENT = 12
 
 
+def located(result: Result, name: str) -> str:
+    """A cluster's name is that of a unit, or of a part of the map."""
+    is_unit = name in (result.dataset.layer.names or ())
+    return (tr("around {0}") if is_unit else tr("in {0}")).format(name)
+
+
 def cluster_sentence(result: Result, pattern: str, noun: str = "") -> list[str]:
     """How many clusters of a class there are, and where the largest is. `noun` says of what."""
     table = result.clusters
@@ -25,14 +31,17 @@ def cluster_sentence(result: Result, pattern: str, noun: str = "") -> list[str]:
     if not len(rows):
         return []
     if len(rows) == 1:
-        text = tr("There is one cluster{noun}: it has {size}, around {name}.")
+        text = tr("There is one cluster{noun}: it has {size}, {place}.")
     else:
-        text = tr("There are {count:,} clusters{noun}; the largest has {size}, around {name}.")
+        text = tr("There are {count:,} clusters{noun}; the largest has {size}, {place}.")
     units = table["n_units"][rows[0]]
     size = tr("one unit") if units == 1 else tr("{0:,} units").format(units)
     return [
         text.format(
-            count=len(rows), noun=noun and f" {noun}", size=size, name=table["name"][rows[0]]
+            count=len(rows),
+            noun=noun and f" {noun}",
+            size=size,
+            place=located(result, table["name"][rows[0]]),
         )
     ]
 
@@ -72,7 +81,7 @@ def cluster_regions(result: Result, classes: Legend, job: Job, most: int | None)
         )
         for rule in classes.rules
         if rule.conditions[0][0] == "pattern"
-        for suffix, test, width in [("", "<=", 0.45), (tr(", smaller"), ">", 0.1)]
+        for suffix, test, width in [("", "<=", 0.35), (tr(", smaller"), ">", 0.1)]
     ]
     legend = Legend(
         tr("Clusters"), [rule for rule in rules if rule.matches(table).any()], PROMINENT

@@ -27,7 +27,7 @@ from ..report.figures import histogram
 from ..report.findings import null_clause, p_text
 from ..report.legends import BLUE, GREY, RED, Legend, Rule, if_any, left_out, value_legends
 from ..report.methods import KULLDORFF_PAPER
-from ..report.regions import circle_regions
+from ..report.regions import circle_regions, located
 from ..result import Result
 from ..sums.growing_zones import Zone, Zones
 from ..sums.zones import DEFAULT_SHARE
@@ -201,7 +201,7 @@ class CaseScan(Method):
     def findings(self, result: Result) -> list[str]:
         title, table = result.dataset.layer.title, result.table
         facts = {
-            "cases": tr("cases of “{0}”").format(title) if title else tr("cases"),
+            "cases": tr("counts of “{0}”").format(title) if title else tr("cases"),
             "null": null_clause(result),
             "p": p_text(result, result.p_value),
         }
@@ -256,10 +256,11 @@ class CaseScan(Method):
 def _cluster_sentence(result: Result, row: int) -> str:
     zone = {name: column[row] for name, column in result.table.items()}
     extent = (
-        tr("a single unit, at {name}")
+        tr("a single unit {name}")
         if zone["n_units"] == 1
-        else tr("{n_units:,} units within {radius} around {name}")
+        else tr("a circle of {radius} with {n_units:,} units {name}")
     )
+    zone["name"] = located(result, zone["name"])
     zone["radius"] = result.dataset.layer.unit.show(zone["radius"], 3)
     return tr(
         "Cluster {number} is {extent}: {cases} cases where {expected} were expected, a relative "
@@ -267,7 +268,7 @@ def _cluster_sentence(result: Result, row: int) -> str:
     ).format(
         number=row + 1,
         extent=extent.format(**zone),
-        cases=number(zone["cases"], 6),
+        cases=number(zone["cases"]),
         expected=number(zone["expected"]),
         risk=ratio_text(zone["rel_risk"]),
         p=p_text(result, zone["p_value"]),

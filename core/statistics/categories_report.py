@@ -50,13 +50,14 @@ class Categories(Method):
             if {pairs["around"][k], pairs["category"][k]} <= set(named)
         ]
         own = [k for k in ranked if pairs["around"][k] == pairs["category"][k]]
-        lines = [_headline(result), *(_own_sentence(result, k) for k in own[:_TOLD])]
+        lines = [_headline(result), *(_sentence(result, k) for k in own[:_TOLD])]
         told: set[frozenset[str]] = set()
         for word in MORE, LESS:
             rows = [k for k in ranked if pairs["verdict"][k] == word]
+            rows.sort(key=lambda k: bool(_size_doubt(result, k)))
             first = {frozenset([pairs["around"][k], pairs["category"][k]]): k for k in rows[::-1]}
             for pair in sorted(set(first) - told, key=lambda pair: rows.index(first[pair]))[:2]:
-                lines.append(_pair_sentence(result, first[pair]))
+                lines.append(_sentence(result, first[pair]))
                 told.add(pair)
         caveat = tr(
             "That says nothing of attraction: a category that clusters leaves less room for all "
@@ -186,39 +187,30 @@ def _headline(result: Result) -> str:
     return tr("Of {subject}, {states}{null} ({p}).").format(states=states, **facts)
 
 
-def _row(result: Result, k: int) -> dict[str, str]:
-    pairs, show = result.pairs, result.dataset.layer.unit.show
-    return {
-        "around": pairs["around"][k],
-        "category": pairs["category"][k],
-        "radius": show(pairs["radius"][k], 2),
-        "ratio": ratio_text(pairs["ratio"][k]),
-    }
+def _size_doubt(result: Result, k: int) -> str:
+    """Centres crowd among small units, so there is more of those around almost any centre."""
+    size = result.odd_sizes.get(result.pairs["category"][k], 1.0)
+    if (size - 1) * result.pairs["z"][k] >= 0:
+        return ""
+    text = tr(", though its units are {0}, which alone can look so")
+    return text.format(tr("small") if size < 1 else tr("large"))
 
 
-def _own_sentence(result: Result, k: int) -> str:
-    clustered, size = (
-        result.pairs["verdict"][k] == CLUSTERED,
-        result.odd_sizes.get(result.pairs["around"][k], 1.0),
+def _sentence(result: Result, k: int) -> str:
+    row = {name: column[k] for name, column in result.pairs.items()}
+    row.update(
+        radius=result.dataset.layer.unit.show(row["radius"], 2), ratio=ratio_text(row["ratio"])
     )
-    text = tr(
-        "“{category}” is {state}: within {radius} of its units there is {ratio} times as much of "
-        "it as by chance{size}."
-    )
-    doubt = tr(", though their {0} size alone has that effect").format(
-        tr("small") if clustered else tr("large")
-    )
-    state = tr("clustered") if clustered else tr("dispersed")
-    return text.format(
-        state=state, size=doubt * (size < 1 if clustered else size > 1), **_row(result, k)
-    )
-
-
-def _pair_sentence(result: Result, k: int) -> str:
-    text = tr(
-        "Within {radius} of “{around}” there is {word} “{category}” than if the categories were "
-        "shuffled ({ratio} times as much)."
-    )
-    return text.format(
-        word=tr("more") if result.pairs["verdict"][k] == MORE else tr("less"), **_row(result, k)
-    )
+    if row["around"] == row["category"]:
+        word = tr("clustered") if row["z"] > 0 else tr("dispersed")
+        text = tr(
+            "“{category}” is {word}: within {radius} of its units there is {ratio} times as much "
+            "of it as by chance{doubt}."
+        )
+    else:
+        word = tr("more") if row["z"] > 0 else tr("less")
+        text = tr(
+            "Within {radius} of “{around}” there is {word} “{category}” than if the categories "
+            "were shuffled ({ratio} times as much){doubt}."
+        )
+    return text.format(word=word, doubt=_size_doubt(result, k), **row)

@@ -27,7 +27,7 @@ from ..report.figures import histogram
 from ..report.findings import null_clause, p_text, verdict_sentence
 from ..report.legends import DARK_GREY, GREY, RED, Condition, Legend, Rule, left_out
 from ..report.methods import KULLDORFF_PAPER
-from ..report.regions import circle_regions
+from ..report.regions import circle_regions, located
 from ..result import Result
 from ..sums.batch import Batch
 from ..sums.zones import DEFAULT_SHARE, scan_values, separate_zones
@@ -140,13 +140,14 @@ class Scan(Test):
             ]
         best = {name: column[0] for name, column in result.table.items()}
         best.update(
+            name=located(result, best["name"]),
             radius=result.dataset.layer.unit.show(best["radius"], 3),
             expected=number(best["expected"], 3),
         )
         return [
             verdict_sentence(result),
             tr(
-                "The most likely cluster is a circle of {radius} around {name}: {n_positive:,} of "
+                "The most likely cluster is a circle of {radius} {name}: {n_positive:,} of "
                 "its {n_units:,} units are positive where {expected} were expected, {rate_in:.1%} "
                 "against {rate_out:.1%} outside."
             ).format(**best),

@@ -14,7 +14,7 @@ from areal_patterns.core.inference.curves import Curve, Values
 from areal_patterns.core.inference.ranks import q_values
 
 ON_LABELS = ["papf", "rkad", "ann", "ripleyk", "ripleyd", "gfunction", "scan"]
-EVERY_TEST = [*ON_LABELS, "autocorrelation", "lisa", "semivariogram"]
+EVERY_TEST = [*ON_LABELS, "autocorrelation", "lisa", "semivariogram", "correlogram", "categories"]
 DRAWS = 39_999
 
 
@@ -94,7 +94,9 @@ def test_benjamini_hochberg_skips_the_untested():
 
 
 @pytest.mark.parametrize("cells", [grid(8), voronoi(64)], ids=["grid", "voronoi"])
-@pytest.mark.parametrize("name", [name for name in EVERY_TEST if name != "lisa"])
+@pytest.mark.parametrize(
+    "name", [name for name in EVERY_TEST if name not in ("lisa", "correlogram", "categories")]
+)
 def test_random_labellings_are_rejected_at_the_level(name, cells):
     blobs, trials = [cell.wkb for cell in cells], 150
     p = np.array(
@@ -138,7 +140,7 @@ def test_the_order_of_the_rows_changes_nothing(name):
     first = getattr(core, name)(cells, labels)
     second = getattr(core, name)([cells[k] for k in order], labels[order])
     assert first.p_value == second.p_value
-    for column in set(first.columns) - {"pattern"}:
+    for column in set(first.columns) - {"pattern", "category"}:
         close(first.columns[column][order], second.columns[column])
 
 

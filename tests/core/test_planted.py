@@ -1,11 +1,11 @@
 """Whatever was planted, the verdict, the sentence, the classes and the colours must say."""
 
-from functools import cache
+from itertools import product
 
 import numpy as np
 import oracles
 import pytest
-from planted import MAPS, NULLS, cells, plant, warmth
+from planted import MAPS, NULLS, PEOPLE, cells, plant, warmth
 
 from areal_patterns import core
 from areal_patterns.core.report.findings import findings
@@ -27,6 +27,10 @@ VERDICTS = {
     "lisa geary": ("numbers", CLUSTERED, CLUSTERED, DISPERSED),
     "lisa gi_star": ("numbers", CLUSTERED, CLUSTERED, DISPERSED),
     "semivariogram": ("numbers", CLUSTERED, CLUSTERED, EVEN),
+    "correlogram": ("numbers", CLUSTERED, CLUSTERED, EVEN),
+    "categories": ("labels", CLUSTERED, CLUSTERED, DISPERSED),
+    "casescan": ("cases", CLUSTERED, CLUSTERED),
+    "correlogram rates": ("cases", CLUSTERED, CLUSTERED),
 }
 # The class of the heart of a cluster, and of a cold spot.
 CLASSES = {
@@ -35,21 +39,29 @@ CLASSES = {
     "lisa moran": ("high-high", "low-low"),
     "lisa geary": ("high-high", "low-low"),
     "lisa gi_star": ("hot spot", "cold spot"),
+    "correlogram": ("high-high", "low-low"),
+    "correlogram rates": ("high-high", "low-low"),
+    "casescan": ("high risk", "low risk"),
 }
-SETTINGS = [(name, null) for name in MAPS for null in NULLS]
+# The scan of cases has no sizes to match.
+RUNS = [run for run in product(VERDICTS, MAPS, NULLS) if run[::2] != ("casescan", "matched sizes")]
+PLANTED = [(*run, pattern) for run in RUNS for pattern in PATTERNS[: len(VERDICTS[run[0]]) - 1]]
 
 
-@cache
 def outcome(test, pattern, map_name, null):
     name, _, statistic = test.partition(" ")
     planted = plant(pattern, null, map_name, *[test] * (pattern == "noise"))
-    options = {**NULLS[null], **({"statistic": statistic} if statistic else {})}
+    options = {**NULLS[null], **({"statistic": statistic} if name == "lisa" else {})}
+    if VERDICTS[test][0] == "cases":
+        options["population"] = PEOPLE
+    if name == "casescan":
+        options["direction"] = "low" if pattern == "cold spot" else "high"
     data = getattr(planted, VERDICTS[test][0])
     return planted, getattr(core, name)(cells(map_name), data, permutations=199, **options)
 
 
 def assert_the_sentence_says_the_verdict(result, null):
-    text = " ".join(findings(result))
+    text = " ".join(line for line in findings(result) if "Without them" not in line)
     said = {word for word in ("clustered", "dispersed") if f" {word}" in text}
     if result.verdict == "no evidence":
         assert "no evidence" in text
@@ -59,6 +71,7 @@ def assert_the_sentence_says_the_verdict(result, null):
             {"clustered", "dispersed"} if result.verdict == "mixed" else {result.verdict}
         )
     assert ("strata explain" in text) == (null == "strata")
+    assert ("allowing for “east”" in text) == (null == "covariates")
     assert ("sizes explain" in text) == (null == "matched sizes")
 
 
@@ -67,9 +80,7 @@ def test_every_test_is_planted_on():
     assert functions == {test.split()[0] for test in VERDICTS}
 
 
-@pytest.mark.parametrize(("map_name", "null"), SETTINGS)
-@pytest.mark.parametrize("pattern", PATTERNS)
-@pytest.mark.parametrize("test", VERDICTS)
+@pytest.mark.parametrize(("test", "map_name", "null", "pattern"), PLANTED)
 def test_the_planted_pattern_is_what_is_said_and_shown(test, pattern, map_name, null):
     planted, result = outcome(test, pattern, map_name, null)
     assert result.verdict in VERDICTS[test][1 + PATTERNS.index(pattern)]
@@ -99,12 +110,11 @@ def test_the_planted_pattern_is_what_is_said_and_shown(test, pattern, map_name, 
 
 def test_noise_is_left_alone():
     alarms = marked = maps = 0
-    for test in VERDICTS:
-        for map_name, null in SETTINGS:
-            result = outcome(test, "noise", map_name, null)[1]
-            assert_the_sentence_says_the_verdict(result, null)
-            alarms += result.verdict != "no evidence"
-            maps += test in CLASSES
-            marked += test in CLASSES and bool(set(result.pattern) - {None, "not significant"})
-    assert alarms <= oracles.most_false_alarms(len(VERDICTS) * len(SETTINGS))
+    for test, map_name, null in RUNS:
+        result = outcome(test, "noise", map_name, null)[1]
+        assert_the_sentence_says_the_verdict(result, null)
+        alarms += result.verdict != "no evidence"
+        maps += test in CLASSES
+        marked += test in CLASSES and bool(set(result.pattern) - {None, "not significant"})
+    assert alarms <= oracles.most_false_alarms(len(RUNS))
     assert marked <= oracles.most_false_alarms(maps)

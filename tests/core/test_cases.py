@@ -1,0 +1,184 @@
+"""Cases with populations: rates, and the Poisson scan."""
+
+import numpy as np
+import oracles
+import pytest
+from counties import MORE
+from maps import carolina, centroids, grid, points
+from numpy.testing import assert_allclose, assert_array_equal
+
+from areal_patterns import core
+from areal_patterns.core.report.findings import findings
+from areal_patterns.core.sums.growing_zones import Zones
+
+COUNTIES = [county.wkb for county in carolina()[0]]
+DEATHS, BIRTHS = (np.array(MORE["rates"][name]) for name in ("cases", "population"))
+CELLS = [cell.wkb for cell in grid(12)]
+XY = centroids(grid(12))
+TOWN = np.round(20_000 * np.exp(-np.linalg.norm(XY - 3, axis=1) / 2.5) + 200)
+
+
+@pytest.mark.parametrize("test", ["autocorrelation", "lisa", "semivariogram", "correlogram"])
+def test_rates_match_the_reference(test):
+    result = getattr(core, test)(COUNTIES, DEATHS, population=BIRTHS, permutations=39)
+    assert_allclose(result.value, MORE["rates"]["standardised"], 1e-6)
+    assert_allclose(result.eb_rate, MORE["rates"]["smoothed"], 1e-6)
+    assert_allclose([result.rate, result.sir * DEATHS.sum() / BIRTHS.sum()], [DEATHS / BIRTHS] * 2)
+    if test in ("autocorrelation", "lisa"):
+        assert np.ravel(result.observed)[0] == pytest.approx(MORE["rates"]["moran"], 1e-6)
+    assert "rates of" in " ".join(findings(result))
+
+
+def test_the_scan_matches_the_reference():
+    table = core.casescan(COUNTIES, DEATHS, BIRTHS).table
+    assert {name: table[name][0] for name in MORE["casescan"]} == pytest.approx(
+        MORE["casescan"], 1e-6
+    )
+
+
+def ratios(cases, expected, share, signs):
+    """Of every zone, with its members."""
+    apart = np.linalg.norm(XY[:, None] - XY, axis=2).round(9)
+    zones = np.array([row <= radius for row in apart for radius in np.unique(row)])
+    zones = zones[zones @ expected <= share * expected.sum() * (1 + 1e-9)]
+    c, e, total = zones @ cases, zones @ expected, cases.sum()
+    llr = c * np.log(np.maximum(c, 1e-9) / e) + (total - c) * np.log(
+        (total - c + 1e-300) / (total - e)
+    )
+    return llr * np.isin(np.sign(c - e), signs), zones
+
+
+@pytest.mark.parametrize(("direction", "signs"), [("high", [1]), ("low", [-1]), ("both", [1, -1])])
+@pytest.mark.parametrize(("share", "rate"), [(0.5, 5e-4), (0.08, 0.2)])
+def test_the_scan_agrees_with_all_zones(direction, signs, share, rate, monkeypatch):
+    seen, maxima = [], Zones.maxima
+    monkeypatch.setattr(Zones, "maxima", lambda z, d, job: seen.append(d) or maxima(z, d, job))
+    risk = 1 + np.select([np.abs(XY - at).max(axis=1) < 1.6 for at in (2, 6, 10)], [1.5, -0.7, 3])
+    cases = np.random.default_rng(0).poisson(rate * TOWN * risk)
+    result = core.casescan(
+        CELLS, cases, TOWN, max_share=share, direction=direction, permutations=39, alpha=0.2
+    )
+    expected, order = TOWN * cases.sum() / TOWN.sum(), result.dataset.unit_of
+    null = np.array(
+        [ratios(1.0 * draw[order], expected, share, signs)[0].max() for draw in seen[0].T]
+    )
+    assert_allclose(result.null_draws, null, atol=1e-7)
+    llr, zones = ratios(cases, expected, share, signs)
+    for row, found in enumerate(result.llr):
+        members = result.columns["cluster"] == row + 1
+        assert found == pytest.approx(llr.max())
+        assert result.table["p_value"][row] == (1 + np.sum(null >= found - 1e-7)) / 40
+        inside, outside = (cases[m].sum() / TOWN[m].sum() for m in (members, ~members))
+        assert result.rel_risk[row] == pytest.approx(inside / outside)
+        assert set(result.pattern[members]) == {"high risk" if inside > outside else "low risk"}
+        llr = llr * ~zones[:, members].any(axis=1)
+    assert llr.max() <= np.sort(null)[-8] + 1e-7
+
+
+@pytest.mark.parametrize("test", ["casescan", "autocorrelation", "papf"])
+def test_constant_risk_is_no_pattern_although_its_counts_are(test):
+    rng, trials, alarms = np.random.default_rng(0), 60, 0
+    for seed in range(trials):
+        cases, options = rng.poisson(TOWN * 6e-4), {"permutations": 39, "seed": seed}
+        if test == "papf":
+            result = core.papf(
+                CELLS, cases > 0, covariates={"people": TOWN}, radii=[1.5, 3], **options
+            )
+        else:
+            result = getattr(core, test)(CELLS, cases, population=TOWN, **options)
+        alarms += result.p_value <= 0.05
+    assert alarms <= oracles.most_false_alarms(trials)
+    assert core.autocorrelation(CELLS, cases).verdict == "clustered"
+
+
+def test_a_raw_count_gets_a_hint_and_other_numbers_do_not():
+    def hinted(values, **options):
+        return "POPULATION" in " ".join(core.autocorrelation(COUNTIES, values, **options).warnings)
+
+    assert hinted(DEATHS) and not hinted(DEATHS, population=BIRTHS)
+    assert not any(map(hinted, [DEATHS / BIRTHS, DEATHS > 3, 1900 + DEATHS, 1000 * BIRTHS]))
+
+
+def test_expected_counts_serve_as_the_population():
+    people, expected = (core.casescan(COUNTIES, DEATHS, x) for x in (BIRTHS, BIRTHS * 0.0017))
+    assert_allclose(expected.llr, people.llr)
+
+
+@pytest.mark.parametrize("setting", ["strata", "covariates"])
+def test_a_known_difference_in_risk_is_no_cluster(setting):
+    west = XY[:, 0] < 4
+    cases = np.random.default_rng(0).poisson(TOWN * np.where(west, 0.02, 0.01))
+    assert core.casescan(CELLS, cases, TOWN).verdict == "clustered"
+    result = core.casescan(
+        CELLS, cases, TOWN, **{setting: west if setting == "strata" else {"west": west}}
+    )
+    inside = result.columns["cluster"] == 1
+    rates = np.where(west, *(cases[m].sum() / TOWN[m].sum() for m in (west, ~west)))
+    assert result.verdict == "no evidence"
+    assert result.expected[0] == pytest.approx((rates * TOWN)[inside].sum(), 1e-4)
+
+
+def test_overdispersion_is_named_in_the_finding_and_a_real_cluster_is_not_taken_for_it():
+    rng = np.random.default_rng(0)
+    noisy = core.casescan(CELLS, rng.poisson(0.02 * TOWN * rng.gamma(4, 1 / 4, 144)), TOWN)
+    assert noisy.dispersion > 2 and "but the counts vary more" in findings(noisy)[0]
+    spot = np.linalg.norm(XY - 8.5, axis=1) < 2.1
+    planted = core.casescan(points(XY), rng.poisson(0.02 * TOWN * (1 + 3 * spot)), TOWN)
+    assert_array_equal(planted.columns["cluster"] == 1, spot)
+    assert not planted.warnings and "one circle of high risk" in findings(planted)[0]
+
+
+def test_stacked_features_add_their_cases_and_populations():
+    halves = DEATHS // 2, BIRTHS // 3
+    cases, people = (
+        np.append(halves[0], DEATHS - halves[0]),
+        np.append(halves[1], BIRTHS - halves[1]),
+    )
+    assert core.casescan(COUNTIES * 2, cases, people).llr[0] == pytest.approx(
+        MORE["casescan"]["llr"]
+    )
+    assert_allclose(core.lisa(COUNTIES * 2, cases, population=people).rate[:100], DEATHS / BIRTHS)
+
+
+def changed(values, first):
+    return np.append(first, values[1:])
+
+
+@pytest.mark.parametrize(
+    ("cases", "people", "options", "message"),
+    [
+        (BIRTHS, DEATHS, {}, "look swapped"),
+        (BIRTHS, 0.35 * BIRTHS, {}, "look swapped"),
+        (changed(DEATHS, -1), BIRTHS, {}, "negative in rows 0"),
+        (DEATHS, changed(BIRTHS, 0), {}, "zero in rows 0, although there are cases"),
+        (DEATHS / BIRTHS, BIRTHS, {}, "a count, not a rate"),
+        (DEATHS, BIRTHS, {"max_share": 0}, "MAX_SHARE must be above 0"),
+        (DEATHS, BIRTHS, {"max_share": 1e-5}, "Every unit alone"),
+    ],
+)
+def test_what_cannot_be_cases_and_populations(cases, people, options, message):
+    with pytest.raises(core.InputError, match=message):
+        core.casescan(COUNTIES, cases, people, **options)
+
+
+def test_empty_places_and_fractions_are_named():
+    result = core.casescan(COUNTIES, changed(DEATHS + 0.5, 0), changed(BIRTHS, 0))
+    assert result.n_units == 99
+    assert "without population" in result.warnings[0] and "no whole number" in result.warnings[1]
+
+
+def test_a_scan_that_is_too_large_advises_a_share_that_works(monkeypatch):
+    monkeypatch.setattr("areal_patterns.core.statistics.casescan.MOST_ZONES", 2000)
+    with pytest.raises(core.InputError, match="Lower MAX_SHARE") as error:
+        core.casescan(COUNTIES, DEATHS, BIRTHS)
+    assert (
+        core.casescan(COUNTIES, DEATHS, BIRTHS, max_share=float(str(error.value).split()[-1])).llr[
+            0
+        ]
+        > 0
+    )
+
+
+def test_a_test_of_labels_sends_a_population_to_the_covariates():
+    with pytest.raises(core.InputError, match="among the COVARIATES"):
+        core.papf(COUNTIES, DEATHS > 3, population=BIRTHS)
