@@ -94,7 +94,7 @@ class PowerAlgorithm(SimulateAlgorithm):
             shared.permutations(
                 tr(
                     "The least number of null draws. All patterns share them, so at "
-                    "least 20 for each pattern are made."
+                    "least 20 for each pattern are made, or 1/ALPHA if that is more."
                 )
             ),
             shared.alpha(),

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .job import Job
     from .report.legends import Legend
     from .result import Result
-    from .sums.batch import Batch
+    from .sums.batch import Batch, Sums
 
 Chart = tuple[Any, str]  # a matplotlib figure and its caption
 
@@ -41,7 +41,7 @@ class PowerRule(NamedTuple):
     id: str
     name: str
     values: Callable[[Batch, Job], Values]
-    cost: float  # its rough share of the time
+    sums: Sums  # the kind that takes its time
     by_radius: bool = True
     textbook: bool = False  # it assumes uniformly random points
     blind: str = ""  # says so, if it cannot detect dispersion

@@ -135,12 +135,12 @@ class Ann(Test):
     )
     citations = ("Clark and Evans (1954), Ecology 35.", AREAL_NULL_PAPER)
     power = (
-        PowerRule(id, short_name, _in_batch, 1.5, by_radius=False),
+        PowerRule(id, short_name, _in_batch, "nearest", by_radius=False),
         PowerRule(
             "ann_csr",
             tr("Textbook ANN (CSR)"),
             _textbook_in_batch,
-            0.1,
+            "nearest in replicates",
             by_radius=False,
             textbook=True,
             p_values=textbook_p_values,

@@ -92,9 +92,9 @@ def _read_general_g(g: Curve, moran: Curve) -> tuple[str, float]:
     return CLUSTERED if alike else DISPERSED, g.p_value
 
 
-def _rule(index: str, cost: float) -> PowerRule:
+def _rule(index: str) -> PowerRule:
     return PowerRule(
-        index, _NAMES[index], lambda b, job: b.indices(job)[index], cost, by_radius=False
+        index, _NAMES[index], lambda b, job: b.indices(job)[index], "indices", by_radius=False
     )
 
 
@@ -111,7 +111,7 @@ class Autocorrelation(Test):
         "Geary (1954), The Incorporated Statistician 5.",
         "Getis and Ord (1992), Geographical Analysis 24.",
     )
-    power: tuple[PowerRule, ...] = _rule("moran", 0.7), _rule("general_g", 0.1)
+    power: tuple[PowerRule, ...] = _rule("moran"), _rule("general_g")
     on_numbers = True
     statistic_name = tr("Moran's I")
 

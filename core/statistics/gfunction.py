@@ -75,5 +75,5 @@ class GFunction(CurveTest):
     name = short_name = tr("G function")
     description = tr("G(r) is the share of positive centres whose nearest other lies within r.")
     citations = (AREAL_NULL_PAPER,)
-    power = (PowerRule(id, short_name, _in_batch, 1.5),)
+    power = (PowerRule(id, short_name, _in_batch, "nearest"),)
     curve = "G(r)"

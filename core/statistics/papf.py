@@ -81,8 +81,8 @@ class Papf(AreaTest):
     )
     citations = (PAPF_PAPER, FDR_PAPER)
     power = (
-        PowerRule(id, short_name, _in_batch, 5.0),
-        PowerRule("rings", tr("PAPF's rings"), _rings_in_batch, 0.5),
+        PowerRule(id, short_name, _in_batch, "shares"),
+        PowerRule("rings", tr("PAPF's rings"), _rings_in_batch, "shares"),
     )
     curve, symbol = "M(r)", "M"
     relative = True

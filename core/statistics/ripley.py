@@ -150,8 +150,14 @@ class RipleyK(CurveTest):
     )
     citations = ("Ripley (1977), Journal of the Royal Statistical Society B 39.", AREAL_NULL_PAPER)
     power = (
-        PowerRule(id, short_name, _k_in_batch, 1.5),
-        PowerRule("ripleyk_csr", tr("Textbook K (CSR)"), _textbook_in_batch, 6.0, textbook=True),
+        PowerRule(id, short_name, _k_in_batch, "pairs"),
+        PowerRule(
+            "ripleyk_csr",
+            tr("Textbook K (CSR)"),
+            _textbook_in_batch,
+            "uniform pairs",
+            textbook=True,
+        ),
     )
 
     def plotted(self, result: Result, lines: Array) -> tuple[Array, str]:
@@ -169,7 +175,7 @@ class RipleyD(CurveTest):
     name = short_name = tr("Ripley's D")
     description = tr("D(r) is Ripley's K of the positive centres minus that of the other centres.")
     citations = ("Diggle and Chetwynd (1991), Biometrics 47.",)
-    power = (PowerRule(id, short_name, _d_in_batch, 2.0),)
+    power = (PowerRule(id, short_name, _d_in_batch, "pairs"),)
     curve = "D(r)"
 
     def contrary(self, radii: str, above: bool) -> str:

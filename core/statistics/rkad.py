@@ -77,7 +77,7 @@ class Rkad(AreaTest):
         "is the mean absolute difference between m and its exact null mean."
     )
     citations = (RKAD_PAPER, FDR_PAPER)
-    power = (PowerRule(id, short_name, _in_batch, 0.5),)
+    power = (PowerRule(id, short_name, _in_batch, "shares"),)
     curve, symbol = "T(r)", "m"
     size_effects = (
         tr("A unit's own area counts in its disc, so size alone can move RKAD either way."),

@@ -124,7 +124,7 @@ class Scan(Test):
             id,
             short_name,
             _in_batch,
-            2.5,
+            "zones",
             by_radius=False,
             blind=tr("The scan statistic cannot detect dispersion: its rate is NULL."),
         ),

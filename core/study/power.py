@@ -51,7 +51,7 @@ def power(
     its own direction. See `Scenario` for `scenario` and its companions, and `Options` for the rest.
     """
     scenario = take_options(Scenario, options)
-    run = start(Power(), geometries, options, radii, reading=0.02)
+    run = start(Power(), geometries, options, radii, reading=0.0)
     if run.options.restricts_the_null:
         raise InputError(
             tr("A power study uses the plain null. Leave out STRATA, MATCH_SIZE and COVARIATES.")
@@ -74,9 +74,11 @@ def power(
     distances = choose_radii(data)
     check_memory(len(data.units), simulator.count, replicates + draws, len(distances))
     check_draws(data)
-    simulating, drawing, *jobs = run.job.split(0.5, 0.3, *(rule.cost for rule in rules))
-    patterns = simulator.labellings(replicates, simulating)
-    null = Strata(data.units).labellings(patterns[0], draws, run.random("draws"), drawing)[1:]
+    # The bar waits until the work is known, for the sake of the estimate of the time left.
+    patterns = simulator.labellings(replicates, run.job.aside())
+    null = Strata(data.units).labellings(patterns[0], draws, run.random("draws"), run.job.aside())[
+        1:
+    ]
     batch = Batch(
         data.units,
         np.vstack([patterns, null]),
@@ -86,9 +88,10 @@ def power(
         run.random("uniform"),
     )
     rows = []
-    for rule, job in zip(rules, jobs):
+    jobs = iter(run.job.split(*_costs(batch, rules, run.options.alternative)))
+    for rule in rules:
         at = [np.nan, *distances] if rule.by_radius else [np.nan]
-        rejections = _rejections(run, batch, rule, replicates, job)
+        rejections = _rejections(run, batch, rule, replicates, next(jobs), next(jobs))
         rows += [(rule.id, r, *_rate(count, replicates)) for r, count in zip(at, rejections)]
     method, radius, rate, lower, upper = zip(*rows)
     table = {"method": np.array(method, object), "radius": np.array(radius)}
@@ -104,7 +107,19 @@ def _chosen(methods: Iterable[str] | None) -> list[PowerRule]:
     return [rule for name, rule in RULES.items() if name in names]
 
 
-def _rejections(run: Run, batch: Batch, rule: PowerRule, replicates: int, job: Job) -> Array:
+def _costs(batch: Batch, rules: list[PowerRule], alternative: str) -> list[float]:
+    """Rough nanoseconds for each rule's sums, then for its tests."""
+    costs = []
+    for rule, summing in zip(rules, batch.costs([rule.sums for rule in rules])):
+        values = len(batch.labellings) * (len(batch.radii) if rule.by_radius else 1)
+        testing = 0.0 if rule.p_values else batch.replicates.shape[0] * (5e5 + 15.0 * values)
+        costs += [0.0, 0.0] if rule.blind and alternative == "dispersion" else [summing, testing]
+    return costs
+
+
+def _rejections(
+    run: Run, batch: Batch, rule: PowerRule, replicates: int, measuring: Job, testing: Job
+) -> Array:
     """How many replicates the global test rejects, then how many each radius does."""
     alternative, alpha = run.options.alternative, run.options.alpha
     if rule.blind:
@@ -112,7 +127,6 @@ def _rejections(run: Run, batch: Batch, rule: PowerRule, replicates: int, job: J
             run.journal.info(tr(rule.blind))
             return np.array([np.nan])
         alternative = "clustering"
-    measuring, testing = job.split(4, 1)
     values = rule.values(batch, measuring)
     if rule.p_values:
         p = combine(*rule.p_values(values.array[:, 0]), alternative)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -14,11 +16,17 @@ from ..inference.curves import Values
 from ..inference.draws import Strata
 from ..job import Job
 from ..text import tr
+from . import costs
 from .corrections import Correction
 from .global_indices import GlobalIndices
 from .pair_counts import PairCounts
 from .point_sets import Labelled
 from .shares import Shares, Summary
+
+Sums = Literal[
+    "shares", "pairs", "zones", "nearest", "nearest in replicates", "indices", "uniform pairs"
+]
+_KEPT = "shares", "pairs", "indices"
 
 
 class Batch:
@@ -44,11 +52,34 @@ class Batch:
     def pair_counts(self) -> PairCounts:
         return PairCounts(self.units, self.radii, Correction("none", self.units, "study_area"))
 
+    @cached_property
+    def _shares(self) -> Shares:
+        return Shares(self.units, self.radii, self.labellings, strata=Strata(self.units))
+
     def shares(self, job: Job) -> Summary:
-        if self._summary is None:
-            shares = Shares(self.units, self.radii, self.labellings, strata=Strata(self.units))
-            self._summary = shares.summarise(job)
+        self._summary = self._summary or self._shares.summarise(job)
         return self._summary
+
+    def costs(self, kinds: Sequence[Sums]) -> list[float]:
+        """Rough nanoseconds for each kind of sums in turn. Some are kept, and so made once."""
+        units, (count, positives) = self.units, self.labellings.shape
+        pairs = costs.for_counts(units, self.radii, self.labellings)
+        nearest = positives * (100 + 10 * positives**0.5)
+        each = {
+            "shares": self._shares.cost if "shares" in kinds else 0.0,
+            "pairs": pairs.summing,
+            "zones": pairs.by_tiles,
+            "nearest": count * nearest,
+            "nearest in replicates": self.replicates.shape[0] * nearest,
+            "indices": len(units) * (3e4 + 25.0 * count),
+            "uniform pairs": 1.5e5 * len(units)
+            + 300.0 * count * positives
+            + 0.4 * pairs.by_labellings,
+        }
+        return [
+            each[kind] * (kind not in _KEPT or kinds.index(kind) == k)
+            for k, kind in enumerate(kinds)
+        ]
 
     def indices(self, job: Job) -> dict[str, Values]:
         if not self._indices:

@@ -73,9 +73,18 @@ def for_level(
 
 
 def estimate(
-    units: Units, blocks: Blocks, radii: Array, labellings: Array, per_cut: float, per_pair: float
+    units: Units,
+    blocks: Blocks,
+    radii: Array,
+    labellings: Array,
+    per_cut: float,
+    per_pair: float,
+    per_term: float,
 ) -> Costs:
-    """`per_cut` is the cost of a unit that a circle cuts, `per_pair` that of one within reach."""
+    """`per_cut` is the cost of a unit that a circle cuts, `per_pair` that of one within reach.
+
+    `per_term` is that of one multiplication in a matrix product.
+    """
     count, (draws, positives) = len(units), labellings.shape
     sample = np.arange(0, count, count // 48 + 1)
     others = np.arange(0, count, count // 20_000 + 1)
@@ -96,7 +105,7 @@ def estimate(
     density = positives / count
     return Costs(
         count * (cut * per_cut + band * 6 + len(radii) * 2000),
-        count * (band * 6 + draws * (band * 0.07 + len(radii) * 3)),
+        count * (band * 6 + draws * per_term * (band + len(radii) * 43)),
         draws
         * positives
         * (positives * strip * 2 + density * (near * per_pair + cut * per_cut) + 40 * len(radii)),
@@ -105,7 +114,7 @@ def estimate(
 
 def for_areas(units: Units, radii: Array, labellings: Array) -> Costs:
     return estimate(
-        units, units.area_blocks, radii, labellings, 25 * units.tree.edges_per_query, 30
+        units, units.area_blocks, radii, labellings, 25 * units.tree.edges_per_query, 30, 0.07
     )
 
 
@@ -130,7 +139,7 @@ def for_conditional(units: Units, radii: Array, labellings: Array) -> float:
 
 
 def for_counts(units: Units, radii: Array, labellings: Array) -> Costs:
-    return estimate(units, units.point_blocks, radii, labellings, 0, 12)
+    return estimate(units, units.point_blocks, radii, labellings, 0, 12, 0.035)
 
 
 def for_weights(units: Units, labellings: Array, correction: str) -> Costs:

@@ -125,3 +125,9 @@ def test_a_replicate_gets_the_verdict_of_the_single_tests():
                 CELLS, labels, permutations=99, seed=seed, alternative="clustering"
             )
             assert found[method] == (single.verdict == "clustered")
+
+
+@pytest.mark.parametrize(("alpha", "draws"), [(0.1, 199), (0.05, 199), (0.01, 999), (0.002, 4999)])
+def test_the_shared_draws_leave_one_beyond_the_cut_off_for_each_replicate(alpha, draws):
+    result = core.power(CELLS, replicates=10, permutations=99, alpha=alpha, methods=["moran"])
+    assert result.settings["permutations"] == draws
