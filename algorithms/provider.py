@@ -16,7 +16,7 @@ from .categories import CategoriesAlgorithm
 from .correlogram import CorrelogramAlgorithm
 from .gfunction import GFunctionAlgorithm
 from .ripley import RipleyDAlgorithm, RipleyKAlgorithm
-from .sample import SampleCounties
+from .sample import SampleCases, SampleCounties
 from .scan import ScanAlgorithm
 from .semivariogram import SemivariogramAlgorithm
 from .study import PowerAlgorithm, SimulateAlgorithm
@@ -39,6 +39,7 @@ ALGORITHMS = (
     SimulateAlgorithm,
     PowerAlgorithm,
     SampleCounties,
+    SampleCases,
 )
 
 

@@ -1,4 +1,4 @@
-"""Adds a copy of the sample counties to the project."""
+"""Adds a copy of a sample to the project."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from qgis.core import (
 )
 
 from ..core.job import Job
-from ..core.report.legends import label_legend
+from ..core.report.legends import GREY, Legend, Rule, label_legend
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import as_processing_errors
@@ -27,6 +27,13 @@ from .support.toolbox import PLUGIN_FOLDER, ToolboxEntry
 
 class SampleCounties(ToolboxEntry):
     GROUP = "sample"
+    FILE = "us_counties.gpkg"
+
+    def title(self) -> str:
+        return tr("US counties")
+
+    def legends(self) -> list[Legend]:
+        return [label_legend()]
 
     def name(self) -> str:
         return "sample"
@@ -48,7 +55,7 @@ class SampleCounties(ToolboxEntry):
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         output = QgsProcessingParameterFeatureSink(
-            "OUTPUT", tr("US counties"), shared.POLYGONS, QgsProcessing.TEMPORARY_OUTPUT
+            "OUTPUT", self.title(), shared.POLYGONS, QgsProcessing.TEMPORARY_OUTPUT
         )
         self.addParameter(shared.described(output, tr("A copy of the sample."), advanced=False))
 
@@ -58,12 +65,39 @@ class SampleCounties(ToolboxEntry):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, str]:
-        counties = QgsVectorLayer(str(PLUGIN_FOLDER / "samples" / "us_counties.gpkg"), "", "ogr")
+        counties = QgsVectorLayer(str(PLUGIN_FOLDER / "samples" / self.FILE), "", "ogr")
         rows = [(feature.attributes(), feature.geometry()) for feature in counties.getFeatures()]
-        look = Look([label_legend()], {"positive": "positive"}, {})
+        look = Look(self.legends(), {name: name for name in counties.fields().names()}, {})
         sheet = Sheet(counties.fields(), rows, len(rows), look, counties.wkbType(), counties.crs())
         writer = Writer(self, parameters, context, feedback)
         with as_processing_errors(), writer.all_or_nothing():
             writer.check([counties])
-            writer.sheet("OUTPUT", tr("US counties"), sheet, Job(Progress(feedback)))
+            writer.sheet("OUTPUT", self.title(), sheet, Job(Progress(feedback)))
         return writer.written
+
+
+class SampleCases(SampleCounties):
+    FILE = "north_carolina.gpkg"
+
+    def title(self) -> str:
+        return tr("North Carolina")
+
+    def legends(self) -> list[Legend]:
+        return [Legend(tr("Counties"), [Rule(tr("County"), GREY, [("births", ">", 0)])])]
+
+    def name(self) -> str:
+        return "samplecases"
+
+    def displayName(self) -> str:
+        return tr("Add the sample of cases and populations")
+
+    def keywords(self) -> str:
+        return tr("sample,example,tutorial,north carolina,cases,population")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "<p>Adds the 100 counties of North Carolina to the project, with their sudden infant "
+            "“deaths” and their live “births” from 1974 to 1978.</p><p>For a first result, run the "
+            "scan for cases with populations on those two fields.</p><h4>What to cite</h4><p>Noel "
+            "Cressie's North Carolina data, through the R package sf.</p>"
+        )

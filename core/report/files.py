@@ -5,6 +5,7 @@ from __future__ import annotations
 from importlib.util import find_spec
 
 from ..errors import InputError
+from ..installing import how_to_install
 from ..job import Job
 from ..result import Result
 from ..text import tr
@@ -21,11 +22,8 @@ def check_kind(kind: str, setting: str) -> None:
             )
         )
     if find_spec("matplotlib") is None:
-        raise InputError(
-            tr(
-                "{setting} needs the Python package matplotlib. Install it, or skip that output."
-            ).format(setting=setting)
-        )
+        text = tr("{0} needs the Python package matplotlib.").format(setting)
+        raise InputError(f"{text} {how_to_install('matplotlib')}")
 
 
 def figure_file(result: Result, kind: str) -> bytes:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..installing import how_to_install
 from ..job import Job
 from ..method import Table
 from ..reading.radii import show_radii
@@ -137,7 +138,7 @@ def _figures(result: Result, job: Job) -> tuple[list[str], list[str]]:
         from .maps import result_map
     except ImportError:
         text = tr("This report has no figures, because the Python package matplotlib is missing.")
-        return [_tag("p", text, "caution")], []
+        return [_tag("p", f"{text} {how_to_install('matplotlib')}", "caution")], []
     charting, mapping = job.split(1, 1)
     drawn = [_embed(*chart, "svg") for chart in charting.each(result.record.charts(result))]
     return drawn, [_embed(*result_map(result, mapping), "png")] if result.columns else []

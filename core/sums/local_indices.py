@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Array, divide
+from ..geometry.discs import steady_product
 from ..geometry.weights import Links, Weights
 from ..inference.ranks import Tails
 from ..inference.sequential import LocalStatistic
@@ -58,7 +59,7 @@ class LocalIndices:
 
         def work(links: Links) -> tuple[Array, Array]:
             tile, matrix, around = links.tile, links.dense(), shuffled[links.units]
-            lag = matrix @ around
+            lag = steady_product(matrix, around)
             sums = indices.tile_sums(
                 tile, shuffled[tile] + offsets[tile, None], lag + lag_of_offsets[tile, None]
             )
@@ -72,7 +73,7 @@ class LocalIndices:
             lag[row, draw] += weight * (guest - z[unit])
             varying = self._on_lag[tile, None] * lag
             if self.statistic == "geary":
-                lag = matrix @ (around * around)
+                lag = steady_product(matrix, around * around)
                 lag[row, draw] += weight * (guest**2 - z[unit] ** 2)
                 varying += self._on_squares[tile, None] * lag
             tails = Tails.of(self._varying[tile], varying, self._tolerance[tile])

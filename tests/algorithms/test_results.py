@@ -27,7 +27,7 @@ def numbers(values):
 
 def test_papf_matches_the_reference_and_the_core():
     result = run("papf", SEED=7)
-    assert result.layer("TABLE").fields().names() == CURVE
+    assert result.layer("TABLE").fields().names() == [*CURVE, "ring", "ring_exp", "ring_p"]
     assert_allclose(result.column("observed"), REFERENCE["papf"]["observed"], 1e-5)
     for place, expected in enumerate(REFERENCE["papf"]["units"], 1):
         found = [m for m in result.column(f"m_{place}", "OUTPUT") if m is not None]

@@ -11,15 +11,21 @@ from qgis.core import (
 
 
 @pytest.mark.parametrize("destination", ["memory:", "map.gpkg", "map.shp"])
-def test_the_map_opens_styled(destination, tmp_path):
+def test_the_map_opens_with_strong_colours_for_the_significant_units(destination, tmp_path):
     path = destination if destination == "memory:" else str(tmp_path / destination)
-    result = Run("papf", str(CAROLINA), POSITIVE="positive", MAP_RADIUS="50 km", OUTPUT=path)
+    result = Run(
+        "papf", str(CAROLINA), POSITIVE="positive", MAP_RADIUS="80 km", ALPHA=0.3, OUTPUT=path
+    )
     layer = result.layer("OUTPUT") if destination == "memory:" else QgsVectorLayer(path)
-    assert "M at 50 km" in rules(layer)[0].label()
-    assert "50 km" in layer.attributeDisplayName(layer.fields().indexOf("m"))
-    drawn = sorted(zip([m or 0 for m in column(layer, "m")], colours(layer)))
-    assert {colour for m, colour in drawn if not m} == {"#e3e3e3"}
-    assert (drawn[75][1], drawn[-1][1]) == ("#4575b4", "#d73027")
+    assert "more of it nearby (M " in rules(layer)[0].label()
+    assert "80 km" in layer.attributeDisplayName(layer.fields().indexOf("m"))
+    drawn = {kind: set() for kind in (None, "cluster", "isolated", "not significant")}
+    for kind, colour in zip(column(layer, "pattern"), colours(layer)):
+        drawn[kind].add(tuple(bytes.fromhex(colour[1:])))
+    assert drawn[None] == {(227, 227, 227)} and drawn["cluster"] and drawn["not significant"]
+    assert all(red > 2 * blue for red, _, blue in drawn["cluster"])
+    assert all(blue > red for red, _, blue in drawn["isolated"])
+    assert all(min(shade) > 128 for shade in drawn["not significant"])
 
 
 def test_the_second_style_shows_the_pattern():
@@ -27,18 +33,36 @@ def test_the_second_style_shows_the_pattern():
     layer = result.layer("OUTPUT")
     assert layer.styleManager().setCurrentStyle("pattern")
     drawn = dict(zip(column(layer, "pattern"), colours(layer)))
-    assert (drawn["cluster"], drawn["not significant"]) == ("#d73027", "#fee090")
+    assert (drawn["cluster"], drawn["not significant"]) == ("#d73027", "#fee0b6")
 
 
 @pytest.mark.parametrize(
-    "name", ["rkad", "ann", "ripleyk", "scan", "autocorrelation", "lisa", "simulate"]
+    "name",
+    [
+        "rkad",
+        "ann",
+        "ripleyk",
+        "scan",
+        "autocorrelation",
+        "lisa",
+        "simulate",
+        "correlogram",
+        "categories",
+        "casescan",
+    ],
 )
 def test_every_feature_has_exactly_one_fill(name):
     result = Run(
-        name, str(CAROLINA), POSITIVE="if(fid = 9, NULL, positive)", VALUE="nullif(value, 0)"
+        name,
+        str(CAROLINA),
+        POSITIVE="if(fid = 9, NULL, positive)",
+        VALUE="nullif(value, 0)",
+        CASES="if(fid = 9, NULL, round(value))",
+        POPULATION="1000" * (name == "casescan"),
+        CATEGORY="if(fid = 9, NULL, if(positive, 'it''s \\\\ \"high\"', 'low'))",
     )
     layer, context = result.layer("OUTPUT"), QgsExpressionContext()
-    fills = [rule for rule in rules(layer) if not rule.label().startswith("Significant")]
+    fills = rules(layer)
     for feature in layer.getFeatures():
         context.setFeature(feature)
         assert sum(bool(QgsExpression(r.filterExpression()).evaluate(context)) for r in fills) == 1

@@ -96,7 +96,10 @@ def test_two_tests_in_one_model_both_load_styled(file, project, tmp_path):
         model.addChildAlgorithm(child)
     model.updateDestinationParameters()
     loaded = run_and_load(model, project, str(tmp_path / file) if file else "TEMPORARY_OUTPUT")
-    assert sorted(legend(layer)[0][:10] for layer in loaded) == ["M at 50 km", "m at 50 km"]
+    assert sorted(layer.styleManager().currentStyle() for layer in loaded) == [
+        "M at 50 km",
+        "m at 50 km",
+    ]
 
 
 def test_summaries_of_any_methods_merge(tmp_path):
