@@ -7,10 +7,12 @@ from contextlib import closing
 
 import pytest
 from layers import LABELS, RefusedAtOnce, column, memory_layer, new_context, papf, rules, saved
+from osgeo import gdal
 from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
+    QgsRemappingSinkDefinition,
     QgsVectorLayer,
 )
 
@@ -112,6 +114,20 @@ def test_a_loaded_table_is_replaced_with_its_index_and_styles(name, package, pro
     assert ("mine", 0, name) in styles and sum(style[1] for style in styles) == 1
     assert len({style[0] for style in styles}) == len(styles)
     assert f"{name}_" not in str(query(package, "SELECT * FROM gpkg_contents"))
+
+
+def test_appending_is_refused(package):
+    output = QgsProcessingOutputLayerDefinition(table(package, "map"))
+    output.setRemappingDefinition(QgsRemappingSinkDefinition())
+    with pytest.raises(RefusedAtOnce, match="cannot be appended"):
+        papf(memory_layer(), OUTPUT=output)
+
+
+def test_a_table_in_spatialite(tmp_path):
+    path = tmp_path / "units.sqlite"
+    gdal.GetDriverByName("SQLite").Create(str(path), 0, 0, 0, 0, ["SPATIALITE=YES"])
+    papf(memory_layer(), OUTPUT=f"spatialite://dbname='{path}' table=\"map\" (geom)")
+    assert query(path, "SELECT positive FROM map") == [(label,) for label in LABELS]
 
 
 def test_a_name_with_quotes_and_accents(package):

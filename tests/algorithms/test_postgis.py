@@ -8,12 +8,15 @@ import pytest
 from layers import CELLS, LABELS, RefusedAtOnce, memory_layer, new_context, papf, rules
 from maps import grid, random_labels
 from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgRunnerTask,
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QEventLoop, QTimer
 
 from areal_patterns.algorithms.support.outputs.writing import Writer
 
@@ -87,6 +90,18 @@ def test_results_are_those_of_a_layer_in_memory(server):
     assert server.sql(same) == ["25"]
     assert result.column("positive", "OUTPUT") == LABELS
     assert " ".join(server.sql(TABLES)) == "layer_styles map radii spatial_ref_sys summary units"
+
+
+def test_a_run_in_the_background_as_the_dialog_starts_it(server):
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("arealpatterns:papf")
+    parameters = {"INPUT": server.table("units"), "POSITIVE": "y", "OUTPUT": server.table("map")}
+    context, feedback, loop = new_context(), QgsProcessingFeedback(), QEventLoop()
+    task = QgsProcessingAlgRunnerTask(algorithm, parameters, context, feedback)
+    task.executed.connect(loop.quit)
+    QTimer.singleShot(60_000, loop.quit)
+    QgsApplication.taskManager().addTask(task)
+    loop.exec()
+    assert server.sql("SELECT sum(positive) FROM map") == [str(sum(LABELS))], feedback.textLog()
 
 
 def test_the_map_loads_with_its_style_under_an_odd_name(server, project):

@@ -69,6 +69,14 @@ class Writer:
         return self._algorithm.parameterDefinition(name).defaultFileExtension()
 
     def check(self, inputs: list[QgsVectorLayer]) -> None:
+        for name in self.places:
+            value = self._parameters.get(name)
+            if isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping():
+                text = tr(
+                    "{name} cannot be appended to a layer. Save it on its own, then run “Merge "
+                    "vector layers”."
+                )
+                raise InputError(text.format(name=name))
         self._read = [place for layer in inputs for place in places_read(layer)]
         check_places(self.places, self._read)
 
