@@ -1,5 +1,6 @@
 """QGIS's real batch dialog."""
 
+import sys
 import time
 
 import pytest
@@ -15,6 +16,7 @@ def dialog(qgis_iface, tmp_path):
     algorithm = QgsApplication.processingRegistry().createAlgorithmById("arealpatterns:papf")
     layer, dialog = memory_layer(), BatchAlgorithmDialog(algorithm)
     panel = dialog.mainWidget()
+    panel.checkLoadLayersOnCompletion.setChecked(False)
     panel.addRow()
     for row, radii in enumerate(["1 km", "2 km"]):
         for name, value in {"INPUT": layer.id(), "POSITIVE": "y", "RADII": radii}.items():
@@ -24,19 +26,32 @@ def dialog(qgis_iface, tmp_path):
             cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column[name])
             cell.setValue(str(tmp_path / file))
     yield dialog
-    # QGIS would not exit before the batch's task has heard that it is over.
-    deadline = time.monotonic() + 10
-    while QgsApplication.taskManager().countActiveTasks() and time.monotonic() < deadline:
+    if not sip.isdeleted(dialog):
+        sip.delete(dialog)
+
+
+def run(dialog, monkeypatch):
+    """Returns the errors that a user would be shown. Newer versions run in the background."""
+    errors, deadline = [], time.monotonic() + 60
+    monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: errors.append(error))
+    # There is no main window, and so no layer tree.
+    monkeypatch.setattr("processing.gui.Postprocessing.iface", None, raising=False)
+    dialog.runButton().click()
+    while time.monotonic() < deadline and (
+        QgsApplication.taskManager().countActiveTasks()
+        or not (errors or dialog.mainWidget().isEnabled())
+    ):
         QgsApplication.processEvents()
-    sip.delete(dialog)
+        time.sleep(0.01)
+    return errors
 
 
-def test_a_batch_lists_its_reports_and_its_summary(dialog, plugin, tmp_path):
+def test_a_batch_lists_its_reports_and_its_summary(dialog, plugin, tmp_path, monkeypatch):
     from processing.core.ProcessingResults import resultsList
 
     plugin.initGui()
     resultsList.results.clear()
-    dialog.runAlgorithm()
+    assert not run(dialog, monkeypatch)
     *reports, summary = resultsList.getResults()
     assert [report.filename for report in reports] == [f"{tmp_path}/{k}.html" for k in (0, 1)]
     assert all(isinstance(report.timestamp, time.struct_time) for report in reports)
