@@ -24,6 +24,6 @@ def notebook_html(result: Result) -> str:
                 f'<figure><img src="{source}" width="{width}" alt="{escape(caption)}">'
                 f"<figcaption>{escape(caption)}</figcaption></figure>"
             )
-    parts.append(f"<pre>{escape(repr(result))}</pre>")
+    parts.append(f'<pre style="white-space: pre-wrap">{escape(repr(result))}</pre>')
     # The classes keep MathJax from reading dollar signs in the user's text as formulas.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

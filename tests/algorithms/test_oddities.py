@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from cures import cure, either, links, moran, refusal, run, warning
 from layers import memory_layer, reprojected
-from maps import CAROLINA, grid, points
+from maps import CAROLINA, COUNTIES, grid, points
 from qgis.core import QgsField
 from qgis.PyQt.QtCore import QVariant
 from shapely.geometry import box
@@ -194,6 +194,11 @@ def test_clean_layers_raise_no_warning(name):
     ):
         warnings = run(name, layer, **setting).warnings
         assert not [text for text in warnings if "permutations" not in text]
+
+
+def test_the_sample_raises_no_warning_but_that_of_its_islands():
+    (text,) = run(GLOBAL, str(COUNTIES), VALUE="unemployment").warnings
+    assert text.startswith("Islands")
 
 
 def test_gaps_that_leave_no_neighbour_name_their_cure():
