@@ -148,7 +148,10 @@ def _operator(line, name, left, right, small):
         return getattr(operator, name)(left, right)
     left, right = _by_value(left, right), _by_value(right, left)
     result = _narrowed(getattr(operator, name)(left, right), [left, right])
-    if name in PRODUCTS and not small:
+    is_masking = name == "mul" and any(
+        isinstance(x, NUMPY) and x.dtype == bool for x in (left, right)
+    )
+    if name in PRODUCTS and not (small or is_masking):
         _product(line, result)
     return result
 

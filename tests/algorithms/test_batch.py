@@ -25,9 +25,9 @@ def dialog(qgis_iface, tmp_path):
         for name, file in {"REPORT": f"{row}.html", "SUMMARY": f"{row}.csv"}.items():
             cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column[name])
             cell.setValue(str(tmp_path / file))
+    dialog.show()
     yield dialog
-    if not sip.isdeleted(dialog):
-        sip.delete(dialog)
+    sip.delete(dialog)
 
 
 def run(dialog, monkeypatch):
