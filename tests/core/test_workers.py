@@ -3,13 +3,14 @@
 import gc
 import multiprocessing
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -143,6 +144,14 @@ def test_cancel_ends_a_run_and_nothing_stays(name, executor, holding, on_deliver
 )
 def test_other_paths_travel_too(name, options, pool, strategy):
     assert_same(analyse(name, executor=pool, **options), analyse(name, **options))
+
+
+@pytest.mark.parametrize("name", ["autocorrelation", "lisa"])
+def test_long_sums_do_not_depend_on_the_threads_of_blas(name, client):
+    # Dask leaves its workers one such thread, and this process has one for each core.
+    values = np.random.default_rng(0).random(700)
+    test = partial(run, name, voronoi(700), values, weights="inverse_distance", distance=1e9)
+    assert_same(test(permutations=99, executor=client), test(permutations=99))
 
 
 @pytest.mark.parametrize("name", ["papf", "power"])
@@ -282,3 +291,14 @@ print(*sys.modules)"""
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=installed, text=True).split()
     assert "areal_patterns.core.job" in loaded
     assert not {"areal_patterns.core.workers", "multiprocessing", "distributed"} & set(loaded)
+
+
+def test_the_manuals_script_prints_what_it_says(installed):
+    pytest.importorskip("distributed")
+    page = (ROOT / "docs" / "python.md").read_text()
+    (script,) = [
+        code for code in re.findall(r"```python\n(.*?)```", page, re.S) if "Client" in code
+    ]
+    (installed / "example.py").write_text(script)
+    printed = subprocess.check_output([sys.executable, "example.py"], cwd=installed, text=True)
+    assert printed.splitlines() == re.findall(r"print.*# (.*)", script)
