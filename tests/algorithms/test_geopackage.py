@@ -75,7 +75,7 @@ def test_cancel_leaves_rows_and_styles_as_they_were(percent, package):
 def test_a_later_failure_leaves_the_table_as_it_was(extension, tmp_path, monkeypatch):
     path = saved(memory_layer(), tmp_path / f"units.{extension}")
     before = contents(path)
-    monkeypatch.setattr(Writer, "text", lambda *_: 1 / 0)
+    monkeypatch.setattr(Writer, "file", lambda *_: 1 / 0)
     with pytest.raises(QgsProcessingException, match="ZeroDivisionError"):
         papf(memory_layer(), OUTPUT=table(path, "units"), REPORT=f"{tmp_path}/report.html")
     assert contents(path) == before

@@ -197,13 +197,13 @@ def test_a_table_in_use_is_refused_instead_of_waited_for(server):
 @pytest.mark.parametrize("host", ["127.0.0.1", "localhost"], ids=["one connection", "two"])
 def test_if_one_table_cannot_be_replaced_at_the_end_none_is(host, server, tmp_path, monkeypatch):
     server.sql("CREATE TABLE summary AS SELECT 1")
-    before, write = state(server), Writer.text
+    before, write = state(server), Writer.file
 
     def write_as_a_view_appears(*arguments):
         server.sql("CREATE VIEW seen AS SELECT * FROM summary")
         write(*arguments)
 
-    monkeypatch.setattr(Writer, "text", write_as_a_view_appears)
+    monkeypatch.setattr(Writer, "file", write_as_a_view_appears)
     context = new_context()
     with pytest.raises(QgsProcessingException, match="could not be replaced, and is as it was"):
         papf(
