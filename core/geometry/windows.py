@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..job import Job
 from ..text import tr
 from . import shapes, wkb
+from .cell_edges import CellEdges
 from .pieces import PieceTree
 from .polygons import Polygons, rounding
 from .tiles import TILE, compact_order
@@ -84,7 +85,7 @@ class Window:
 
     def prepare(self, sampling: bool = False) -> None:
         """Build what the workers will share, in the thread that owns the job."""
-        _ = self._cells if sampling else self._tree
+        _ = self._edges if sampling else self._tree
 
     def circle_shares(self, x: Array, y: Array, radius: Array) -> Array:
         """The share of each circle that runs inside the window."""
@@ -130,10 +131,15 @@ class Window:
                 cell = (uniform[..., 2] * len(corners)).astype(np.intp)
                 xy = corners.take(cell, axis=0) + size * uniform[..., :2]
                 inside = full[cell]
-                inside[~inside] = self.covers(xy[~inside])
+                inside[~inside] = self._edges.inside(cell[~inside], uniform[~inside, :2])
                 for k, points, hits in zip(short[run], xy, inside):
                     found[k] = np.vstack([found[k], points[hits]])[:count]
         return np.reshape(found, (len(streams), count, 2))
+
+    @cached_property
+    def _edges(self) -> CellEdges:
+        outline, (corners, size, *_) = self.outline, self._cells
+        return self._job.call(lambda: CellEdges(outline, corners, size, self.covers))
 
     @cached_property
     def _cells(self) -> tuple[Array, Array, Array, float]:
