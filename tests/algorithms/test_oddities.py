@@ -8,8 +8,7 @@ import pytest
 from cures import cure, either, links, moran, refusal, run, warning
 from layers import memory_layer, reprojected
 from maps import CAROLINA, COUNTIES, grid, points
-from qgis.core import QgsField
-from qgis.PyQt.QtCore import QVariant
+from qgis.core import QgsVectorLayer
 from shapely.geometry import box
 
 GLOBAL = "autocorrelation"
@@ -228,10 +227,9 @@ def test_a_third_answer_is_unknown_and_not_no(spelt):
 @pytest.mark.parametrize("kind", ["date", "datetime", "text"])
 def test_dates_in_sums_and_aggregates(kind):
     layer = memory_layer(CELLS, text=[f"{day}" for day in DAYS], half=[r % 2 for r in RANKS])
-    made = {"date": QVariant.Date, "datetime": QVariant.DateTime, "text": QVariant.String}[kind]
-    layer.addExpressionField(
-        "text" if kind == "text" else f"to_{kind}(text)", QgsField("sold", made)
-    )
+    made = kind.replace("text", "string")
+    (field,) = QgsVectorLayer(f"None?field=sold:{made}", "", "memory").fields()
+    layer.addExpressionField(f"to_{made}(text)", field)
     assert positives(layer, "sold >= median(sold)") == [rank >= 18 for rank in RANKS]
     assert positives(layer, "sold < maximum(sold)") == [rank < 35 for rank in RANKS]
     since = values(

@@ -82,7 +82,9 @@ class Request:
             self._variables[keyword, ""] = Variable(name, str(given), self.source.fields())
             self.keywords[keyword] = []
         elif kind == "field":
-            for field in self._algorithm.parameterAsFields(*arguments):
+            # QGIS 3.32 renamed it.
+            renamed = getattr(self._algorithm, "parameterAsStrings", None)
+            for field in (renamed or self._algorithm.parameterAsFields)(*arguments):
                 self._variables[keyword, field] = Variable(name, field, self.source.fields())
                 self.keywords.setdefault(keyword, {})[field] = []
         elif kind == "string":
