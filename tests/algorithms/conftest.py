@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from qgis.core import QgsProject
 
@@ -10,6 +12,8 @@ def plugin(qgis_app, qgis_processing):
     plugin.initProcessing()
     yield plugin
     plugin.unload()
+    # A layer that a traceback keeps alive would crash QGIS after its exit.
+    gc.collect()
 
 
 @pytest.fixture(autouse=True)

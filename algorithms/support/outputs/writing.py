@@ -121,9 +121,6 @@ class Writer:
             where = place or tr("a temporary layer")
             raise InputError(text.format(name=name, where=where, error=reason(error))) from error
 
-    def text(self, name: str, content: str) -> None:
-        self.file(name, content.encode(errors="replace"))
-
     def file(self, name: str, content: bytes) -> None:
         with self._writing(name) as place:
             parameters = {name: place.destination} if place else self._parameters
