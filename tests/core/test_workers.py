@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections import Counter
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import contextmanager
 from functools import cache, partial
 
 import numpy as np
@@ -71,14 +72,27 @@ def pool():
         yield pool
 
 
-@pytest.fixture(scope="module")
-def client():
+@contextmanager
+def local_client():
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with (
         distributed.LocalCluster(n_workers=2, **local) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
+        yield client
+
+
+@pytest.fixture(scope="module")
+def client():
+    with local_client() as client:
+        yield client
+
+
+@pytest.fixture
+def doomed():
+    """A cluster for one test: after many kills, Dask may stop replacing workers."""
+    with local_client() as client:
         yield client
 
 
@@ -242,24 +256,22 @@ def test_workers_with_other_code_are_refused(executor, monkeypatch):
 
 
 @pytest.mark.parametrize("name, killed", [("papf", 1), ("power", 2)])
-def test_killed_dask_workers_change_nothing(name, killed, client, on_delivery):
-    client.wait_for_workers(2)
-    victims = list(client.run(os.getpid).values())[:killed]
+def test_killed_dask_workers_change_nothing(name, killed, doomed, on_delivery):
+    victims = list(doomed.run(os.getpid).values())[:killed]
 
     def kill():
         while victims:
             os.kill(victims.pop(), 9)
 
     on_delivery.append(kill)
-    assert_same(analyse(name, executor=client), on_threads(name))
+    assert_same(analyse(name, executor=doomed), on_threads(name))
     assert not victims
-    client.wait_for_workers(2)
 
 
-def test_work_that_kills_every_dask_worker_is_given_up(client, monkeypatch):
+def test_work_that_kills_every_dask_worker_is_given_up(doomed, monkeypatch):
     monkeypatch.setattr("areal_patterns.core.workers.cluster._ATTEMPTS", 1)
     with pytest.raises(BrokenExecutor, match="workers' logs"):
-        list(Job(executor=client).map(lambda k: k or os._exit(1), [0, 1]))
+        list(Job(executor=doomed).map(lambda k: k or os._exit(1), [0, 1]))
 
 
 def test_a_broken_pool_says_what_to_do(tmp_path, monkeypatch):
