@@ -42,7 +42,7 @@ class PapfAlgorithm(AnalysisAlgorithm):
             shared.layer(),
             shared.positive(),
             *shared.radii(),
-            shared.map_radius(),
+            shared.map_radius(tr("Empty means the radius with the strongest evidence.")),
             shared.choice(
                 "CENTRE",
                 tr("Centre of each unit"),

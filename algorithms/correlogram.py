@@ -40,7 +40,7 @@ class CorrelogramAlgorithm(AnalysisAlgorithm):
             shared.value(),
             shared.population(),
             *shared.radii(),
-            shared.map_radius(),
+            shared.map_radius(tr("Empty means the radius nearest to the scale.")),
             shared.alternative(),
             *shared.null(),
             shared.name(),

@@ -33,7 +33,7 @@ class Options:
     match_size: bool = False  # shuffle only among units of similar area
     study_area: Geometries | None = None  # polygons around a point layer
     threads: int | None = None
-    executor: Executor | None = None
+    executor: Executor | None = None  # threads, a process pool, or a Dask client
     progress: Callable[[float], object] | None = None  # return True to cancel
     log: Callable[[Note], object] | None = None
     name: Iterable[Any] | None = None  # for each geometry, to name clusters and in messages

@@ -175,7 +175,7 @@ class _Echo:
     def __call__(self, feedback: QgsProcessingFeedback) -> None:
         if not self._said:
             self._said = True
-            feedback.pushInfo("\n" + " ".join(self.sentences) + "\n")
+            feedback.pushInfo("\n" + " ".join(self.sentences[:3]) + "\n")
 
 
 def _files(result: Result, writer: Writer, job: Job) -> dict[str, bytes]:

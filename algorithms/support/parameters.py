@@ -139,12 +139,9 @@ def radii() -> list[Parameter]:
     ]
 
 
-def map_radius() -> Parameter:
-    tooltip = tr(
-        "Any one distance. Empty means that of the strongest evidence; choosing it beforehand "
-        "keeps the map from being exploratory."
-    )
-    return text("MAP_RADIUS", tr("Radius to map"), tooltip)
+def map_radius(default: str) -> Parameter:
+    tooltip = tr("Any one distance. Choosing it beforehand keeps the map from being exploratory.")
+    return text("MAP_RADIUS", tr("Radius to map"), f"{tooltip} {default}")
 
 
 def alternative() -> Parameter:

@@ -109,7 +109,10 @@ def read_units(
         distances=run.distances,
     )
     typed = run.typed_radii
-    scale = dataset.units.main_sides.max() / 4 if typed is None else typed[-1]
+    units = dataset.units
+    ends = (units.spacing, units.main_sides.max() / 4) if typed is None else typed[[0, -1]]
+    # Kilometres suit the longest length only if the shortest is no tiny fraction of one.
+    scale = min(ends[1], 100 * ends[0])
     dataset = replace(dataset, layer=replace(dataset.layer, scale=float(scale), frame=None))
     _inspect(run, dataset, None if values is None else dataset.mean_by_unit(values), not points)
     return replace(dataset, layer=replace(dataset.layer, records=None))

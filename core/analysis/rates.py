@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, sums_by
+from ..arrays import Array, divide, sums_by
 from ..errors import InputError
 from ..reading.tally import Tally
 from ..text import number, tr
@@ -57,7 +57,7 @@ def read_values(run: Run, values: Iterable[Any], points: bool = True) -> Data:
             )
             run.journal.warn(text.format(data.dataset.layer.variable))
         return data
-    rates = read_rates(run, values, "VALUE", run.options.population, points)
+    rates = read_rates(run, values, "VALUE", run.options.population, points, repeats=True)
     if len(rates.values) < 4 or np.ptp(rates.values) <= 1e-9:
         raise InputError(
             tr("The rates are all the same, or fewer than 4. Check VALUE and POPULATION.")
@@ -75,9 +75,17 @@ def _look_like_counts(values: Array) -> bool:
 
 
 def read_rates(
-    run: Run, cases: Iterable[Any], setting: str, population: Iterable[Any], points: bool = True
+    run: Run,
+    cases: Iterable[Any],
+    setting: str,
+    population: Iterable[Any],
+    points: bool = True,
+    repeats: bool = False,
 ) -> Rates:
-    """`setting` names the cases. Stacked features add theirs, and their populations."""
+    """`setting` names the cases. Stacked features add theirs, and their populations.
+
+    `repeats` looks for one place counted as several, which does the scan no harm.
+    """
     c, x = (
         read_column(run, v, name, counts=True).values
         for v, name in [(cases, setting), (population, "POPULATION")]
@@ -99,7 +107,8 @@ def read_rates(
             "a rate)"
         ).format(setting),
     )
-    dataset = read_units(run, known & (x > 0), points=points)
+    rates = divide(c, x) if repeats else None
+    dataset = read_units(run, known & (x > 0), points=points, values=rates)
     used = dataset.unit_of >= 0
     c, x = (sums_by(dataset.unit_of[used], v[used], len(dataset.units)) for v in (c, x))
     if c.sum() < 2:

@@ -30,7 +30,7 @@ def _adjustment(result: Result) -> list[str]:
         text += " " + tr("Without them the verdict is “{0}” ({1}, {2:,} draws).").format(
             result.plain_verdict, p, result.plain_draws
         )
-    if result.verdict == NO_EVIDENCE:
+    if result.verdict == NO_EVIDENCE != result.values.get("plain_verdict"):
         text += " " + tr(
             "The adjusted test has modest power, so this does not show that they explain the "
             "pattern."

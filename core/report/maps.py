@@ -46,14 +46,9 @@ def result_map(result: Result, job: Job) -> Chart:
     units, legend = result.dataset.units, result.record.legends(result)[0]
     regions = result.record.regions(result, job.aside(), PROMINENT)
     rules = [rule for rule in legend.rules if rule.colour != WHITE]
-    drawn = (
-        [rule for rule in regions.legend.rules if rule.matches(regions.table).any()]
-        if regions
-        else []
-    )
     corners = np.vstack([units.bounds.reshape(2, 2), *([regions.outlines.xy] if regions else [])])
-    columns = 1 if max(len(rule.label) for rule in rules + drawn) > 56 else 2
-    figure, axes = _frame(corners, -(-len(rules + drawn) // columns))
+    columns = 1 if max(len(rule.label) for rule in rules) > 56 else 2
+    figure, axes = _frame(corners, -(-len(rules) // columns))
     values = {name: column[result.dataset.feature_of] for name, column in result.columns.items()}
     if units.polygons is None and units.study_area is not None:
         axes.add_artist(_Shapes(units.study_area, job, fill=False, edgecolor="#777777"))
@@ -63,13 +58,8 @@ def result_map(result: Result, job: Job) -> Chart:
         _draw_regions(axes, regions, job)
     _scale_bar(axes, result)
     handles = [
-        Patch(
-            facecolor="none" if rule.outline else rule.colour,
-            edgecolor=rule.colour if rule.outline else "#999999",
-            linewidth=1.2 if rule.outline else 0.4,
-            label=as_text(rule.label),
-        )
-        for rule in rules + drawn
+        Patch(facecolor=rule.colour, edgecolor="#999999", linewidth=0.4, label=as_text(rule.label))
+        for rule in rules
     ]
     title = legend.title or legend.name
     figure.legend(
@@ -81,7 +71,9 @@ def result_map(result: Result, job: Job) -> Chart:
         fontsize=8,
         title_fontsize=9,
     )
-    return figure, title + "." + (" " + tr("The numbers are those of the table.")) * bool(drawn)
+    return figure, title + "." + (" " + tr("The outlines are numbered as in the table.")) * bool(
+        regions and len(regions.outlines)
+    )
 
 
 def _frame(corners: Array, legend_rows: int) -> tuple[Figure, Any]:

@@ -16,6 +16,8 @@ from ..text import tr
 from .legends import Legend, Rule, darker, high_and_low
 
 PROMINENT = 12
+# Units that are unlike those around them lie scattered among other classes.
+_SCATTERED = ("high-low", "low-high", "dissimilar")
 
 
 def located(result: Result, name: str) -> str:
@@ -81,7 +83,10 @@ def cluster_regions(result: Result, classes: Legend, job: Job, most: int | None)
         )
         for rule in classes.rules
         if rule.conditions[0][0] == "pattern"
-        for suffix, test, width in [("", "<=", 0.35), (tr(", smaller"), ">", 0.1)]
+        for suffix, test, width in [
+            ("", "<=", 0.1 if rule.conditions[0][2] in _SCATTERED else 0.35),
+            (tr(", smaller"), ">", 0.1),
+        ]
     ]
     legend = Legend(
         tr("Clusters"), [rule for rule in rules if rule.matches(table).any()], PROMINENT

@@ -256,11 +256,11 @@ class CaseScan(Method):
 def _cluster_sentence(result: Result, row: int) -> str:
     zone = {name: column[row] for name, column in result.table.items()}
     extent = (
-        tr("a single unit {name}")
+        tr("a single unit ({name})")
         if zone["n_units"] == 1
-        else tr("a circle of {radius} with {n_units:,} units {name}")
+        else tr("a circle of {radius} with {n_units:,} units {place}")
     )
-    zone["name"] = located(result, zone["name"])
+    zone["place"] = located(result, zone["name"])
     zone["radius"] = result.dataset.layer.unit.show(zone["radius"], 3)
     return tr(
         "Cluster {number} is {extent}: {cases} cases where {expected} were expected, a relative "

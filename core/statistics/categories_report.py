@@ -130,7 +130,7 @@ class Categories(Method):
 
     def tables(self, result: Result) -> list[Table]:
         pairs, found = result.pairs, _significant(result)
-        own = np.arange(len(result.levels)) * (len(result.levels) + 1)
+        own = np.flatnonzero(pairs["around"] == pairs["category"])
         others = found[~np.isin(found, own)]
         order = "around", "category", "verdict", "radius", "ratio", "z", "p_adjusted"
         remark = tr("The strongest {0} of {1}; the layer of pairs has them all.").format(

@@ -59,7 +59,11 @@ def correlogram(
     summing, ranking, further = run.job.split(sums.cost, sums.tails_cost, sums.tails_cost / 3)
     found = sums.curves(null.permutations, summing)
     curve = run.test(found.moran._replace(echoes=True))
-    mapped = tested[curve.strongest] if place is None else place
+    rings = describe_rings(run, found.rings, as_ratio=False)
+    # The evidence grows with the disc long after the likeness has faded, so the scale maps better.
+    scale = rings.values["scale"]
+    best = np.abs(np.log(every[tested] / scale)).argmin() if scale == scale else curve.strongest
+    mapped = tested[best] if place is None else place
     radius, lag = float(every[mapped]), found.lags[:, mapped]
     tails = sums.tails(mapped, null.permutations, ranking)
     tails = Tails(
@@ -75,7 +79,6 @@ def correlogram(
     statistic = LocalStatistic([z], partial(disc_areas, units, radius), score, units.precision)
     local = local_columns(null, tails, lag == lag, statistic, moran_classes(z, lag), further)
     clusters = clusters_within(data.dataset, local["pattern"], data.values, radius)
-    rings = describe_rings(run, found.rings, as_ratio=False)
     mapping = {"map_radius": radius, "map_is_exploratory": place is None and len(tested) > 1}
     return curve_result(
         data,

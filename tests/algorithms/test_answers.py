@@ -168,3 +168,12 @@ def test_covariates_are_several_fields(fields):
         result.summary("p_plain")
         == Run("papf", layer, POSITIVE="deaths > 4", PERMUTATIONS=99)["P_VALUE"]
     )
+
+
+def test_a_peak_among_low_values_is_drawn_as_no_cold_spot():
+    result = Run(
+        "lisa", str(ROOT / "tests/data/cases/gi_star_peak.geojson"), VALUE="v", STATISTIC=2
+    )
+    peak = int(np.argmax(result.column("v", "OUTPUT")))
+    assert result.column("statistic", "OUTPUT")[peak] == pytest.approx(3.90, abs=0.005)
+    assert result.column("pattern", "OUTPUT")[peak] == "not significant"

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
     QgsRuleBasedRenderer,
+    QgsSimpleFillSymbolLayer,
     QgsSymbol,
     QgsTextBufferSettings,
     QgsTextFormat,
@@ -89,6 +90,7 @@ def _numbers(field: str, most: int) -> QgsVectorLayerSimpleLabeling:
     column = QgsExpression.quotedColumnRef(field)
     settings.fieldName, settings.isExpression = f"if({column} <= {most}, {column}, NULL)", True
     settings.setFormat(text)
+    settings.placement = QgsPalLayerSettings.Placement.OutsidePolygons
     return QgsVectorLayerSimpleLabeling(settings)
 
 
@@ -120,11 +122,17 @@ def _symbol(rule: Rule, points: bool, count: int) -> QgsSymbol:
     elif count > CROWDED:
         # The strongest shades stay visible on units that are smaller than a pixel.
         width = 0.12 * rule.level if count > 4 * CROWDED else 0.0
-        look.update(
-            outline_color=rule.colour,
-            outline_width=str(width),
-            outline_style="solid" if width else "no",
-        )
+        stroke = "solid" if width else "no"
+        look.update(outline_color=rule.colour, outline_width=str(width), outline_style=stroke)
     symbol = (QgsMarkerSymbol if points else QgsFillSymbol).createSimple(look)
-    symbol.symbolLayer(0).setRenderingPass(rule.level)
+    symbol.symbolLayer(0).setRenderingPass(1 + rule.level)
+    if count > CROWDED and not (points or rule.outline):
+        # Or the outlines of the layers below would show through every seam and road.
+        mat = {
+            "style": "no",
+            "outline_color": "#f4f4f4",
+            "outline_width": "0.5",
+            "joinstyle": "round",
+        }
+        symbol.insertSymbolLayer(0, QgsSimpleFillSymbolLayer.create(mat))
     return symbol
