@@ -111,12 +111,14 @@ class Request:
         features = read_features(self.source, variables, job)
         for (keyword, field), column in zip(self._variables, features.columns):
             self.keywords[keyword] = {**self.keywords[keyword], field: column} if field else column
+        # Through self, the lambda would keep the run's files open until Python collects cycles.
+        source = self.source
         self.layer = replace(
             self.layer,
             geometries=features.geometries,
             ids=features.ids,
             wording=next((v.wording for v in variables if v.setting in TESTED), ""),
-            records=lambda rows: read_records(self.source, [features.ids[row] for row in rows]),
+            records=lambda rows: read_records(source, [features.ids[row] for row in rows]),
         )
         for variable, column in zip(variables, features.columns):
             variable.warn_of_codes(column, Tally(self.layer, journal))
