@@ -50,14 +50,20 @@ def scenarios(units: int, regions: dict[str, np.ndarray]) -> Iterator[tuple[str,
     for number, (count, q) in enumerate(((count, q) for count in sparse for q in (0.1, 0)), 1):
         yield f"D{number}", {"scenario": "sequential", "count": count, "strength": q}
     for number, (count, seeds) in enumerate(zip(sparse, (9, 13)) if regions else [], 1):
-        where = {"region": regions["corner"], "second_region": regions["far half"]}
+        where = {
+            "region": regions["corner"],
+            "second_region": regions["far corner"],
+            "alternative": "clustering",
+        }
         yield f"M{number}", {"scenario": "mixed", "count": count, "seeds": seeds, **where}
 
 
 def studies() -> Iterator[tuple[str, str, np.ndarray, dict[str, Any]]]:
     x, y = np.divmod(np.arange(400), 20)
     grid = shapely.box(x, y, x + 1, y + 1)
-    for name, options in scenarios(400, {"corner": (x < 10) & (y < 10), "far half": x >= 10}):
+    for name, options in scenarios(
+        400, {"corner": (x < 10) & (y < 10), "far corner": (x >= 10) & (y >= 10)}
+    ):
         yield "grid", name, grid, {"radii": np.linspace(1, 5, 10), **options}
     counties = read_geometries(ROOT / "samples" / "us_counties.gpkg")
     # The papers' radii run evenly from the smallest distance between two centres.
@@ -80,11 +86,15 @@ def run_all() -> Iterator[Row]:
         start = time.perf_counter()
         result = power(geometries, textbook_window="hull", seed=seed, **options)
         print(f"{map_name} {name}: {time.perf_counter() - start:.0f} s", file=sys.stderr)
-        for method in dict.fromkeys(result.table["method"]):
-            found = 100 * result.rate[result.table["method"] == method]
+        by_method = {m: result.rate[result.table["method"] == m] for m in result.table["method"]}
+        if (map_name, name[0]) == ("grid", "C"):
+            # The authors' script cuts RKAD's draws at 97.5% when it tests for clustering.
+            strict = power(geometries, methods=["rkad"], alpha=0.025, seed=seed, **options)
+            by_method["rkad 97.5%"] = strict.rate
+        for method, found in by_method.items():
             rates, missing = np.full((2, len(COLUMNS)), np.nan)
-            rates[: len(found)] = found
-            theirs = published.get((map_name, name, method), missing)
+            rates[: len(found)] = 100 * found
+            theirs = published.get((map_name, name, method.split()[0]), missing)
             yield Row(map_name, name, method, rates, np.array(theirs))
 
 
@@ -114,6 +124,7 @@ def draw(rows: list[Row], path: Path) -> None:
                     (row.published, row.rates)
                     for row in rows
                     if (row.map, row.scenario[0]) == (map_name, family)
+                    and " " not in row.method
                     and (row.method if row.method in titles else "") == method
                 ]
                 x, y = np.hstack(chosen)
