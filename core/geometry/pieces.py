@@ -15,6 +15,7 @@ import numpy as np
 from ..arrays import CHUNK, Array, lengths, offsets, owners, ranges, spans, sums_by
 from ..job import Job
 from . import kernel
+from .crossings import ShortRings
 from .polygons import Polygons
 
 _RINGS_PER_GROUP = 6
@@ -46,6 +47,10 @@ class PieceTree:
             levels += grown
             first += sum(len(level.area) for level in grown)
         self._pieces = first
+        # Where nearly every outline is a single piece, the kernel is as fast.
+        self._short = (
+            job.call(lambda: ShortRings(polygons)) if longest >= kernel.MOST_EDGES else None
+        )
         # In any other layout, every `take` would first copy the whole table.
         self._edges = np.ascontiguousarray(np.concatenate(tables, axis=2))
         nodes, self._roots = _group_rings(
@@ -58,11 +63,19 @@ class PieceTree:
     @property
     def edges_per_query(self) -> float:
         """Roughly how many edges are visited when a circle crosses one polygon."""
-        return self.corners * (1 + 1.5 * np.log(self._pieces / len(self._roots)))
+        edges = self.corners * (1 + 1.5 * np.log(self._pieces / len(self._roots)))
+        return edges * (1 - 0.4 * self._short.share) if self._short else edges
 
     def areas(self, polygon: Array, x: Array, y: Array, radius: Array) -> Array:
         """The area of each `polygon` within `radius` of `x, y`."""
-        return self._measure(polygon, x, y, radius, arcs=False)
+        if not self._short:
+            return self._measure(polygon, x, y, radius, arcs=False)
+        total = np.empty(len(polygon))
+        for part in spans(len(polygon), CHUNK):
+            queries = polygon[part], x[part], y[part], radius[part]
+            total[part], rest = self._short.areas(*queries)
+            total[part][rest] = self._measure(*(column[rest] for column in queries), arcs=False)
+        return total
 
     def circle_shares(self, polygon: Array, x: Array, y: Array, radius: Array) -> Array:
         """The share of each circle's length that runs inside its `polygon`."""
