@@ -191,32 +191,45 @@ def neighbour_counts(blocks: Blocks, radii: Array, job: Job) -> Array:
     return counts
 
 
-def area_rows(
-    blocks: Blocks,
-    tree: Shapes,
-    areas: Array,
-    centres: Array,
-    radii: Array,
-    known: Array | None = None,
-) -> tuple[list[Rows], Array]:
-    """Weights that are the units' areas within each radius.
+class Cuts(NamedTuple):
+    """A tile's weights at one radius, in little room."""
 
-    Also returns the areas of the units that the circles cut, to pass as `known` next time.
-    """
-    result, cut = [], []
+    inner: Array
+    units: Array
+    masks: Array  # bits: where a unit is wholly in a disc, and where its circle may cut it
+    areas: Array  # of the units that are cut
+
+    def rows(self, areas: Array) -> Rows:
+        whole, cut = np.unpackbits(self.masks, axis=2, count=len(self.units))
+        weights = whole * areas[self.units]
+        weights.ravel()[np.flatnonzero(cut.view(bool))] = self.areas
+        return Rows(self.inner, self.units, weights)
+
+
+def area_rows(
+    blocks: Blocks, tree: Shapes, areas: Array, centres: Array, radii: Array
+) -> tuple[list[Rows], list[Cuts]]:
+    """Weights that are the units' areas within each radius, and the same for keeping."""
+    middle = centres.mean(axis=0)
+    local, spread = (centres - middle).astype(np.float32), np.ptp(centres, axis=0).sum()
+    result, masks, cut = [], [], []
     for radius, (inner, units) in zip(radii, blocks.bands(centres, radii)):
-        squares = squared_distances(centres, blocks.xy.take(units, axis=0))
-        reach = blocks.reach[units]
-        whole = squares <= (radius - reach) * np.abs(radius - reach)
-        cut.append(np.flatnonzero((squares < (radius + reach) ** 2) & ~whole))
-        result.append(Rows(inner, units, np.multiply(whole, areas[units], out=squares)))
+        # Single precision only chooses what to measure, with a margin for its rounding.
+        squares = squared_distances(local, (blocks.xy.take(units, axis=0) - middle).astype("f4"))
+        reach = blocks.reach[units] * (1 + 1e-6) + 1e-6 * (radius + spread)
+        limits = (radius - reach) * np.abs(radius - reach), (radius + reach) ** 2
+        both = squares <= np.array(limits, "f4")[:, None]
+        both[1] ^= both[0]
+        masks.append(np.packbits(both, axis=2))
+        cut.append(np.flatnonzero(both[1]))
+        result.append(Rows(inner, units, both[0] * areas[units]))
     counts = np.array([len(cells) for cells in cut])
-    if known is None:
-        places = [np.divmod(cells, len(rows.units)) for cells, rows in zip(cut, result)]
-        centre = np.concatenate([row for row, _ in places])
-        unit = np.concatenate([rows.units[column] for (_, column), rows in zip(places, result)])
-        x, y = centres[:, 0][centre], centres[:, 1][centre]
-        known = tree.areas(unit, x, y, np.repeat(radii, counts))
-    for rows, cells, start in zip(result, cut, offsets(counts)):
-        rows.weights.ravel()[cells] = known[start : start + len(cells)]
-    return result, known
+    centre = [cells // max(len(rows.units), 1) for cells, rows in zip(cut, result)]
+    unit = [rows.units[c - row * len(rows.units)] for c, row, rows in zip(cut, centre, result)]
+    x, y = centres.T.take(np.concatenate(centre), axis=1)
+    found = tree.areas(np.concatenate(unit), x, y, np.repeat(radii, counts))
+    kept = []
+    for rows, bits, cells, part in zip(result, masks, cut, np.split(found, offsets(counts)[1:-1])):
+        rows.weights.ravel()[cells] = part
+        kept.append(Cuts(rows.inner, rows.units, bits, part))
+    return result, kept

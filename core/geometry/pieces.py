@@ -72,9 +72,9 @@ class PieceTree:
             return self._measure(polygon, x, y, radius, arcs=False)
         total = np.empty(len(polygon))
         for part in spans(len(polygon), CHUNK):
-            queries = polygon[part], x[part], y[part], radius[part]
-            total[part], rest = self._short.areas(*queries)
-            total[part][rest] = self._measure(*(column[rest] for column in queries), arcs=False)
+            total[part], rest = self._short.areas(polygon[part], x[part], y[part], radius[part])
+            rest += part.start
+            total[rest] = self._measure(polygon[rest], x[rest], y[rest], radius[rest], arcs=False)
         return total
 
     def circle_shares(self, polygon: Array, x: Array, y: Array, radius: Array) -> Array:

@@ -102,7 +102,7 @@ class AreaSums:
     ) -> tuple[Array, Array]:
         """Fill in `land`. Returns its exact values for the ascending `wanted`, and the probe's.
 
-        The levels that will be `summed` later, all by default, keep their cut areas.
+        The levels that will be `summed` later, all by default, keep their weights.
         """
         *jobs, last = job.split(*self.measuring_costs(len(wanted)))
         room, probed = AREA_CACHE_BYTES, []
@@ -184,8 +184,7 @@ class AreaSums:
 
     def level_at(self, k: int) -> Level:
         """One that serves radius `k` alone."""
-        alone = (level for level in self.levels if level.places.tolist() == [k])
-        return next(alone, None) or Level(self.units, self.radii, np.array([k]))
+        return next(level for level in self.levels if k in level.places).only(k)
 
 
 def _measure(

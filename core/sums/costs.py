@@ -32,9 +32,9 @@ class Costs(NamedTuple):
 
 class LevelCosts(NamedTuple):
     measuring: float  # weighing every disc for the first time
-    weighing: float  # and again, with the areas of the cut units known
+    weighing: float  # and again, from what was kept
     per_column: float
-    cut_bytes: float  # what those areas take
+    cut_bytes: float  # the room that takes
 
     def summing(self, columns: int, batches: int = 1) -> float:
         return batches * self.weighing + columns * self.per_column
@@ -66,9 +66,9 @@ def for_level(
     weighing = count * (band * 6 + len(radii) * 2000)
     return LevelCosts(
         weighing + count * (cut * 30 * bool(patches) + measured * per_cut),
-        weighing + count * band * 6,
+        count * (band * 6 + cut * 4 + len(radii) * 1000),
         count * band * 0.07 + len(units) * (7 if patches else 3 * len(radii)),
-        8 * count * cut,
+        count * (8 * cut + 0.4 * band),
     )
 
 

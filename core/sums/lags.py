@@ -13,7 +13,6 @@ from ..geometry.units import Units
 from ..inference.curves import Values
 from ..inference.ranks import Tails
 from ..job import Job
-from ..limits import AREA_CACHE_BYTES
 from .area_sums import AreaSums, probe_of
 from .levels import Level, Part
 
@@ -92,8 +91,7 @@ class Lags:
         For high to mean clustering, swap the tails of the units with a negative value.
         """
         level, z, areas = self._sums.level_at(k), self._z, self._sums.units.areas
-        level.room = 0.0 if level.patches else AREA_CACHE_BYTES
-        observing, shuffling = job.split(level.cost.measuring, self.tails_cost)
+        observing, shuffling = job.split(1, 12)
         observed = np.empty(len(z))
         for found in level.map(ValueColumns(z[:, None], areas), _first_column, observing):
             for units, near in found:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from copy import copy
 from itertools import groupby
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ..arrays import Array, spans
-from ..geometry.discs import Columns, Rows, ValueColumns, area_rows, disc_sums, weights_of
+from ..geometry.discs import Columns, Cuts, Rows, ValueColumns, area_rows, disc_sums, weights_of
 from ..geometry.patches import Patches
 from ..geometry.tiles import TILE, tile_runs
 from ..geometry.units import Units
@@ -18,6 +19,7 @@ from . import costs
 
 Outcome = TypeVar("Outcome")
 Tiles = Iterator[tuple[slice, list[Rows]]]
+Kept = dict[int, list[Cuts]]  # by the start of a tile
 
 _POOLED_AT_ONCE = 1 << 25
 
@@ -43,39 +45,49 @@ class Level:
         self.centres = patches.groups.centres if patches else units.centres
         self.worth = patches.worth if patches else units.areas
         self.of_unit = patches.groups.of_unit if patches else np.arange(len(units))
-        self.room = 0.0  # the bytes of cut areas that the next visit may keep for later ones
-        self._tree = units.tree
-        self._cut_areas: dict[int, Array] = {}
+        self.room = 0.0  # the bytes of weights that the next visit may keep for later ones
+        self._shapes = patches or units.tree
+        self._kept: Kept = {}
         self.cost = costs.for_level(self.blocks, self.radii, units, patches)
 
     def visit(self, work: Callable[[Tiles], Outcome], job: Job) -> Iterator[Outcome]:
         """Hand all tiles, with their weights, to `work`, a few at a time."""
-        shapes, keep = self.patches or self._tree, self.room > 0
+        keep = self.room > 0
 
-        def task(some: list[slice]) -> tuple[Outcome, dict[int, Array]]:
-            found = {}
+        def task(some: list[slice]) -> tuple[Outcome, Kept]:
+            found: Kept = {}
+            return work(self._weighed(some, found if keep else {}, job)), found
 
-            def weighed() -> Tiles:
-                for tile in some:
-                    job.check()
-                    known = self._cut_areas.get(tile.start)
-                    rows, cut = area_rows(
-                        self.blocks, shapes, self.worth, self.centres[tile], self.radii, known
-                    )
-                    if keep and known is None:
-                        found[tile.start] = cut
-                    yield tile, rows
-
-            return work(weighed()), found
-
-        kept = {}
+        kept: Kept = {}
         for outcome, found in job.map(task, tile_runs(len(self.centres))):
-            size = sum(cut.nbytes for cut in found.values())
+            size = sum(a.nbytes for tile in found.values() for cuts in tile for a in cuts)
             if size <= self.room:
                 self.room -= size
                 kept.update(found)
             yield outcome
-        self._cut_areas, self.room = {**self._cut_areas, **kept}, 0.0
+        self._kept, self.room = {**self._kept, **kept}, 0.0
+
+    def _weighed(self, some: list[slice], found: Kept, job: Job) -> Tiles:
+        for tile in some:
+            job.check()
+            if tile.start in self._kept:
+                rows = [cuts.rows(self.worth) for cuts in self._kept[tile.start]]
+            else:
+                rows, found[tile.start] = area_rows(
+                    self.blocks, self._shapes, self.worth, self.centres[tile], self.radii
+                )
+            yield tile, rows
+
+    def only(self, k: int) -> Level:
+        """This level at the one radius whose place is `k`."""
+        (at,) = np.flatnonzero(self.places == k)
+        level = copy(self)
+        level.radii, level.places = self.radii[at : at + 1], self.places[at : at + 1]
+        level._kept = {
+            start: [tile[at]._replace(inner=np.concatenate([c.inner for c in tile[: at + 1]]))]
+            for start, tile in self._kept.items()
+        }
+        return level
 
     def map(
         self, columns: Columns, work: Callable[[Iterator[Part]], Outcome], job: Job

@@ -11,6 +11,7 @@ from shapely.geometry.polygon import orient
 
 from areal_patterns import core
 from areal_patterns.core.geometry.centres import find_centres
+from areal_patterns.core.geometry.crossings import ShortRings
 from areal_patterns.core.geometry.pieces import PieceTree
 from areal_patterns.core.geometry.polygons import Polygons
 from areal_patterns.core.job import Job
@@ -121,3 +122,38 @@ def test_random_centres_are_uniform_inside_their_unit():
     for window in box(0, 0, 4, 10), box(0, 0, 40, 2), box(28, 0, 40, 10):
         inside = np.mean([window.contains(Point(*point)) for point in xy.tolist()])
         oracles.assert_near_chance(inside, shape.intersection(window).area / shape.area, 2000)
+
+
+@pytest.mark.parametrize("shift", [0, 7_654_321])
+def test_crossings_of_short_rings_agree_with_closed_forms(shift):
+    # Vertices along the sides of the square, so that circles pass through some and between others.
+    side = [0, 2, 5, 10]
+    ring = [(s, 0) for s in side] + [(10, s) for s in side[1:]] + [(5, 10), (0, 10), (0, 2), (0, 0)]
+    cases = [
+        ((5, -12, 13), segment(13, 12)),  # through two corners
+        ((7.5, -20, 20.1), segment(20.1, 20)),  # in and out of one edge
+        ((5, -20, 20), 0),  # tangent at a vertex
+        ((-20, 0, 21), segment(21, 20) / 2),  # in line with an edge
+        ((-30, -20, 50), 100),  # through the far corner
+        ((-30, -40, 50), 0),  # through the first vertex
+    ]
+    x, y, radius = np.array([disc for disc, _ in cases]).T
+    rings = ShortRings(Polygons.from_shapes([translate(Polygon(ring), shift, shift)]))
+    found, undone = rings.areas(np.zeros(len(x), int), x + shift, y + shift, radius)
+    assert not len(undone)
+    assert_allclose(found, [area for _, area in cases], atol=1e-10)
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1, 1e9])
+def test_crossings_agree_with_the_kernel(scale, monkeypatch):
+    rng = np.random.default_rng(0)
+    polygons = Polygons.from_shapes([Polygon(star(rng, 0, 2, 10) * scale) for _ in range(40)])
+    polygon, angle = rng.integers(40, size=5000), rng.uniform(0, 7, 5000)
+    away = 10 ** rng.uniform(0, 4, 5000) * scale
+    radius = np.abs(away + rng.uniform(-10, 10, 5000) * scale)
+    queries = polygon, away * np.cos(angle), away * np.sin(angle), radius
+    tree = PieceTree(polygons, Job())
+    assert len(tree._short.areas(*queries)[1]) < 2500
+    found = tree.areas(*queries)
+    monkeypatch.setattr(tree, "_short", None)
+    assert_allclose(found / scale**2, tree.areas(*queries) / scale**2, atol=1e-7)
