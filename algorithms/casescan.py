@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .. import core
-from ..core.statistics.casescan import CaseScan
+from ..core.statistics.casescan_report import CaseScan
 from ..core.sums.zones import DEFAULT_SHARE
 from ..core.text import tr
 from .support import parameters as shared

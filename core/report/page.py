@@ -40,7 +40,8 @@ th { vertical-align: bottom; } tr { break-inside: avoid; } .text { text-align: l
 @page { size: A4; margin: 16mm; }
 @media print { body { font-size: 10pt; margin: 0; padding: 0; max-width: none; }
                table { font-size: 7.5pt; } th, td { padding: 1pt 3pt; } .wide { overflow: visible; }
-               td.text { overflow-wrap: anywhere; } img { max-height: 19cm; object-fit: contain; } }
+               td.text { overflow-wrap: anywhere; min-width: 6em; }
+               img { max-height: 14cm; object-fit: contain; } }
 """
 _LENGTHS = ("map_radius", "mean_dist", "scale")
 

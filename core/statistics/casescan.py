@@ -20,21 +20,15 @@ from ..errors import InputError
 from ..inference.curves import Values
 from ..inference.ranks import CLUSTERED, Tails, significant_ranks
 from ..job import Job
-from ..method import Chart, Method, Regions
 from ..options import choose, fraction
 from ..reading.layer import Geometries
-from ..report.figures import histogram
-from ..report.findings import null_clause, p_text
-from ..report.legends import BLUE, GREY, RED, Legend, Rule, if_any, left_out, value_legends
-from ..report.methods import KULLDORFF_PAPER
-from ..report.regions import circle_regions, located
 from ..result import Result
 from ..sums.growing_zones import Zone, Zones
 from ..sums.zones import DEFAULT_SHARE
-from ..text import number, ratio_text, tr
+from ..text import number, tr
+from .casescan_report import HIGH, LOW, CaseScan
 
 DIRECTIONS = {"high": (1,), "low": (-1,), "both": (1, -1)}
-HIGH, LOW = "high risk", "low risk"
 MOST_ZONES = 100e6  # with 999 draws
 _MOST_COUNTS, _TIE = 1e9, 1e-12
 
@@ -181,95 +175,3 @@ def _dispersion(data: Rates, expected: Array, cluster: Array) -> float:
         brief = tr("the counts vary more than the scan assumes, which alone can give clusters")
         data.run.journal.caution(text.format(number(dispersion, 2)), brief)
     return dispersion
-
-
-class CaseScan(Method):
-    id = "casescan"
-    name = tr("Scan for cases with populations (Poisson)")
-    short_name = tr("Case scan")
-    description = tr(
-        "A zone grows from each unit's centre one unit at a time, up to a share of all expected "
-        "cases. Those are the population times the overall rate, the stratum's, or that of a "
-        "Poisson regression on the covariates. The statistic is the largest Poisson log likelihood "
-        "ratio. Secondary clusters share no unit with a better one."
-    )
-    citations = (KULLDORFF_PAPER,)
-    draws = tr("multinomial spreads of all the cases in proportion to those expected")
-    shuffles = False
-    statistic_name = tr("Largest log likelihood ratio")
-
-    def findings(self, result: Result) -> list[str]:
-        title, table = result.dataset.layer.title, result.table
-        facts = {
-            "cases": tr("counts of “{0}”").format(title) if title else tr("cases"),
-            "null": null_clause(result),
-            "p": p_text(result, result.p_value),
-        }
-        if result.verdict != CLUSTERED:
-            kind = {"high": tr("high"), "low": tr("low"), "both": tr("high or low")}[
-                result.settings["direction"]
-            ]
-            return [
-                tr(
-                    "There is no evidence of a cluster of {kind} risk among the {cases}{null} "
-                    "({p})."
-                ).format(kind=kind, **facts)
-            ]
-        high = int(np.sum(table["cases"] > table["expected"]))
-        counts = [
-            (tr("one circle of {1}") if count == 1 else tr("{0} circles of {1}")).format(
-                count, word
-            )
-            for count, word in [(high, tr("high risk")), (len(table["llr"]) - high, tr("low risk"))]
-            if count
-        ]
-        first = tr("The {cases} are clustered{null}: {counts} ({p}).").format(
-            counts=tr(" and ").join(counts), **facts
-        )
-        return [
-            first,
-            *(_cluster_sentence(result, row) for row in range(min(len(table["llr"]), 2))),
-        ]
-
-    def charts(self, result: Result) -> list[Chart]:
-        return [histogram(result, result.observed, tr(self.statistic_name))]
-
-    def legends(self, result: Result) -> list[Legend]:
-        classes = (
-            (HIGH, tr("In a cluster of high risk"), RED),
-            (LOW, tr("In a cluster of low risk"), BLUE),
-            (NOT_SIGNIFICANT, tr("In no significant cluster"), GREY),
-        )
-        rules = [Rule(label, colour, [("pattern", "=", kind)]) for kind, label, colour in classes]
-        return [
-            Legend(tr("Clusters"), if_any(result, *rules) + left_out(result, "rate")),
-            *value_legends(result),
-        ]
-
-    def regions(self, result: Result, job: Job, most: int | None = None) -> Regions:
-        return circle_regions(result, most)
-
-    def aliases(self, result: Result) -> dict[str, str]:
-        return {"cases": tr("Cases"), "rate_in": tr("Rate inside"), "rate_out": tr("Rate outside")}
-
-
-def _cluster_sentence(result: Result, row: int) -> str:
-    zone = {name: column[row] for name, column in result.table.items()}
-    extent = (
-        tr("a single unit ({name})")
-        if zone["n_units"] == 1
-        else tr("a circle of {radius} with {n_units:,} units {place}")
-    )
-    zone["place"] = located(result, zone["name"])
-    zone["radius"] = result.dataset.layer.unit.show(zone["radius"], 3)
-    return tr(
-        "Cluster {number} is {extent}: {cases} cases where {expected} were expected, a relative "
-        "risk of {risk} ({p})."
-    ).format(
-        number=row + 1,
-        extent=extent.format(**zone),
-        cases=number(zone["cases"]),
-        expected=number(zone["expected"]),
-        risk=ratio_text(zone["rel_risk"]),
-        p=p_text(result, zone["p_value"]),
-    )
