@@ -4,6 +4,7 @@ A file counts as open if this process really has it open, be it in Python, QGIS 
 """
 
 import errno
+import gc
 import io
 import os
 import re
@@ -133,6 +134,15 @@ def test_the_run_holds_no_file_open_when_it_fails(extension, tmp_path, monkeypat
     with pytest.raises(QgsProcessingException, match="disk has room"):
         papf(memory_layer(), OUTPUT=path)
     assert files(tmp_path) == before
+
+
+def test_a_finished_run_lets_go_of_its_results(tmp_path):
+    gc.disable()
+    try:
+        papf(memory_layer(), OUTPUT=f"{tmp_path}/map.gpkg").layer("OUTPUT")
+        assert not [file for file in open_files() if file.startswith(str(tmp_path))]
+    finally:
+        gc.enable()
 
 
 def test_rollback_goes_past_open_files_and_says_where_the_earlier_one_is(tmp_path, held):
