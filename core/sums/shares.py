@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, divide
-from ..geometry.discs import LabelColumns, area_rows, disc_sums, weights_of
+from ..arrays import CHUNK, Array, divide, spans
+from ..geometry.discs import LabelColumns, area_rows, disc_sums, steady_product, weights_of
 from ..geometry.pair_areas import areas_of_others
 from ..geometry.sweep import batches
 from ..geometry.tiles import scattered_tiles
@@ -86,7 +86,7 @@ class Shares:
                 for level, d in zip(sums.levels, self._dense)
             ),
             by_pairs,
-            labellings.size * (10.0 + len(radii)),
+            min(labellings.size * 8.0, len(units) * len(labellings) * 0.4) * len(radii),
         )
         self.cost = sum(self._costs)
         self.conditional_cost = costs.for_conditional(units, radii, labellings)
@@ -111,22 +111,41 @@ class Shares:
         first = np.where(exact_weight > 0, np.maximum(near * exact_weight, 0.0), np.nan)
 
         def summary(totals: Array, terms: Array) -> Summary:
-            (total, spread, near), (counted, own, by_chance, share) = totals, terms
-            noise = 1e-9 * (by_chance + own * share)
-            mean, deviation = divide(total, counted), divide(spread, counted)
-            return Summary(
-                mean, deviation, first, near - own, by_chance, noise, share[:, :1], null_mean
+            total, spread, near = totals
+            counted, own, others, less, positive = np.split(
+                terms, np.arange(1, 5) * len(self.radii), 1
             )
+            by_chance, share = positive * others - less, positive / self.units.areas.sum()
+            noise = 1e-9 * (positive * others + own * share)
+            mean, deviation = divide(total, counted), divide(spread, counted)
+            return Summary(mean, deviation, first, near - own, by_chance, noise, share, null_mean)
 
-        everyone = _UnitTerms(self.units, slice(None), sums.own, sums.land, weight)
-        runs = batches(*self.labellings.shape)
-        terms = finishing.map(lambda run: everyone.sums(self.labellings[run]), runs)
-        drawn = summary(totals, np.concatenate(list(terms), axis=1))
+        drawn = summary(totals, self._added(self._terms(slice(None), sums.land, weight), finishing))
         if not len(sums.coarse):
             return drawn
-        observed = _UnitTerms(self.units, positives, sums.own, land, exact_weight)
+        terms = self._terms(positives, land, exact_weight).sum(axis=0, keepdims=True)
         totals = _totals(near[None], exact_weight[None], null_mean)
-        return drawn._replace(exact=summary(totals, observed.sums(np.arange(len(land))[None])))
+        return drawn._replace(exact=summary(totals, terms))
+
+    def _terms(self, chosen: Array | slice, land: Array, weight: Array) -> Array:
+        """What each chosen unit adds to a labelling, wherever the other positives lie."""
+        own, areas = self._sums.own[chosen], self.units.areas[chosen, None]
+        others = (land - own) / (self.units.areas.sum() - areas)
+        return np.hstack([weight > 0, own, others, areas * others, areas])
+
+    def _added(self, terms: Array, job: Job) -> Array:
+        """Each labelling's sum of its positives' rows."""
+        labellings, columns = self.labellings, self._columns
+        if not columns or labellings.shape[1] < len(terms) / 20:
+            runs = spans(len(labellings), CHUNK // (4 * labellings.shape[1]))
+            return np.vstack([*job.map(lambda run: terms[labellings[run]].sum(axis=1), runs)])
+
+        def work(run: slice) -> Array:
+            return steady_product(terms[run].T, columns.rows(run, slice(0, len(labellings))))
+
+        return sum(
+            job.map(work, spans(len(terms), 8 * CHUNK // len(labellings) + 8)), np.zeros(1)
+        ).T
 
     def _packed(self, job: Job) -> LabelColumns:
         self._columns = self._columns or LabelColumns(self.labellings, self.units.areas, job)
@@ -204,21 +223,3 @@ def _totals(near: Array, weight: Array, null_mean: Array) -> Array:
     """The sums of m_i, of its deviations and of `near`, from labellings by positives by radii."""
     m = near * weight
     return np.stack([x.sum(axis=1) for x in (m, np.abs(m - (weight > 0) * null_mean), near)])
-
-
-class _UnitTerms:
-    """What the `chosen` units add to a labelling, wherever the other positives lie."""
-
-    def __init__(self, units: Units, chosen: Array | slice, own: Array, land: Array, weight: Array):
-        self._areas, self._whole = units.areas[chosen], units.areas.sum()
-        others = (land - own[chosen]) / (self._whole - self._areas)[:, None]
-        self._terms = np.hstack([weight > 0, own[chosen], others])
-
-    def sums(self, labellings: Array) -> Array:
-        """The discs with land, their own area, the others' by chance, and the positive share."""
-        areas = self._areas[labellings]
-        positive = areas.sum(axis=1, keepdims=True)
-        factors = np.stack([np.ones(areas.shape), positive - areas], axis=1)
-        plain, weighted = (factors @ self._terms.take(labellings, axis=0)).swapaxes(0, 1)
-        (counted, own, _), by_chance = np.hsplit(plain, 3), np.hsplit(weighted, 3)[2]
-        return np.stack(np.broadcast_arrays(counted, own, by_chance, positive / self._whole))
