@@ -7,6 +7,7 @@ from ..core.statistics.ann import Ann
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import AnalysisAlgorithm
+from .support.outputs import parameters as outputs
 from .support.parameters import Parameter
 
 
@@ -54,8 +55,8 @@ class AnnAlgorithm(AnalysisAlgorithm):
             shared.study_area(),
             shared.alternative(),
             *shared.null(),
-            shared.output(),
-            *shared.summary_and_report(),
+            outputs.output(),
+            *outputs.summary_and_report(),
         ]
 
     def values(self) -> dict[str, str]:

@@ -11,6 +11,7 @@ from ..core.statistics.rkad import Rkad
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import AnalysisAlgorithm
+from .support.outputs import parameters as outputs
 from .support.parameters import Parameter
 
 
@@ -53,10 +54,10 @@ class PapfAlgorithm(AnalysisAlgorithm):
             shared.alternative(),
             *shared.null(),
             shared.name(),
-            shared.table(),
-            shared.output(),
-            shared.clusters(),
-            *shared.summary_and_report(),
+            outputs.table(),
+            outputs.output(),
+            outputs.clusters(),
+            *outputs.summary_and_report(),
         ]
 
     def own_settings(self) -> list[Parameter]:
@@ -68,7 +69,7 @@ class PapfAlgorithm(AnalysisAlgorithm):
 
     def own_values(self) -> dict[str, str]:
         strength = {"PEAK_RATIO": tr("Strength: the highest significant ring over its expectation")}
-        return {**shared.ring_values(), **strength}
+        return {**outputs.ring_values(), **strength}
 
 
 class RkadAlgorithm(PapfAlgorithm):

@@ -8,6 +8,7 @@ from ..core.statistics.lisa import Lisa
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import AnalysisAlgorithm
+from .support.outputs import parameters as outputs
 from .support.parameters import Parameter
 
 
@@ -34,15 +35,15 @@ class AutocorrelationAlgorithm(AnalysisAlgorithm):
         )
 
     def settings(self) -> list[Parameter]:
-        table = shared.table(tr("A row each for Moran's I, Geary's C and the General G."))
+        table = outputs.table(tr("A row each for Moran's I, Geary's C and the General G."))
         return [
             shared.layer(points=True),
             shared.value(),
             shared.population(),
             *_weights_and_null(),
             table,
-            shared.output(),
-            *shared.summary_and_report(),
+            outputs.output(),
+            *outputs.summary_and_report(),
         ]
 
 
@@ -82,9 +83,9 @@ class LisaAlgorithm(AnalysisAlgorithm):
             statistic,
             *_weights_and_null(),
             shared.name(),
-            shared.output(),
-            shared.clusters(),
-            *shared.summary_and_report(),
+            outputs.output(),
+            outputs.clusters(),
+            *outputs.summary_and_report(),
         ]
 
 

@@ -8,6 +8,7 @@ from ..core.sums.zones import DEFAULT_SHARE
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import AnalysisAlgorithm
+from .support.outputs import parameters as outputs
 from .support.parameters import Parameter
 
 
@@ -68,10 +69,10 @@ class CaseScanAlgorithm(AnalysisAlgorithm):
             shared.alpha(),
             shared.seed(),
             shared.name(),
-            shared.table(tr("A row for each cluster, best first.")),
-            shared.output(),
-            shared.circles(),
-            *shared.summary_and_report(),
+            outputs.table(tr("A row for each cluster, best first.")),
+            outputs.output(),
+            outputs.circles(),
+            *outputs.summary_and_report(),
         ]
 
     def values(self) -> dict[str, str]:

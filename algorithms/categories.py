@@ -8,6 +8,7 @@ from ..core.statistics.categories_report import Categories
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import AnalysisAlgorithm
+from .support.outputs import parameters as outputs
 from .support.parameters import Parameter
 
 
@@ -49,15 +50,15 @@ class CategoriesAlgorithm(AnalysisAlgorithm):
             *shared.radii(),
             shared.alternative(),
             *shared.null(),
-            shared.table(tr("A row for each radius and pair of categories.")),
-            shared.sink(
+            outputs.table(tr("A row for each radius and pair of categories.")),
+            outputs.sink(
                 "PAIRS",
                 tr("Pairs"),
-                shared.NO_GEOMETRY,
+                outputs.NO_GEOMETRY,
                 tr("A row for each pair, at its strongest radius."),
             ),
-            shared.output(),
-            *shared.summary_and_report(),
+            outputs.output(),
+            *outputs.summary_and_report(),
         ]
 
     def values(self) -> dict[str, str]:

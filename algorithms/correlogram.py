@@ -7,6 +7,7 @@ from ..core.statistics.correlogram import Correlogram
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import AnalysisAlgorithm
+from .support.outputs import parameters as outputs
 from .support.parameters import Parameter
 
 
@@ -44,11 +45,11 @@ class CorrelogramAlgorithm(AnalysisAlgorithm):
             shared.alternative(),
             *shared.null(),
             shared.name(),
-            shared.table(),
-            shared.output(),
-            shared.clusters(),
-            *shared.summary_and_report(),
+            outputs.table(),
+            outputs.output(),
+            outputs.clusters(),
+            *outputs.summary_and_report(),
         ]
 
     def values(self) -> dict[str, str]:
-        return {**super().values(), **shared.ring_values()}
+        return {**super().values(), **outputs.ring_values()}

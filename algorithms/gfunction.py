@@ -7,6 +7,7 @@ from ..core.statistics.gfunction import GFunction
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import AnalysisAlgorithm
+from .support.outputs import parameters as outputs
 from .support.parameters import Parameter
 
 
@@ -44,7 +45,7 @@ class GFunctionAlgorithm(AnalysisAlgorithm):
             shared.study_area(),
             shared.alternative(),
             *shared.null(),
-            shared.table(),
-            shared.output(),
-            *shared.summary_and_report(),
+            outputs.table(),
+            outputs.output(),
+            *outputs.summary_and_report(),
         ]

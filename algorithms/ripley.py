@@ -7,6 +7,7 @@ from ..core.statistics.ripley import RipleyD, RipleyK
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import AnalysisAlgorithm
+from .support.outputs import parameters as outputs
 from .support.parameters import Parameter
 
 
@@ -81,7 +82,7 @@ def _settings(positive: Parameter, *own: Parameter) -> list[Parameter]:
         shared.study_area(),
         shared.alternative(),
         *shared.null(),
-        shared.table(),
-        shared.output(),
-        *shared.summary_and_report(),
+        outputs.table(),
+        outputs.output(),
+        *outputs.summary_and_report(),
     ]

@@ -15,6 +15,7 @@ from ..core.study.simulate import Simulate
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import AnalysisAlgorithm
+from .support.outputs import parameters as outputs
 from .support.parameters import Parameter
 
 
@@ -43,8 +44,8 @@ class SimulateAlgorithm(AnalysisAlgorithm):
         return [
             *_scenario(),
             shared.seed(),
-            shared.output(),
-            *shared.summary_and_report(figure=False),
+            outputs.output(),
+            *outputs.summary_and_report(figure=False),
         ]
 
     def values(self) -> dict[str, str]:
@@ -99,8 +100,8 @@ class PowerAlgorithm(SimulateAlgorithm):
             ),
             shared.alpha(),
             shared.seed(),
-            shared.table(tr("Each method's rejection rate, globally and at each radius.")),
-            *shared.summary_and_report(map_image=False),
+            outputs.table(tr("Each method's rejection rate, globally and at each radius.")),
+            *outputs.summary_and_report(map_image=False),
         ]
 
 

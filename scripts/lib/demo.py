@@ -27,8 +27,8 @@ def main(folder: Path) -> None:
         results = profile.run("arealpatterns:papf", INPUT=counties, POSITIVE="positive", **paths)
     print(
         f"High unemployment, {results['N_POSITIVE']:,} of {results['N_UNITS']:,} counties: "
-        f"{results['VERDICT']} (p ≤ {results['P_VALUE']:g}); nearby land is {results['PEAK_RATIO']:.1f} "
-        f"times as likely to share it, halving by about {results['SCALE'] / 1000:.0f} km"
+        f"{results['VERDICT']} (p = {results['P_VALUE']:g}), with a strength of "
+        f"{results['PEAK_RATIO']:.1f} and a scale of {results['SCALE'] / 1000:.0f} km"
     )
     print(f"{time.perf_counter() - start:.1f} s, including QGIS's start, the map and the report")
     for name in OUTPUTS:

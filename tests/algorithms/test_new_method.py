@@ -9,6 +9,7 @@ from qgis.core import QgsApplication
 from areal_patterns.algorithms import provider
 from areal_patterns.algorithms.support import parameters as shared
 from areal_patterns.algorithms.support.algorithm import AnalysisAlgorithm
+from areal_patterns.algorithms.support.outputs import parameters as outputs
 from areal_patterns.core.analysis.data import choose_radii, read_labels
 from areal_patterns.core.analysis.null import areal_null
 from areal_patterns.core.analysis.results import curve_result
@@ -40,8 +41,8 @@ class CornerAlgorithm(AnalysisAlgorithm):
         return "Counts.", "More is clustered."
 
     def settings(self):
-        outputs = shared.table(), shared.output(), *shared.summary_and_report()
-        return [shared.layer(), shared.positive(), *shared.radii(), *shared.null(), *outputs]
+        sinks = outputs.table(), outputs.output(), *outputs.summary_and_report()
+        return [shared.layer(), shared.positive(), *shared.radii(), *shared.null(), *sinks]
 
 
 def test_two_modules_and_a_registration_are_enough(monkeypatch, tmp_path):

@@ -6,7 +6,7 @@ import pytest
 from counties import MORE, away_from, counties
 from maps import carolina, centroids, grid, marked, random_labels, voronoi
 from numpy.testing import assert_allclose, assert_array_equal
-from shapely.geometry import Point, box
+from shapely.geometry import Point
 
 from areal_patterns import core
 from areal_patterns.core.analysis.rings import halving_distance
@@ -77,12 +77,12 @@ def test_without_clustering_there_is_no_strength():
 
 
 def test_the_finding_says_when_only_the_rings_see_the_pattern():
-    # Whether a draw takes one of the estates decides its M, and drowns the pairs of houses.
-    shapes = grid(20) + [box(20 + 40 * k, 0, 60 + 40 * k, 20) for k in range(12)]
+    # Large positives in pairs: their own area lowers M, and takes no part in the rings.
+    shapes = grid(20, size=2) + grid(20, origin=(40, 0))
     firsts = 2 * np.random.default_rng(0).choice(200, 15, replace=False)
-    result = core.papf(shapes, marked(412, [*firsts, *(firsts + 1), 405]), radii=[1, 2])
-    assert result.verdict == "no evidence" and result.rings_verdict == "clustered"
-    assert "no evidence" in findings(result)[0] and "rings" in findings(result)[0]
+    result = core.papf(shapes, marked(800, [*firsts, *(firsts + 1)]), radii=[1.3])
+    assert result.verdict in ("no evidence", "dispersed") and result.rings_verdict == "clustered"
+    assert "yet the rings" in findings(result)[0] and "times as likely" in findings(result)[1]
 
 
 @pytest.mark.parametrize("test", ["papf", "rkad", "lisa", "correlogram"])

@@ -15,7 +15,8 @@ from ....core.reading.layer import TESTED, Layer
 from ....core.reading.tally import Tally
 from ....core.text import tr
 from ..fields import plain
-from ..parameters import Parameter, layer_of, unwrapped
+from ..given import layer_of, unwrapped
+from ..parameters import Parameter
 from .expressions import Variable
 from .reading import Features, in_crs, read_features, read_records
 from .transform import crs_of

@@ -26,7 +26,7 @@ from qgis.PyQt import sip
 from ....core.errors import Cancelled, InputError
 from ....core.job import Job
 from ....core.text import tr
-from ..parameters import unwrapped
+from ..given import unwrapped
 from .destinations import check_places
 from .formats import Format
 from .places import Place, file_place, layer_place, places_read
