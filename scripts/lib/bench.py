@@ -1,44 +1,46 @@
-"""The benchmark's cases, and its table in Markdown."""
+"""Print the benchmark's table in Markdown, row by row."""
 
 from __future__ import annotations
 
+import argparse
 import json
+import os
 import shutil
 import subprocess
 import sys
 from functools import cache
 from pathlib import Path
+from statistics import median
 from typing import Any
 
-import numpy as np
 from bench_maps import COUNTIES, map_file
+from bench_rows import SLOW, USUAL, Row, for_layer
 
 HERE = Path(__file__).parent
-TO_1_KM = np.geomspace(25, 1000, 10).round().tolist()
 # How many centres the baseline overlays; its time is scaled up to all of them.
 SAMPLES = {"counties": 310, "3M vertices": 31, "city": 130}
-ON_CENTRES = ("ann", "gfunction", "ripleyk", "ripleyd")
-COMPANIONS = ("autocorrelation", "lisa", "scan", "semivariogram")
-CASES: list[tuple[str, str, dict[str, Any]]] = [
-    ("counties", "papf", {}),
-    ("counties", "papf", {"PERMUTATIONS": 9999}),
-    ("counties", "papf", {"MATCH_SIZE": True}),
-    ("3M vertices", "papf", {}),
-    *(("counties", name, {}) for name in ("rkad", *ON_CENTRES)),
-    ("counties", "ripleyk", {"CORRECTION": 1}),
-    *(("counties", name, {}) for name in (*COMPANIONS, "power")),
-    ("city", "papf", {}),
-    *(("113k parcels", name, {}) for name in ("papf", "rkad", *ON_CENTRES, *COMPANIONS)),
-    *((f"{size} parcels", "papf", {"RADII": TO_1_KM}) for size in ("11k", "113k", "1.1M")),
-]
-RIVALS = {"ripleyk": "spatstat Kest", "autocorrelation": "spdep moran.mc"}
+IN_R = {"ripleyk": "spatstat Kest", "autocorrelation": "spdep moran.mc"}
+WORKERS = {"threads": "two threads", "pool": "a pool of two", "dask": "two Dask workers"}
+COLUMNS = (
+    "Case",
+    "Seconds",
+    "Peak MB",
+    "Release, s",
+    "Gain",
+    "Baseline, s",
+    "Times faster",
+    "Pause, s",
+    "Drift",
+)
 
 
-def measured(*command: object) -> dict[str, float]:
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
+def measured(*command: object, **environment: str) -> dict[str, Any]:
+    done = subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, env={**os.environ, **environment}
+    )
     if not done.stdout:
         raise RuntimeError(done.stderr)
-    return json.loads(done.stdout)
+    return json.loads(done.stdout.splitlines()[-1])
 
 
 @cache
@@ -46,7 +48,7 @@ def baseline(python: str, path: Path, sample: int, radii: str) -> float:
     return measured(python, HERE / "bench_baseline.py", path, sample, radii)["seconds"]
 
 
-def has_rivals() -> bool:
+def has_r() -> bool:
     check = ["Rscript", "-e", "library(sf); library(spatstat); library(spdep)"]
     return (
         bool(shutil.which("Rscript")) and not subprocess.run(check, capture_output=True).returncode
@@ -54,42 +56,78 @@ def has_rivals() -> bool:
 
 
 def print_row(*cells: str) -> None:
-    print("| " + " | ".join(cells) + " |", flush=True)
+    print("| " + " | ".join([*cells, *[""] * (len(COLUMNS) - len(cells))]) + " |", flush=True)
 
 
-def main(folder: Path, plain_python: str, wanted: list[str]) -> None:
-    print_row("Case", "Seconds", "Peak MB", "Baseline, s", "Times faster", "Pause, s", "Drift")
-    print_row("---", *["--:"] * 6)
-    for map_name, name, settings in CASES:
-        notes = ("radii to 1 km" if k == "RADII" else f"{k}={v}" for k, v in settings.items())
-        label = ", ".join([name, map_name, *notes])
-        if wanted and not any(word in label + "." for word in wanted):
-            continue
-        path = map_file(map_name, folder)
-        value = "unemployment" if path == COUNTIES else "value"
-        parameters = {"INPUT": str(path), "POSITIVE": "positive", "VALUE": value, **settings}
-        command = sys.executable, HERE / "bench_case.py", name, json.dumps(parameters)
-        runs = [measured(*command)]
-        # Short runs are noisy, so they count with the median of three.
-        runs += [measured(*command) for _ in range(2 * (runs[0]["seconds"] < 10))]
-        run = sorted(runs, key=lambda run: run["seconds"])[len(runs) // 2]
-        against = ["", ""]
-        if name in ("papf", "rkad"):
-            radii = json.dumps(settings.get("RADII", []))
-            seconds = baseline(plain_python, path, SAMPLES.get(map_name, 100), radii)
-            against = [f"{seconds:,.0f}", f"{seconds / run['seconds']:.0f}"]
-        print_row(
-            label,
-            f"{run['seconds']:.1f}",
-            f"{run['megabytes']:,.0f}",
-            *against,
-            f"{run['pause']:.1f}",
-            f"{run['drift']:.0f}",
-        )
-        if path == COUNTIES and name in RIVALS and not settings and has_rivals():
-            seconds = measured("Rscript", HERE / "bench_rivals.R", name, path)["seconds"]
-            print_row(f"{RIVALS[name]}, counties", f"{seconds:.1f}", *[""] * 5)
+def run(row: Row, given: argparse.Namespace) -> None:
+    path = given.layer or map_file(row.map, given.maps)
+    value = "unemployment" if path == COUNTIES else "value"
+    parameters = {"INPUT": str(path), "POSITIVE": "positive", "VALUE": value, **row.settings}
+    command = sys.executable, HERE / "bench_case.py", row.algorithm, json.dumps(parameters)
+    compared = row.compared and given.released.exists() and not given.no_release
+    runs: list[dict[str, Any]] = []
+    released = []
+    # Short runs are noisy, so they count with the median of three.
+    while not runs or (len(runs) < 3 and runs[0]["seconds"] < 3):
+        runs.append(measured(*command))
+        if compared:
+            released.append(measured(*command, PYTHONPATH=str(given.released))["seconds"])
+    found = sorted(runs, key=lambda run: run["seconds"])[len(runs) // 2]
+    seconds, against = found["seconds"], [""] * 4
+    if released:
+        against[:2] = f"{median(released):.1f}", f"{median(released) / seconds:.1f}"
+    if row.algorithm in ("papf", "rkad") and not given.layer:
+        radii = json.dumps(row.settings.get("RADII", []))
+        overlay = baseline(given.plain_python, path, SAMPLES.get(row.map, 100), radii)
+        against[2:] = f"{overlay:,.0f}", f"{overlay / seconds:,.0f}"
+    evenness = f"{found['pause']:.1f}", f"{found['drift']:.0f}"
+    print_row(row.label, f"{seconds:.1f}", f"{found['megabytes']:,.0f}", *against, *evenness)
+    if row.algorithm == "lisa" and given.esda_python:
+        seconds = measured(given.esda_python, HERE / "bench_esda.py", path, value)["seconds"]
+        print_row(f"esda Moran_Local, {row.map}", f"{seconds:.1f}")
+    if path == COUNTIES and row.algorithm in IN_R and not row.settings and has_r():
+        seconds = measured("Rscript", HERE / "bench_rivals.R", row.algorithm, path)["seconds"]
+        print_row(f"{IN_R[row.algorithm]}, counties", f"{seconds:.1f}")
+
+
+def run_workers(given: argparse.Namespace) -> None:
+    path, field = given.layer or map_file("city", given.maps), given.positive or "positive"
+    found = measured(given.plain_python, HERE / "workers_bench.py", path, field, 2)
+    for way, name in WORKERS.items():
+        print_row(f"papf in plain Python, {path.stem}, {name}", f"{found[way]['seconds']:.1f}")
+
+
+def arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser("scripts/bench", description=__doc__)
+    add = parser.add_argument
+    add("words", nargs="*", help="only rows whose name holds one of these; a full stop ends a name")
+    add("--slow", action="store_true", help="the slow and the rarer rows, instead of the usual")
+    add("--no-release", action="store_true", help="do not time the release as well")
+    add("--layer", type=Path, help="time this file instead, with the fields given below")
+    for field in "positive", "value", "category":
+        add(f"--{field}", default="", metavar="FIELD")
+    for folder in "maps", "released":
+        add(f"--{folder}", type=Path, help=argparse.SUPPRESS)
+    for python in "plain", "esda":
+        add(f"--{python}-python", help=argparse.SUPPRESS)
+    return parser.parse_args()
+
+
+def main(given: argparse.Namespace) -> None:
+    def is_wanted(label: str) -> bool:
+        return not given.words or any(word in label + "." for word in given.words)
+
+    rows = SLOW if given.slow else USUAL
+    if given.layer:
+        rows = for_layer(given.layer.stem, given.positive, given.value, given.category)
+    print_row(*COLUMNS)
+    print_row("---", *["--:"] * (len(COLUMNS) - 1))
+    for row in rows:
+        if is_wanted(row.label):
+            run(row, given)
+    if (given.positive if given.layer else given.slow) and is_wanted("workers"):
+        run_workers(given)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2], sys.argv[3:])
+    main(arguments())
