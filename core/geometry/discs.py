@@ -93,7 +93,7 @@ def disc_sums(
 ) -> Iterator[tuple[slice, int, Array]]:
     """Yield a span of columns, a radius's number, and the sums as centres by those columns."""
     tile = list(tile)
-    factors = [list(_factors(rows)) for rows in tile]
+    factors = [list(_factors(rows, columns.block_sums.dtype)) for rows in tile]
     for span in spans(columns.block_sums.shape[1], _COLUMNS_AT_ONCE):
         common = np.zeros(span.stop - span.start, columns.block_sums.dtype)
         for k, rows in enumerate(tile):
@@ -105,10 +105,11 @@ def disc_sums(
             yield span, k, sums
 
 
-def _factors(rows: Rows) -> Iterator[tuple[slice, Array, Array]]:
+def _factors(rows: Rows, dtype: np.dtype) -> Iterator[tuple[slice, Array, Array]]:
     """Runs of centres, their weights and their units. One row serves where all have the same."""
     for centres in spans(len(rows.weights), _CENTRES_AT_ONCE):
-        own, first = rows.weights[centres], rows.weights[centres][:1]
+        own = rows.weights[centres].astype(dtype, copy=False)
+        first = own[:1]
         alike = (own == first).all(axis=0)
         for weights, mask in (own, ~alike), (first, alike & (first[0] != 0)):
             chosen = np.flatnonzero(mask)
@@ -147,15 +148,15 @@ def row_totals(tile: list[Rows], block_totals: Array) -> Array:
 
 def weights_of(rows: Rows, worth: Array, centres: Array, units: Array) -> Array:
     """The weights of a row of `units` for each of the `centres`, in a tile's only radius."""
-    width = len(rows.units)
-    # Two more columns serve the units that are inside every disc and those outside all.
-    column = np.full((-(-len(worth) // BLOCK), BLOCK), width, np.int32)
-    column[rows.inner] = width + 1
-    column.ravel()[rows.units] = np.arange(width)
-    found = column.ravel()[units]
-    padded = np.zeros((len(centres), width + 2))
-    padded[:, :width] = rows.weights[centres]
-    return np.where(found > width, worth[units], np.take_along_axis(padded, found, axis=1))
+    outside, inside = -1, -2
+    column = np.full((-(-len(worth) // BLOCK), BLOCK), outside, np.int32)
+    column[rows.inner] = inside
+    column.ravel()[rows.units] = np.arange(len(rows.units))
+    found, result = column.take(units), np.zeros(units.shape)
+    whole, cut = found == inside, np.nonzero(found >= 0)
+    result[whole] = worth[units[whole]]
+    result[cut] = rows.weights[centres[cut[0]], found[cut]]
+    return result
 
 
 def count_rows(blocks: Blocks, centres: Array, radii: Array, dtype: type) -> list[Rows]:

@@ -77,6 +77,15 @@ class PieceTree:
             total[rest] = self._measure(polygon[rest], x[rest], y[rest], radius[rest], arcs=False)
         return total
 
+    def in_single_precision(self, scale: float) -> SinglePrecision:
+        """For radii of about that `scale`."""
+        lone = (self._nodes.child_count[self._roots] == 0) & (self._roots < self._pieces)
+        node = self._roots * lone
+        edges = self._edges.take(node, axis=2)
+        edges[[0, 1, 4]] /= scale
+        far = np.where(lone, kernel.FAR * self._nodes.radius[node] / scale, np.inf)
+        return SinglePrecision(self, scale, edges.astype("f4"), self._x[node], self._y[node], far)
+
     def circle_shares(self, polygon: Array, x: Array, y: Array, radius: Array) -> Array:
         """The share of each circle's length that runs inside its `polygon`."""
         return self._measure(polygon, x, y, radius, arcs=True) / (2 * np.pi)
@@ -139,6 +148,31 @@ class PieceTree:
         for parent, child in zip(levels[-2::-1], levels[::-1]):
             parent.area[:] += sums_by(owners(parent.child_count), child.area, len(parent.area))
         return levels
+
+
+class SinglePrecision(NamedTuple):
+    """Twice as fast for polygons of one piece. An area errs by some 1e-7 of radius times width."""
+
+    tree: PieceTree
+    scale: float
+    edges: Array
+    x: Array
+    y: Array
+    far: Array
+
+    def areas(self, polygon: Array, x: Array, y: Array, radius: Array) -> Array:
+        discs = np.array([self.x[polygon] - x, self.y[polygon] - y, radius], "f4")
+        discs /= self.scale
+        # Beyond these radii the kernel's products would leave the range of single precision.
+        served = (discs[2] > 0.02) & (discs[2] < 50) & (lengths(discs[:2].T) > self.far[polygon])
+        chosen, rest, result = np.flatnonzero(served), np.flatnonzero(~served), np.zeros(len(x))
+        for part in spans(len(chosen), CHUNK // 4):
+            at = chosen[part]
+            edges, (dx, dy, r) = self.edges.take(polygon[at], 2, mode="wrap"), discs.take(at, 1)
+            result[at] = kernel.overlap(edges, dx, dy, r, np.ones(len(at), bool))[0]
+        result *= self.scale**2
+        result[rest] = self.tree.areas(polygon[rest], x[rest], y[rest], radius[rest])
+        return result
 
 
 def _cuts(start: Array, stop: Array, chords: int, fan: int) -> Array:

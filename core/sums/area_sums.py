@@ -40,13 +40,19 @@ def probe_of(values: Array, areas: Array) -> Probe:
 class AreaSums:
     """`tested` are the places of the radii that close a ring. Call `measure` first.
 
-    Patches pay sooner if only a `few` of the units need exact sums.
+    Patches pay sooner if only a `few` of the units need exact sums. For `averaging` the values of
+    all units in a large disc, single precision is exact enough.
     """
 
     def __init__(
-        self, units: Units, radii: Array, tested: Array | None = None, few: bool = False
+        self,
+        units: Units,
+        radii: Array,
+        tested: Array | None = None,
+        few: bool = False,
+        averaging: bool = False,
     ) -> None:
-        self.units, self.radii = units, radii
+        self.units, self.radii, self._averaging = units, radii, averaging
         sides = cell_sides(radii, np.arange(len(radii)) if tested is None else tested)
         self.levels = []
         for k in units.job.each(range(len(radii))):
@@ -88,7 +94,7 @@ class AreaSums:
         if not len(self.coarse):
             return 0.0
         cost = costs.for_level(self.units.area_blocks, self.radii[self.coarse], self.units)
-        return cost.measuring / len(self.units)
+        return cost.measuring * (0.7 if self._averaging else 1) / len(self.units)
 
     def measuring_costs(self, wanted: int) -> list[float]:
         scattered = 1 + 0.3 * np.log(len(self.units) / wanted)
@@ -143,10 +149,14 @@ class AreaSums:
         units, radii = self.units, self.radii[self.coarse]
         blocks, tree, areas = units.area_blocks, units.tree, units.areas
         block_areas = np.add.reduceat(areas, blocks.firsts)
+        quick = self._averaging and tree.in_single_precision(np.sqrt(radii[0] * radii[-1]))
+        others = (self.land - self.own)[:, self.coarse]
+        is_roomy = (others > _LITTLE_LAND * np.pi * radii**2).all(axis=1)
 
         def work(run: slice) -> tuple[Array, Array]:
             job.check()
-            rows, _ = area_rows(blocks, tree, areas, units.centres[chosen[run]], radii)
+            shapes = quick if quick and is_roomy[chosen[run]].all() else tree
+            rows, _ = area_rows(blocks, shapes, areas, units.centres[chosen[run]], radii)
             return row_totals(rows, block_areas), probe(chosen[run], rows) if probe else np.zeros(0)
 
         runs = scattered_tiles(len(chosen), len(units))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, divide
+from ..arrays import Array, divide, spans
 from ..geometry.discs import ValueColumns
 from ..geometry.units import Units
 from ..inference.curves import Values
@@ -33,7 +33,8 @@ class Lags:
     """For the centred values `z`. `tested` are places among the `radii`. Call `curves` first."""
 
     def __init__(self, units: Units, radii: Array, tested: Array, z: Array, draws: int) -> None:
-        self._sums, self._tested, self._z = AreaSums(units, radii, tested), tested, z
+        self._tested, self._z = tested, z
+        self._sums = AreaSums(units, radii, tested, averaging=True)
         self._costs = (
             sum(self._sums.measuring_costs(len(units))),
             self._sums.summing_cost(draws + 1, 1 + (len(units) * draws >> 25)) * 1.15,
@@ -44,12 +45,15 @@ class Lags:
     def curves(self, shuffles: Shuffles, job: Job) -> Correlogram:
         sums, z, units = self._sums, self._z, self._sums.units
         measuring, summing = job.split(*self._costs)
+        spread = np.sqrt(np.mean(z * z)) or 1.0
         probe = probe_of(z[None], units.areas)
         land, near = sums.measure(probe, np.arange(len(units)), measuring)
         others, weight = near[..., 0] - sums.own * z[:, None], self._weight(land)
-        batches = [self._products(z[moved], part) for moved, part in shuffles(summing)]
+        # Where the draws are coarse anyway, single precision halves their time.
+        drawn_from = (z / spread).astype(np.float32 if len(sums.coarse) else float)
+        batches = [self._products(drawn_from[moved], part) for moved, part in shuffles(summing)]
         drawn = self._statistics(np.concatenate(batches, axis=2), sums.land)
-        products = np.stack([z @ (others * weight), z @ others], axis=1)
+        products = np.stack([z @ (others * weight), z @ others], axis=1) / spread**2
         exact = self._statistics(products[..., None], land)
         moran, rings = (
             Values(array, units.precision, 1.0, exact=first[0] if len(sums.coarse) else None)
@@ -65,7 +69,7 @@ class Lags:
 
     def _products(self, z: Array, job: Job) -> Array:
         """Over all units, each value times its lag, and times the sum of the others."""
-        weight, own = self._weight(self._sums.land), self._sums.own
+        weight, own, areas = self._weight(self._sums.land), self._sums.own, self._sums.units.areas
 
         def add(totals: Array, part: Part) -> None:
             values, factors = z[part.units, part.span], np.ones((2, len(part.units)))
@@ -73,13 +77,14 @@ class Lags:
             for k, near in part.by_radius:
                 factors[0] = weight[part.units, k]
                 near *= values
-                totals[k, :, part.span] += factors @ near - (factors * own[part.units, k]) @ squares
+                totals[k, :, part.span] += factors.astype(near.dtype) @ near
+                totals[k, :, part.span] -= (factors * own[part.units, k]).astype(z.dtype) @ squares
 
-        return self._sums.total(ValueColumns(z, self._sums.units.areas), add, 2, job)
+        return self._sums.total(ValueColumns(z, areas.astype(z.dtype)), add, 2, job)
 
     def _statistics(self, products: Array, land: Array) -> tuple[Array, Array]:
-        tested, variance = self._tested, np.mean(self._z**2)
-        with_lags, with_others = products[tested].transpose(1, 2, 0) / variance
+        tested = self._tested
+        with_lags, with_others = products[tested].transpose(1, 2, 0)
         counted = np.count_nonzero(self._weight(land), axis=0)[tested]
         in_rings = np.diff((land - self._sums.own).sum(axis=0)[tested], prepend=0.0)
         in_rings *= in_rings > 1e-9 * land.sum(axis=0)[tested]
@@ -111,9 +116,8 @@ class Lags:
         shuffled, own = z[moved], self._sums.own[:, k]
         tolerance = units.precision * np.abs(z).max() * (self._sums.land[:, k] - own)
         tolerance += 1e-13 * np.abs(z).max() * own
-        landed = np.empty(moved.shape[::-1], np.int32)
-        for column in job.aside().each(range(len(landed))):
-            landed[column, moved[:, column]] = np.arange(len(z), dtype=np.int32)
+        runs = spans(moved.shape[1], 16)
+        landed = np.vstack([*job.aside().map(lambda run: _inverses(moved[:, run]), runs)])
 
         def rank(part: Part) -> tuple[Array, Array]:
             ((_, near),), at = part.by_radius, part.units
@@ -128,3 +132,11 @@ class Lags:
 
 def _first_column(parts: Iterator[Part]) -> list[tuple[Array, Array]]:
     return [(part.units, near[:, 0]) for part in parts for _, near in part.by_radius]
+
+
+def _inverses(moved: Array) -> Array:
+    """Where each unit's value lands, as arrangements by units."""
+    result, places = np.empty(moved.shape[::-1], np.int32), np.arange(len(moved), dtype=np.int32)
+    for row, sources in zip(result, moved.T.copy()):
+        row[sources] = places
+    return result

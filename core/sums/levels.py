@@ -127,5 +127,7 @@ class Level:
 
     def weights(self, part: Part, others: Array) -> Array:
         """What the units in each row of `others` weigh in that unit's first disc."""
+        if not self.patches:
+            return weights_of(part.rows, self.worth, part.row, others)
         found = weights_of(part.rows, self.worth, part.row, self.of_unit[others])
-        return found * self.patches.shares[others] if self.patches else found
+        return found * self.patches.shares[others]

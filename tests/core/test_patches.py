@@ -70,8 +70,10 @@ def test_what_is_shown_stays_exact_and_the_null_barely_moves(
     assert not np.array_equal(found.expected, exact.expected)
     for name in {"observed", "ring", "m_mean", "m_null"} & set(exact.table):
         assert_allclose(found.table[name], exact.table[name], 1e-5, err_msg=name)
-    for name in {"m_1", "m_2", "m_3", "lag"} & set(exact.columns):
+    for name in {"m_1", "m_2", "m_3"} & set(exact.columns):
         assert_allclose(found.columns[name], exact.columns[name], 1e-9, 1e-12, err_msg=name)
+    if method == "correlogram":
+        assert_allclose(found.lag, exact.lag, atol=1e-6)  # single precision, of values near one
     for name in {"expected", "ring_exp"} & set(exact.table):
         # The correlogram's null mean is all but zero, on a scale that ends at one.
         assert_allclose(found.table[name], exact.table[name], 2e-3, 1e-4, err_msg=name)
