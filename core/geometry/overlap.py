@@ -29,9 +29,10 @@ def overlap_share(polygons: Polygons, job: Job) -> tuple[float, Array]:
     for first, last in job.each(list(zip(cuts, cuts[1:]))):
         begin, end = np.clip(low, first, last), np.clip(high, first, last)
         edge, line = owners(end - begin), ranges(begin, end - begin)
-        a, b = polygons.xy[starts[edge]], polygons.xy[starts[edge] + 1]
+        a, b = (polygons.xy.take(starts[edge] + end, axis=0) for end in (0, 1))
         x = a[:, 0] + (heights[line] - a[:, 1]) * (b[:, 0] - a[:, 0]) / (b[:, 1] - a[:, 1])
-        order = np.lexsort([x, line])
+        order = np.argsort(x)
+        order = order[np.argsort(line[order].astype(np.int16), kind="stable")]
         depth = np.cumsum(np.where(b[:, 1] < a[:, 1], 1, -1)[order], dtype=np.intp)[:-1]
         widths = np.diff(x[order])
         areas = np.where(widths > 4 * rounding(x), widths, 0.0) * spacing[line[order][:-1]]

@@ -260,8 +260,10 @@ def _enclosing_cap(degrees: Array) -> _Cap:
     """A small circle around all the places."""
     points = _in_space(degrees)
     centre = points.mean(axis=0)
+    # BLAS would wake its threads for each of these small products.
+    axes = points.T.copy()
     for step in range(2, 300):
-        centre += (points[(points @ centre).argmin()] - centre) / step
+        centre += (points[np.einsum("i,ij->j", centre, axes).argmin()] - centre) / step
     x, y, z = centre = centre / (np.linalg.norm(centre) or 1.0)
     angle = np.arccos(np.clip((points @ centre).min(), -0.99, 1.0))
     longitude, latitude = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).round(2)
