@@ -29,8 +29,8 @@ class AutocorrelationAlgorithm(AnalysisAlgorithm):
             ),
             tr(
                 "A high Moran's I or a low Geary's C means that neighbours are alike (clustered). "
-                "A high General G then means that the high values lie together, and a low one that "
-                "the low values do. The verdict is Moran's."
+                "The General G is built for high values that lie together, but a cold spot can "
+                "move it either way. The verdict is Moran's."
             ),
         )
 

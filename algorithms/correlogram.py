@@ -28,7 +28,7 @@ class CorrelogramAlgorithm(AnalysisAlgorithm):
                 "neighbours, and it bridges roads."
             ),
             tr(
-                "I(r) is the correlation of each unit's value with the land within r of it. Above "
+                "I(r) is Moran's I of each unit's value with the land within r of it. Above "
                 "the global envelope means alike (clustered); below it, unlike (dispersed). The "
                 "rings between the radii give the scale. The map marks high values among high "
                 "ones, and low among low."

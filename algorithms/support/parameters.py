@@ -1,4 +1,4 @@
-"""The inputs and settings that algorithms share. A name in lower case is the core function's keyword."""
+"""The settings that algorithms share. A name in lower case is the core function's keyword."""
 
 from __future__ import annotations
 

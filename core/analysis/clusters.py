@@ -34,6 +34,8 @@ class Clusters(NamedTuple):
 
 def clusters_within(dataset: Dataset, pattern: Array, mapped: Array, radius: float) -> Clusters:
     units = dataset.units
+    # A disc that is smaller than a unit still reaches the land of those beside it.
+    radius = max(radius, units.spacing)
     reach = float(units.padded(radius))
     return _joined(
         dataset,

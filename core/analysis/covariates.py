@@ -78,7 +78,7 @@ def _of_numbers(data: Data, basis: Array, groups: Array) -> Prediction:
 
 
 def _of_cases(data: Rates, basis: Array, groups: Array) -> Prediction:
-    cases, offset = data.cases, np.log(data.population)
+    cases, offset = data.cases, np.log(data.expected)
     score = regression.fit(regression.POISSON, cases, basis, groups, offset)
     fitted = regression.POISSON.mean(score + offset)
     plain = data.population * cases.sum() / data.population.sum()

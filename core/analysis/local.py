@@ -52,6 +52,12 @@ def local_columns(
             run.journal.warn(_too_few_draws(int(short.sum()), int(tails.draws[short].min())))
     # A class must never contradict the value that is mapped beside it.
     against = (np.where(alike, classes.side, -classes.side) <= 0) & (q_values(p) <= alpha)
+    if against.any():
+        text = tr(
+            "Units that stand out for their own place, size or stratum, but get no class because "
+            "their mapped value lies on the other side of the whole map's: {0:,}."
+        )
+        run.journal.info(text.format(np.count_nonzero(against)))
     q = q_values(np.where(against, 1.0, p))
     pattern = np.where(q <= alpha, np.where(alike, classes.alike, classes.unlike), NOT_SIGNIFICANT)
     return {

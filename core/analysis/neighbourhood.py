@@ -72,7 +72,9 @@ class Neighbourhood:
         data = null.data
         check_draws(data)
         linking, rest = run.job.split(1, work)
-        return null, GlobalIndices(self._build(data, linking), self.standardise, data.values), rest
+        # A step between strata would swamp the pattern within them, and could flip its sign.
+        values = data.values if len(null.strata) == 1 else null.centred()
+        return null, GlobalIndices(self._build(data, linking), self.standardise, values), rest
 
     def _warn_of_unused(self, run: Run) -> None:
         by_distance = ("band", "inverse_distance", "kernel")

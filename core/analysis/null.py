@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from ..text import tr
 from .covariates import predict
 from .data import Data, read_groups
 from .rates import Rates
+
+Kind = TypeVar("Kind", bound=Data)
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ def areal_null(data: Data) -> Null:
         )
     if options.match_size and data.units.polygons is None:
         raise InputError(tr("MATCH_SIZE needs polygons: points have no size. Switch it off."))
-    groups = read_strata(data)
+    data, groups = stratified(data)
     run.settings["match_size"] = bool(options.match_size)
     if prediction := predict(data, groups):
         strata = Strata(data.units, prediction.classes)
@@ -68,22 +71,25 @@ def areal_null(data: Data) -> Null:
     return Null(data, strata)
 
 
-def read_strata(data: Data) -> Array:
-    """Each unit's group."""
+def stratified(data: Kind) -> tuple[Kind, Array]:
+    """The data, with rates standardised by their strata, and each unit's group."""
     run, dataset = data.run, data.dataset
+    one_group = np.zeros(len(data.units), np.intp)
     if run.options.strata is None:
         run.settings["strata"] = ""
-        return np.zeros(len(data.units), np.intp)
+        return data, one_group
     codes = read_groups(run, run.options.strata, "STRATA").codes
     run.settings["strata"] = run.layer.strata or tr("given groups")
     groups = dataset.commonest_by_unit(codes)
     used, record = dataset.unit_of >= 0, dataset.tally.record
     record(used & (codes == 0), tr("Features without a stratum, which form their own"))
-    record(
-        used & (groups[dataset.unit_of] != codes),
-        tr("Stacked features that take the commonest stratum of their stack"),
-    )
-    return groups
+    mixed = used & (groups[dataset.unit_of] != codes)
+    if not isinstance(data, Rates):
+        record(mixed, tr("Stacked features that take the commonest stratum of their stack"))
+        return data, groups
+    if mixed.any():
+        run.journal.info(tr("A stack expects the sum of what its features' strata give them."))
+    return cast(Kind, data.within(codes)), one_group if mixed.any() else groups
 
 
 def check_draws(data: Data) -> None:
@@ -94,9 +100,9 @@ def check_draws(data: Data) -> None:
     check_memory(len(data.units), positives, options.permutations + 1, radii)
     needed = draws_needed(options.alternative, options.alpha)
     if options.permutations < needed:
-        run.journal.warn(
-            tr(
-                "Too few permutations: with {count} the p-value can never reach {alpha:g}. "
-                "Use at least {needed}."
-            ).format(count=options.permutations, alpha=options.alpha, needed=needed)
+        text = tr(
+            "Too few permutations: with {count} the p-value can never reach {alpha:g}. Use at "
+            "least {needed}."
         )
+        text = text.format(count=options.permutations, alpha=options.alpha, needed=needed)
+        run.journal.caution(text, tr("with so few permutations nothing can be significant"))

@@ -22,18 +22,29 @@ class Rates(Data):
 
     cases: Array
     population: Array
+    expected: Array  # cases, by the overall rate unless strata or covariates say otherwise
+    by_feature: tuple[Array, Array]  # the cases and the population
 
     def against(self, expected: Array) -> Rates:
-        """Standardised against those cases, instead of against one overall rate."""
-        return replace(self, values=_empirical_bayes(self.cases, expected)[0])
+        # A stratum without cases expects none, and nothing can be divided by that.
+        expected = np.maximum(expected, 1e-12 * self.cases.sum() / len(expected))
+        return replace(self, values=_empirical_bayes(self.cases, expected)[0], expected=expected)
+
+    def within(self, strata: Array) -> Rates:
+        """Against the rate of each feature's stratum. A stack may span several, such as ages."""
+        used = self.dataset.unit_of >= 0
+        codes, cases, people = (column[used] for column in (strata, *self.by_feature))
+        rates = divide(np.bincount(codes, cases), np.bincount(codes, people), 0.0)
+        return self.against(
+            sums_by(self.dataset.unit_of[used], people * rates[codes], len(self.cases))
+        )
 
     def columns(self) -> dict[str, Array]:
-        rate = self.cases / self.population
-        overall = self.cases.sum() / self.population.sum()
+        smoothed = _empirical_bayes(self.cases, self.population)[1]
         return {
-            "rate": rate,
-            "sir": rate / overall,
-            "eb_rate": _empirical_bayes(self.cases, self.population)[1],
+            "rate": self.cases / self.population,
+            "sir": self.cases / self.expected,
+            "eb_rate": smoothed,
         }
 
 
@@ -55,7 +66,8 @@ def read_values(run: Run, values: Iterable[Any], points: bool = True) -> Data:
                 "{0} looks like a count. Counts are high wherever many people live, which alone "
                 "makes a pattern. If these are cases, give their POPULATION."
             )
-            run.journal.warn(text.format(data.dataset.layer.variable))
+            brief = tr("the values look like counts, which follow the population")
+            run.journal.caution(text.format(data.dataset.layer.variable), brief)
         return data
     rates = read_rates(run, values, "VALUE", run.options.population, points, repeats=True)
     if len(rates.values) < 4 or np.ptp(rates.values) <= 1e-9:
@@ -109,7 +121,7 @@ def read_rates(
     )
     rates = divide(c, x) if repeats else None
     dataset = read_units(run, known & (x > 0), points=points, values=rates)
-    used = dataset.unit_of >= 0
+    used, by_feature = dataset.unit_of >= 0, (c, x)
     c, x = (sums_by(dataset.unit_of[used], v[used], len(dataset.units)) for v in (c, x))
     if c.sum() < 2:
         raise InputError(
@@ -120,7 +132,9 @@ def read_rates(
     if used.sum() > len(c):
         run.journal.info(tr("Stacked features add up their cases and their populations."))
     run.settings["population"] = names["population"]
-    return Rates(run, dataset, _empirical_bayes(c, x)[0], None, c, x)
+    return Rates(
+        run, dataset, _empirical_bayes(c, x)[0], None, c, x, x * c.sum() / x.sum(), by_feature
+    )
 
 
 def _check(cases: Array, population: Array, names: dict[str, str], tally: Tally) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array, divide
 from ..inference.curves import Values
-from ..inference.ranks import CLUSTERED
+from ..inference.ranks import CLUSTERED, DISPERSED
 from .run import Run
 
 
@@ -22,7 +22,9 @@ def describe_rings(run: Run, rings: Values, as_ratio: bool) -> Rings:
     curve, radii = run.test(rings._replace(echoes=True)), run.settings["radii"]
     table = curve.table()
     excess = divide(table["diff"], table["expected"]) if as_ratio else table["diff"]
-    found = np.flatnonzero((table["verdict"] == CLUSTERED) & (excess > 0))
+    # Evenly spaced units recur at one distance. That is no cluster, and has no scale.
+    spaced = np.logical_or.accumulate(table["verdict"] == DISPERSED)
+    found = np.flatnonzero((table["verdict"] == CLUSTERED) & (excess > 0) & ~spaced)
     peak = int(found[excess[found].argmax()]) if len(found) else None
     middles = (np.append(0.0, radii[:-1]) + radii) / 2
     values = {

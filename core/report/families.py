@@ -82,7 +82,7 @@ class DiscTest(CurveTest):
             radius=radius, local=local, alpha=result.settings["alpha"]
         )
         if not result.n_clusters and result.verdict != NO_EVIDENCE:
-            text += " " + tr("The pattern is too weak around any one; try another MAP_RADIUS.")
+            text += " " + tr("Another MAP_RADIUS may show where the pattern is.")
         if result.map_is_exploratory:
             text += " " + tr("That radius was picked from the data, so the map is exploratory.")
         return [*overall[:2], *clusters, *overall[2:], text]
@@ -104,7 +104,8 @@ class DiscTest(CurveTest):
             )
             return [
                 *super().findings(result),
-                *[text.format(p=p)] * (result.verdict in (CLUSTERED, MIXED)),
+                *[text.format(p=p)]
+                * (result.verdict == CLUSTERED and result.rings_verdict != MIXED),
             ]
         if result.verdict == CLUSTERED:
             discs = tr(
@@ -119,8 +120,8 @@ class DiscTest(CurveTest):
         first = verdict_sentence(result)
         if result.verdict != MIXED:
             text = tr(
-                "{0}; yet the rings between the radii, which a few large units sway less, do show "
-                "clustering ({p})."
+                "{0}; yet the rings between the radii, which the units' own sizes sway less, do "
+                "show clustering ({p})."
             )
             first = text.format(first.removesuffix("."), p=p)
         return [first, self._reach(result)]
@@ -131,6 +132,8 @@ class DiscTest(CurveTest):
         strength = self.strength(
             result, where.format(inner=show(radii[peak - 1], 2), outer=show(radii[peak], 2))
         )
+        if len(radii) == 1:
+            return tr("{0}; a scale would need several radii.").format(strength)
         if np.isnan(result.scale):
             text = tr(
                 "{strength}, and that excess reaches beyond the last radius, {distance}, before it "

@@ -24,10 +24,15 @@ def findings(result: Result) -> list[str]:
 def _adjustment(result: Result) -> list[str]:
     if "covariates" not in result.settings:
         return []
-    text = tr("The covariates {fit}.").format(**result.settings)
+    text = (
+        tr("The covariates and the strata {fit}.")
+        if result.settings["strata"]
+        else tr("The covariates {fit}.")
+    )
+    text = text.format(**result.settings)
     if "plain_verdict" in result.values:
         p = p_text(result, result.plain_p_value, result.plain_draws)
-        text += " " + tr("Without them the verdict is “{0}” ({1}, {2:,} draws).").format(
+        text += " " + tr("Without the covariates the verdict is “{0}” ({1}, {2:,} draws).").format(
             result.plain_verdict, p, result.plain_draws
         )
     if result.verdict == NO_EVIDENCE != result.values.get("plain_verdict"):

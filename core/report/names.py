@@ -34,7 +34,7 @@ def aliases(result: Result) -> dict[str, str]:
         "pattern": tr("Local pattern"),
         "value": tr("Value in the test"),
         "rate": tr("Rate: cases over population"),
-        "sir": tr("SIR: the rate over the overall rate"),
+        "sir": tr("SIR: cases over those expected"),
         "eb_rate": tr("Smoothed rate (empirical Bayes)"),
         "name": tr("Name"),
         "area": tr("Area"),

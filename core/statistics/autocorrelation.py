@@ -8,21 +8,24 @@ from typing import Any
 import numpy as np
 
 from ..analysis.neighbourhood import Neighbourhood
+from ..analysis.null import Null
 from ..analysis.plain import with_plain_result
 from ..analysis.results import conclude
 from ..analysis.run import start
-from ..arrays import divide
-from ..inference.curves import Curve
+from ..arrays import Array, divide
+from ..inference.curves import Curve, Values
 from ..inference.ranks import CLUSTERED, DISPERSED, NO_EVIDENCE
+from ..job import Job
 from ..method import Chart, PowerRule, Table
 from ..options import take_options
 from ..reading.layer import Geometries
 from ..report.families import Test
 from ..report.figures import histogram, moran_scatter
 from ..report.findings import verdict_sentence
+from ..report.legends import high_and_low
 from ..report.methods import MORAN_PAPER
 from ..result import Result
-from ..sums.global_indices import INDICES
+from ..sums.global_indices import INDICES, GlobalIndices
 from ..text import number, tr
 
 _NAMES = dict(zip(INDICES, (tr("Moran's I"), tr("Geary's C"), tr("General G"))))
@@ -39,19 +42,22 @@ def autocorrelation(geometries: Geometries, values: Iterable[Any], **options: An
     run = start(Autocorrelation(), geometries, options, reading=0.25)
     null, indices, shuffling = neighbourhood.read(run, values, work=1)
     data = null.data
-    weights, z = indices.weights, data.values - indices.mean
-    batches = null.permutations(shuffling)
-    sums = np.hstack([indices.sums(z[moved], job) for moved, job in batches])
-    tests = [run.test(values) for values in indices.values(sums).values()]
+    weights, z = indices.weights, null.centred()
+    tests = list(map(run.test, _drawn(null, indices, z, shuffling)))
     observed = np.array([test.observed[0] for test in tests])
     if len(null.strata) == 1:
         expected, variance = indices.moments()
     else:
         expected, deviation = np.hstack([test.null_moments for test in tests])
         variance = deviation**2
-        run.journal.info(tr("With strata, expectations and variances come from the draws."))
+        run.journal.info(
+            tr(
+                "With strata, Moran's I and Geary's C use the values less their stratum's mean. "
+                "Expectations and variances come from the draws."
+            )
+        )
     if np.isnan(observed[-1]):
-        run.journal.warn(
+        (run.journal.info if "population" in run.settings else run.journal.warn)(
             tr(
                 "The General G is NULL: it needs values that are not negative, two of them above "
                 "zero."
@@ -81,10 +87,22 @@ def autocorrelation(geometries: Geometries, values: Iterable[Any], **options: An
     )
 
 
+def _drawn(null: Null, indices: GlobalIndices, z: Array, job: Job) -> list[Values]:
+    def of(indices: GlobalIndices, z: Array, job: Job) -> list[Values]:
+        sums = [indices.sums(z[moved], part) for moved, part in null.permutations(job)]
+        return list(indices.values(np.hstack(sums)).values())
+
+    if len(null.strata) == 1:
+        return of(indices, z, job)
+    # The General G has no meaning for centred values.
+    raw, (first, second) = GlobalIndices(indices.weights, False, null.data.values), job.split(1, 1)
+    return [*of(indices, z, first)[:2], of(raw, null.data.values - raw.mean, second)[2]]
+
+
 def _read_general_g(g: Curve, moran: Curve) -> tuple[str, float]:
     """A significant G's verdict and p-value.
 
-    Its tail tells whether high or low values make the pattern, and Moran's I which pattern it is.
+    Low values that cluster can put it in either tail, so Moran's I tells which pattern it is.
     """
     alike = moran.z[0] > 0
     if g.alternative == ("dispersion" if alike else "clustering"):
@@ -118,11 +136,11 @@ class Autocorrelation(Test):
     def findings(self, result: Result) -> list[str]:
         text = tr("Moran's I is {observed}, against {expected} expected by chance.")
         text = text.format(observed=number(result.observed[0]), expected=number(result.expected[0]))
-        if result.table["verdict"][-1] == CLUSTERED:
-            kind = tr("high") if result.z[-1] > 0 else tr("low")
-            text += " " + tr("By the General G, it is the {kind} values that cluster.").format(
-                kind=kind
-            )
+        products = np.nan_to_num(result.centred * result.lag[result.dataset.feature_of])
+        high, low = (products[side * result.centred > 0].sum() for side in (1, -1))
+        if result.verdict == CLUSTERED and max(high, low) > 2 * min(high, low):
+            kind = high_and_low(result)[bool(low > high)]
+            text += " " + tr("Most of that likeness is among the {0} values.").format(kind)
         return [verdict_sentence(result), text]
 
     def charts(self, result: Result) -> list[Chart]:

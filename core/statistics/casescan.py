@@ -10,7 +10,7 @@ import numpy as np
 from ..analysis.clusters import place_names
 from ..analysis.covariates import predict
 from ..analysis.local import NOT_SIGNIFICANT
-from ..analysis.null import check_draws, read_strata
+from ..analysis.null import check_draws, stratified
 from ..analysis.plain import with_plain_result
 from ..analysis.rates import Rates, read_rates
 from ..analysis.results import conclude
@@ -54,8 +54,10 @@ def casescan(
     run.options.alternative = run.settings["alternative"] = "clustering"
     run.settings["max_share"] = share = fraction(max_share, "MAX_SHARE")
     run.settings["direction"] = direction = choose(direction, list(DIRECTIONS), "DIRECTION")
-    data = read_rates(run, cases, "CASES", population)
-    expected = _expected(data)
+    data, groups = stratified(read_rates(run, cases, "CASES", population))
+    if prediction := predict(data, groups):
+        data = data.against(prediction.expected * data.cases.sum() / prediction.expected.sum())
+    expected = data.expected
     zones = Zones(data.units, expected, share, DIRECTIONS[direction])
     check_draws(data)
     _check_size(data, zones, expected, share)
@@ -96,19 +98,9 @@ def casescan(
     )
 
 
-def _expected(data: Rates) -> Array:
-    """By the overall rate, the stratum's or the fitted one. It adds up to the cases."""
-    groups = read_strata(data)
-    prediction = predict(data, groups)
-    weights = prediction.expected if prediction else data.population
-    return (
-        weights * divide(np.bincount(groups, data.cases), np.bincount(groups, weights), 0.0)[groups]
-    )
-
-
 def _check_size(data: Rates, zones: Zones, expected: Array, share: float) -> None:
     draws = data.run.options.permutations
-    if expected[expected > 0].min() > share * expected.sum():
+    if expected.min() > share * expected.sum():
         raise InputError(tr("Every unit alone expects more than MAX_SHARE of the cases. Raise it."))
     if len(expected) * draws > _MOST_COUNTS:
         raise InputError(tr("The draws would not fit in memory. Lower PERMUTATIONS."))
@@ -163,7 +155,7 @@ def _dispersion(data: Rates, expected: Array, cluster: Array) -> float:
     """Pearson's statistic for each degree of freedom, once each cluster has a risk of its own."""
     risks = divide(np.bincount(cluster, data.cases), np.bincount(cluster, expected), 0.0)
     fitted = expected * risks[cluster]
-    cases, fitted = data.cases[fitted > 0], fitted[fitted > 0]
+    cases, fitted = data.cases[fitted > 1e-6], fitted[fitted > 1e-6]
     freedom = max(len(fitted) - len(risks), 1)
     dispersion = float(np.sum((cases - fitted) ** 2 / fitted) / freedom)
     if dispersion > 1 + max(0.2, 3 * np.sqrt(np.sum(2 + 1 / fitted)) / freedom):

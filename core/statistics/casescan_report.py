@@ -98,14 +98,15 @@ def _cluster_sentence(result: Result, row: int) -> str:
     )
     zone["place"] = located(result, zone["name"])
     zone["radius"] = result.dataset.layer.unit.show(zone["radius"], 3)
-    return tr(
-        "Cluster {number} is {extent}: {cases} cases where {expected} were expected, a relative "
-        "risk of {risk} ({p})."
-    ).format(
+    risk = tr("a relative risk of {0}").format(ratio_text(zone["rel_risk"]))
+    text = tr(
+        "Cluster {number} is {extent}: {cases} cases where {expected} were expected, {risk} ({p})."
+    )
+    return text.format(
         number=row + 1,
         extent=extent.format(**zone),
         cases=number(zone["cases"]),
         expected=number(zone["expected"]),
-        risk=ratio_text(zone["rel_risk"]),
+        risk=tr("and none lies outside") if np.isnan(zone["rel_risk"]) else risk,
         p=p_text(result, zone["p_value"]),
     )

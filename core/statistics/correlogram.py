@@ -103,12 +103,12 @@ class Correlogram(DiscTest):
     )
     citations = (MORAN_PAPER, PAPF_PAPER, FDR_PAPER)
     on_numbers = True
-    curve, ring = "I(r)", tr("Correlation with the land in the ring")
+    curve, ring = "I(r)", tr("Moran's I with the land in the ring")
 
     def strength(self, result: Result, where: str) -> str:
         text = tr(
-            "A unit's value and that of the land {where} it have a correlation of {ring} (chance "
-            "gives {expected})"
+            "Units are like the land {where} them, with a Moran's I of {ring} (chance gives "
+            "{expected})"
         )
         ring, expected = (
             round(float(result.table[n][result.peak_ring]), 3) for n in ("ring", "ring_exp")

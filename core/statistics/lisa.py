@@ -59,7 +59,7 @@ def lisa(
     first, further = shuffling.split(3, 1)
     extreme, sums = np.zeros((2, len(data.units)), np.int64), []
     for moved, job in null.permutations(first):
-        batch_extreme, batch_sums = local.rank(moved, data.values, indices, job)
+        batch_extreme, batch_sums = local.rank(moved, indices, job)
         extreme += batch_extreme
         sums.append(batch_sums)
     # The observed arrangement was counted as its own tie.
@@ -126,12 +126,13 @@ def _standing_out(result: Result) -> list[str]:
             "neighbours the same one"
         )
     elif not found and result.verdict != NO_EVIDENCE:
-        text += tr(
-            ", although the map as a whole has a pattern: it is too weak around any one unit"
-        )
+        text += tr(", although the map as a whole has a pattern")
     facts = {"tested": len(patterns), "alpha": result.settings["alpha"], "typical": typical}
     lines = [text.format(counts=found, **facts) + "."]
-    if needed or (not found and result.verdict == CLUSTERED):
+    if result.settings["statistic"] == "gi_star" and result.settings["alternative"] != "either":
+        sought = tr("hot") if result.settings["alternative"] == "clustering" else tr("cold")
+        lines.append(tr("Tested on one side, Gi* seeks only {0} spots.").format(sought))
+    elif needed or (not found and result.verdict == CLUSTERED):
         cure = tr(
             "For more evidence on each unit, set WEIGHTS to nearest neighbours and NEIGHBOURS to "
             "{count}."

@@ -39,7 +39,7 @@ def semivariogram(
     data = null.data
     distances = choose_radii(data, bands=True)
     check_draws(data)
-    z = data.values - data.values.mean()
+    z = null.centred()
     found = semivariances(
         data.units,
         distances,

@@ -47,22 +47,15 @@ class LocalIndices:
         size = np.abs(self._on_lag) * largest + self._on_squares * largest**2
         self._tolerance = 1e-12 * weights.row_sums * size
 
-    def rank(
-        self, moved: Array, values: Array, indices: GlobalIndices, job: Job
-    ) -> tuple[Array, Array]:
+    def rank(self, moved: Array, indices: GlobalIndices, job: Job) -> tuple[Array, Array]:
         """How often each unit's statistic is as clustered and as dispersed; the global sums."""
         z = self.z
         shuffled = z[moved]
-        # The global index centres all values alike; z may be centred within strata.
-        offsets = values - indices.mean - z
-        lag_of_offsets = self._weights.lag(offsets)
 
         def work(links: Links) -> tuple[Array, Array]:
             tile, matrix, around = links.tile, links.dense(), shuffled[links.units]
             lag = steady_product(matrix, around)
-            sums = indices.tile_sums(
-                tile, shuffled[tile] + offsets[tile, None], lag + lag_of_offsets[tile, None]
-            )
+            sums = indices.tile_sums(tile, shuffled[tile], lag)
             # Swapping a unit's own value back home leaves a uniform shuffle of the others. That
             # changes its lag only where the value had landed on one of its neighbours.
             sources = moved[links.units]

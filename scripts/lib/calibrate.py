@@ -50,7 +50,7 @@ def print_row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def covariates() -> None:
+def covariates(*wanted: str) -> None:
     shapes = plains()[0]
     x, y = ((centres(shapes) - KANSAS) / 150_000).T
     given = {"a": np.sin(x) + y / 2, "b": np.cos(1.3 * y) + np.sin(0.7 * x + 1)}
@@ -63,11 +63,13 @@ def covariates() -> None:
         cuts = [0] if name in ON_LABELS else [-2, 0] if name == "categories" else []
         return lambda rng: np.digitize(rng.logistic(effect), cuts) if cuts else rng.logistic(effect)
 
+    effects = a + b - 1.5, a * a + b - 2.5
     print_row("Test", "Straight effects", "One U-shaped")
     tests = [(name, False) for name in (*ON_LABELS, "categories", *ON_NUMBERS)]
     for name, cases in [*tests, ("autocorrelation", True), ("casescan", True)]:
+        if wanted and name not in wanted:
+            continue
         options = {"covariates": given, **({"population": people} if cases else {})}
-        effects = a + b - 1.5, a * a + b - 2.5
         rates = (alarms(name, shapes, maker(name, e, cases), **options) for e in effects)
         print_row(name + ", cases" * cases, *rates)
     print_row(

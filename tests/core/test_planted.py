@@ -61,7 +61,7 @@ def outcome(test, pattern, map_name, null):
 
 
 def assert_the_sentence_says_the_verdict(result, null):
-    text = " ".join(line for line in findings(result) if "Without them" not in line)
+    text = " ".join(line for line in findings(result) if "Without the covariates" not in line)
     said = {word for word in ("clustered", "dispersed") if f" {word}" in text}
     if result.verdict == "no evidence":
         assert "no evidence" in text

@@ -182,3 +182,33 @@ def test_a_scan_that_is_too_large_advises_a_share_that_works(monkeypatch):
 def test_a_test_of_labels_sends_a_population_to_the_covariates():
     with pytest.raises(core.InputError, match="among the COVARIATES"):
         core.papf(COUNTIES, DEATHS > 3, population=BIRTHS)
+
+
+def test_rows_by_age_are_standardised_before_they_are_added():
+    old = np.round(TOWN * np.where(XY[:, 0] < 4, 0.6, 0.1))
+    people, ages = np.append(old, TOWN - old), np.repeat(["old", "young"], 144)
+    cases = np.random.default_rng(0).poisson(people * np.repeat([0.03, 0.003], 144))
+    rates = [cases[ages == age].sum() / people[ages == age].sum() for age in ("old", "young")]
+    expected = old * rates[0] + (TOWN - old) * rates[1]
+    assert core.casescan(CELLS * 2, cases, people).verdict == "clustered"
+    result = core.casescan(CELLS * 2, cases, people, strata=ages)
+    assert result.verdict == "no evidence"
+    assert_allclose(result.sir[:144], (cases[:144] + cases[144:]) / expected)
+
+
+def test_rates_hold_their_level_within_strata_of_different_risk():
+    west, rng, trials = XY[:, 0] < 4, np.random.default_rng(0), 40
+    options = {"population": TOWN, "strata": west, "permutations": 39, "radius_count": 3}
+    maps = (rng.poisson(TOWN * np.where(west, 0.01, 0.03)) for _ in range(trials))
+    p = np.array(
+        [core.correlogram(CELLS, cases, seed=k, **options).p_value for k, cases in enumerate(maps)]
+    )
+    assert np.sum(p <= 0.05) <= oracles.most_false_alarms(trials)
+
+
+@pytest.mark.parametrize("test", ["casescan", "autocorrelation"])
+def test_a_stratum_without_cases_and_a_cluster_with_all_of_them(test):
+    spot = np.linalg.norm(XY - 8.5, axis=1) < 1.1
+    result = getattr(core, test)(CELLS, 9 * spot, population=TOWN, strata=XY[:, 0] < 4)
+    assert result.verdict == "clustered" and np.isfinite(result.sir).all()
+    assert test != "casescan" or "none lies outside" in findings(result)[1]

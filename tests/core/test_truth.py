@@ -98,7 +98,7 @@ def test_the_general_gs_lower_tail_can_mean_that_low_values_cluster():
     values = np.random.default_rng(0).normal(100 - 5.0 * within(6, 10, 10))
     result = core.autocorrelation(CELLS, values)
     assert result.z[2] < -3 and result.table["verdict"][2] == "clustered"
-    assert "the low values that cluster" in findings(result)[1]
+    assert "among the low values" in findings(result)[1]
     one_sided = core.autocorrelation(CELLS, values, alternative="dispersion")
     assert set(one_sided.table["verdict"]) == {"no evidence"}
 
@@ -133,3 +133,36 @@ def test_the_summarys_scores_are_the_tables():
     result = core.papf(CELLS, within(5, 6, 6), permutations=99)
     summary = {cell.name: cell.value for cell in summary_row(result)}
     assert (summary["z_min"], summary["z_max"]) == (result.z.min(), result.z.max())
+
+
+def test_a_cold_spot_is_told_as_one_in_whichever_tail_the_general_g_lands():
+    result = core.autocorrelation(
+        CELLS, np.random.default_rng(0).normal(10 - 6.0 * within(3, 10, 10))
+    )
+    assert result.z[2] > 0 and "among the low values" in findings(result)[1]
+
+
+@pytest.mark.parametrize("test", ["autocorrelation", "lisa", "semivariogram"])
+def test_a_step_between_strata_does_not_swamp_a_hot_spot(test):
+    for seed in range(4):
+        values = np.random.default_rng(seed).normal(100.0 * (X < 10) + 3 * within(3, 15, 10))
+        result = getattr(core, test)(CELLS, values, strata=X < 10, permutations=99)
+        assert result.verdict == "clustered"
+
+
+@pytest.mark.parametrize("step", [2, 3, 4])
+def test_a_lattice_has_no_strength_or_scale(step):
+    result = core.papf(CELLS, (X % step < 1) & (Y % step < 1), permutations=199)
+    assert result.verdict == "dispersed" and np.isnan([result.scale, result.peak_ratio]).all()
+    assert "clustering" not in " ".join(findings(result))
+
+
+def test_one_blob_is_one_cluster_at_a_small_radius_and_one_radius_gives_no_scale():
+    result = core.papf(CELLS, within(3, 10, 10), radii=[9], map_radius=0.9)
+    assert result.n_clusters == 1 and "a scale would need several radii" in findings(result)[1]
+
+
+def test_too_few_permutations_are_part_of_the_finding():
+    assert (
+        "so few permutations" in findings(core.papf(CELLS, within(3, 10, 10), permutations=19))[0]
+    )
