@@ -21,6 +21,7 @@ Shuffles = Callable[[Job], Iterator[tuple[Array, Job]]]
 
 # A unit has no lag where others hold less than this share of the study area in its disc.
 _LEAST_OTHERS = 1e-6
+_BYTES_AT_ONCE = 1 << 29
 
 
 class Correlogram(NamedTuple):
@@ -33,11 +34,11 @@ class Lags:
     """For the centred values `z`. `tested` are places among the `radii`. Call `curves` first."""
 
     def __init__(self, units: Units, radii: Array, tested: Array, z: Array, draws: int) -> None:
-        self._tested, self._z = tested, z
+        self._tested, self._z, self._draws = tested, z, draws
         self._sums = AreaSums(units, radii, tested, averaging=True)
         self._costs = (
             sum(self._sums.measuring_costs(len(units))),
-            self._sums.summing_cost(draws + 1, 1 + (len(units) * draws >> 25)) * 1.15,
+            self._sums.summing_cost(draws + 1, 1 + 4 * len(units) * draws // _BYTES_AT_ONCE) * 1.15,
         )
         self.cost = sum(self._costs)
         self.tails_cost = self._costs[1] / len(radii) + 45.0 * len(units) * draws
@@ -51,7 +52,8 @@ class Lags:
         others, weight = near[..., 0] - sums.own * z[:, None], self._weight(land)
         # Where the draws are coarse anyway, single precision halves their time.
         drawn_from = (z / spread).astype(np.float32 if len(sums.coarse) else float)
-        batches = [self._products(drawn_from[moved], part) for moved, part in shuffles(summing)]
+        arranged = _arranged(drawn_from, shuffles, self._draws + 1, summing)
+        batches = [self._products(values, part) for values, part in arranged]
         drawn = self._statistics(np.concatenate(batches, axis=2), sums.land)
         products = np.stack([z @ (others * weight), z @ others], axis=1) / spread**2
         exact = self._statistics(products[..., None], land)
@@ -128,6 +130,24 @@ class Lags:
             return at, np.stack([tails.draws, tails.high, tails.low])
 
         return level.map(ValueColumns(shuffled, units.areas), lambda some: [*map(rank, some)], job)
+
+
+def _arranged(
+    values: Array, shuffles: Shuffles, count: int, job: Job
+) -> Iterator[tuple[Array, Job]]:
+    """The values in all `count` arrangements, in batches as wide as memory allows."""
+    runs = spans(count, int(np.clip(_BYTES_AT_ONCE // values.nbytes, 16, 1024)))
+    batches, waiting = shuffles(job.aside()), np.zeros((len(values), 0), np.int32)
+    for run, part in zip(runs, job.split(*(run.stop - run.start for run in runs))):
+        drawing, using = part.split(1, 7)
+        result, filled = np.empty((len(values), run.stop - run.start), values.dtype), 0
+        while filled < result.shape[1]:
+            drawing.report(filled / result.shape[1])
+            moved = waiting if waiting.size else next(batches)[0]
+            moved, waiting = np.hsplit(moved, [result.shape[1] - filled])
+            result[:, filled : filled + moved.shape[1]] = values[moved]
+            filled += moved.shape[1]
+        yield result, using
 
 
 def _first_column(parts: Iterator[Part]) -> list[tuple[Array, Array]]:

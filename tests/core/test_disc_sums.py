@@ -94,3 +94,17 @@ def test_two_categories_give_papf():
     found = mixtures(units, np.array(MORE["radii"], float), codes.astype(int), shuffles, 19, Job())
     papf = core.papf(GEOMETRIES, POSITIVE, radii=MORE["radii"], permutations=19)
     assert_allclose(found.means[0, :, 1, 1], papf.observed, 1e-12)
+
+
+def test_the_size_of_the_batches_changes_nothing(monkeypatch):
+    units, values, shuffles = shuffled(GEOMETRIES, VALUE, 99)
+
+    def curves():
+        sums = Lags(units, np.array([5e4]), np.arange(1), values - values.mean(), 99)
+        return sums.curves(shuffles, Job()).moran.array, sums.tails(0, shuffles, Job()).high
+
+    whole = curves()
+    monkeypatch.setattr("areal_patterns.core.inference.draws._VALUES_AT_ONCE", 1700)
+    monkeypatch.setattr("areal_patterns.core.sums.lags._BYTES_AT_ONCE", 800 * 40)
+    for found, expected in zip(curves(), whole):
+        assert_allclose(found, expected, atol=1e-14)

@@ -156,3 +156,13 @@ def test_neither_threads_nor_row_order_matter(method, coarse):
     first = getattr(core, method)(cells, values, threads=1, **options)
     second = getattr(core, method)(cells[::-1], values[::-1], threads=3, **options)
     assert_array_equal([first.observed, first.expected], [second.observed, second.expected])
+
+
+def test_pooling_the_draws_in_several_runs_changes_nothing(coarse, force_strategy, monkeypatch):
+    force_strategy(True)
+    coarse()
+    arguments, options = (town()[0], labels_or_values("papf")), {"radii": [60], "permutations": 39}
+    whole = core.papf(*arguments, **options)
+    monkeypatch.setattr("areal_patterns.core.sums.levels._POOLED_AT_ONCE", 1000)
+    found = core.papf(*arguments, **options)
+    assert_allclose([found.expected, found.upper], [whole.expected, whole.upper], 1e-12)
