@@ -3,45 +3,40 @@
 from __future__ import annotations
 
 import time
-from collections import deque
 
 from qgis.core import QgsProcessingFeedback
 
 from ...core.journal import Note
 from ...core.text import tr
 
-_WINDOW_SECONDS = 3.0
+# The first estimate comes after so many seconds, or later if little of the work is done by then.
+_FIRST_SECONDS, _SURER_SECONDS = 3.0, 10.0
 
 
 class Progress:
     def __init__(self, feedback: QgsProcessingFeedback) -> None:
         self._feedback = feedback
-        self._recent = deque([(time.monotonic(), 0.0)])
+        self._began = time.monotonic()  # when the bar left zero
         self._cautions: list[str] = []
         self._promised: tuple[float, float] | None = None
 
     def __call__(self, done: float) -> bool:
         self._feedback.setProgress(100 * done)
         now = time.monotonic()
-        if now - self._recent[-1][0] > 0.25:
-            self._recent.append((now, done))
-            self._estimate(now, done)
+        if not done:
+            self._began = now
+        elif now - self._began >= _FIRST_SECONDS:
+            self._estimate(now, (1 - done) / done * (now - self._began))
         return bool(self._feedback.isCanceled())
 
-    def _estimate(self, now: float, done: float) -> None:
+    def _estimate(self, now: float, left: float) -> None:
         """Log the time left early, and again whenever that figure has become misleading."""
-        then, done_then = self._recent[0]
-        said_at, said_left = self._promised or (0.0, 0.0)
-        if now - then < (
-            max(2 * _WINDOW_SECONDS, said_left / 20) if self._promised else _WINDOW_SECONDS
-        ):
-            return
-        self._recent.popleft()
-        if done <= done_then:
-            return
-        left = (1 - done) * (now - then) / (done - done_then)
-        promised_left = said_left - (now - said_at)
-        if self._promised and (now - said_at < 10 or abs(left - promised_left) < max(15, left / 2)):
+        if self._promised:
+            said_at, said_left = self._promised
+            error = abs(left - (said_left - (now - said_at)))
+            if now - said_at < 10 or error < max(15, left / 2):
+                return
+        elif left > 20 * (now - self._began) and now - self._began < _SURER_SECONDS:
             return
         self._promised = now, left
         if left < 100:
