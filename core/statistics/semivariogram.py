@@ -44,7 +44,6 @@ def semivariogram(
         data.units,
         distances,
         z,
-        null.strata.codes,
         null.permutations,
         run.options.permutations,
         run.job,

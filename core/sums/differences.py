@@ -54,12 +54,11 @@ def semivariances(
     units: Units,
     distances: Array,
     z: Array,
-    strata: Array,
     shuffles: Shuffles,
     draws: int,
     job: Job,
 ) -> Semivariances:
-    """For centred values, shuffled within the numbered `strata`."""
+    """`z` must be centred within strata: then the products, which may be coarse, have no mean."""
     # The first band is open at zero, so coincident centres are measured and taken away.
     reach = units.padded(np.append(0.0, distances))
     levels = _levels(units, distances)
@@ -67,7 +66,7 @@ def semivariances(
     by_level = [level.cost(reach, len(z), draws, 1 + (len(z) * draws >> 25)) for level in levels]
     counting, observing, shuffling = job.split(
         1.5 * whole._replace(places=np.arange(len(reach))).cost(reach, len(z), 0),
-        whole.cost(reach, len(z), 2) if len(whole.places) else 0.0,
+        whole.cost(reach, len(z), 1) if len(whole.places) else 0.0,
         sum(by_level) + 30.0 * len(z) * draws,
     )
     partners = np.diff(neighbour_counts(units.point_blocks, reach, counting), axis=1)
@@ -83,18 +82,16 @@ def semivariances(
         squares = sum(partners[run].T @ values[run] ** 2 for run in spans(len(values), 16))
         return np.maximum(divide(np.transpose(squares) - 2 * np.diff(products), 2 * pairs), 0.0)
 
-    exact, correction = None, np.zeros(len(reach))
+    exact = None
     if len(whole.places):
-        # The strata's means stay in place, so what the groups make of them can be put right.
-        fixed = np.column_stack([z, (np.bincount(strata, z) / np.bincount(strata))[strata]])
-        found = products(fixed, observing.aside())
-        coarse = found[1].copy()
-        found[:, whole.places] = whole.products(fixed, reach, observing)
-        exact, correction = semivariance(fixed, found)[0], found[1] - coarse
+        found = np.empty((1, len(reach)))
+        found[:, levels[0].places] = levels[0].products(z[:, None], reach, observing.aside())
+        found[:, whole.places] = whole.products(z[:, None], reach, observing)
+        exact = semivariance(z[:, None], found)[0]
     batches = []
     for moved, part in shuffles(shuffling):
         values = z[moved]
-        batches.append(semivariance(values, products(values, part) + correction))
+        batches.append(semivariance(values, products(values, part)))
     return Semivariances(np.concatenate(batches), exact, pairs)
 
 
