@@ -17,8 +17,8 @@ from .draws import Strata
 from .ranks import Tails, q_values, sides
 from .shifts import Shifts
 
-# The work allowed, in estimated nanoseconds for each first draw: per unit, and at most.
-_PER_UNIT, _MOST = 90, 4e6
+# The work allowed, in estimated nanoseconds for each first draw: per unit, least and most.
+_PER_UNIT, _LEAST, _MOST = 90, 2e5, 4e6
 _UNITS_AT_ONCE, _CELLS_AT_ONCE = 64, 1 << 19
 _LONGEST_ROUND = 1 << 15
 # The root of a Poisson count has a deviation of a half, so this is 2.4 of them.
@@ -47,7 +47,7 @@ def refined(
 ) -> tuple[Tails, Array]:
     """The counts of the ascending `units` after more draws, and which are still in doubt."""
     tails = Tails(*np.array([tails.draws, tails.high, tails.low], np.int64))
-    budget = left = min(_PER_UNIT * len(strata.codes), _MOST) * (1.0 + tails.draws.max())
+    budget = left = np.clip(_PER_UNIT * len(strata.codes), _LEAST, _MOST) * (1 + tails.draws.max())
     while True:
         doubtful, certain = _in_doubt(tails, alternative, alpha)
         places = np.flatnonzero(doubtful)
