@@ -40,8 +40,8 @@ def probe_of(values: Array, areas: Array) -> Probe:
 class AreaSums:
     """`tested` are the places of the radii that close a ring. Call `measure` first.
 
-    Patches pay sooner if only a `few` of the units need exact sums. For `averaging` the values of
-    all units in a large disc, single precision is exact enough.
+    `wanted` is the share of the units that will need exact sums. For `averaging` the values of all
+    units in a large disc, single precision is exact enough.
     """
 
     def __init__(
@@ -49,7 +49,7 @@ class AreaSums:
         units: Units,
         radii: Array,
         tested: Array | None = None,
-        few: bool = False,
+        wanted: float = 1.0,
         averaging: bool = False,
     ) -> None:
         self.units, self.radii, self._averaging = units, radii, averaging
@@ -57,12 +57,13 @@ class AreaSums:
         self.levels = []
         for k in units.job.each(range(len(radii))):
             small = small_units(units, sides[k])
-            if small.mean() > 0.5 and (
-                few or count_groups(units, sides[k], small) < len(units) / 2
+            # Patches pay if they spare many cuts, or else by being far fewer than the units.
+            spare_cuts = small.mean() > 0.25 + wanted
+            if spare_cuts or (
+                small.any() and count_groups(units, sides[k], small) < len(units) / 2
             ):
-                self.levels.append(
-                    Level(units, radii, np.array([k]), Patches(units, sides[k], small))
-                )
+                patches = Patches(units, sides[k], small)
+                self.levels.append(Level(units, radii, np.array([k]), patches))
         self.coarse = np.array([level.places[0] for level in self.levels], np.intp)
         if len(self.coarse) < len(radii):
             self.levels.insert(0, Level(units, radii, np.setdiff1d(range(len(radii)), self.coarse)))

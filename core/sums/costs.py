@@ -103,12 +103,17 @@ def estimate(
     strip = (apart <= radii[-1] + reach.max()).mean(axis=1).max()
     band = band_size(blocks, radii)
     density = positives / count
+    # A labelling's own cuts lie all over the map, so each costs more: it misses the cache.
     return Costs(
         count * (cut * per_cut + band * 6 + len(radii) * 2000),
         count * (band * 6 + draws * per_term * (band + len(radii) * 43)),
         draws
         * positives
-        * (positives * strip * 2 + density * (near * per_pair + cut * per_cut) + 40 * len(radii)),
+        * (
+            positives * strip * 2
+            + density * (near * per_pair + 2.5 * cut * per_cut)
+            + 40 * len(radii)
+        ),
     )
 
 
