@@ -6,6 +6,7 @@ import textwrap
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import allow_rasterization
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
@@ -37,6 +38,7 @@ class _Shapes(PathPatch):
         super().__init__(Path(polygons.xy, codes), snap=False, **look)
         self._job = job
 
+    @allow_rasterization
     def draw(self, renderer: Any) -> None:
         self._job.report(0.0)
         super().draw(renderer)

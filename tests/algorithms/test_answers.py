@@ -6,7 +6,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 from counties import MORE
-from layers import RefusedAtOnce, Run, column, memory_layer, new_context, reprojected, run_and_load
+from layers import (
+    RefusedAtOnce,
+    Run,
+    colours,
+    column,
+    memory_layer,
+    new_context,
+    reprojected,
+    rules,
+    run_and_load,
+)
 from maps import CAROLINA, ROOT, centroids, grid
 from qgis.core import (
     QgsApplication,
@@ -177,3 +187,19 @@ def test_a_peak_among_low_values_is_drawn_as_no_cold_spot():
     peak = int(np.argmax(result.column("v", "OUTPUT")))
     assert result.column("statistic", "OUTPUT")[peak] == pytest.approx(3.90, abs=0.005)
     assert result.column("pattern", "OUTPUT")[peak] == "not significant"
+
+
+def test_a_crowded_map_hides_the_lines_below_it_and_is_saved_as_pixels(monkeypatch, tmp_path):
+    for name in (
+        "core.report.maps.CROWDED",
+        "core.report.maps._MOST_VECTORS",
+        "algorithms.support.outputs.styles.CROWDED",
+    ):
+        monkeypatch.setattr(f"areal_patterns.{name}", 50)
+    result = Run(
+        "papf", blobs(), POSITIVE="blob > 0", RADII="2 km", MAP_IMAGE=f"{tmp_path}/map.svg"
+    )
+    assert "<image" in Path(result["MAP_IMAGE"]).read_text()
+    layer = result.layer("OUTPUT")
+    assert {rule.symbol().symbolLayerCount() for rule in rules(layer)} == {2}
+    assert {colour for colour, blob in zip(colours(layer), BLOBS) if not blob} == {"#e3e3e3"}
