@@ -144,7 +144,10 @@ def _local_tests(discs: Discs, relative: bool, k: int, excess: Array) -> dict[st
         units.precision,
         units.areas if relative else None,
     )
-    classes = Classes(CLUSTER, ISOLATED, excess)
+    # If the positives are small, M is high for a large one with no other anywhere near it.
+    surplus = np.zeros(len(units))
+    surplus[labellings[0]] = discs.summary.surplus[:, k]
+    classes = Classes(CLUSTER, ISOLATED, excess * (excess * surplus > 0))
     return local_columns(discs.null, Tails(*counts), excess == excess, statistic, classes, further)
 
 

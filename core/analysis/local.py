@@ -54,8 +54,8 @@ def local_columns(
     against = (np.where(alike, classes.side, -classes.side) <= 0) & (q_values(p) <= alpha)
     if against.any():
         text = tr(
-            "Units that stand out for their own place, size or stratum, but get no class because "
-            "their mapped value lies on the other side of the whole map's: {0:,}."
+            "Units with a significant p-value that get no class, because their own value or size "
+            "gives it and what lies around them does not bear it out: {0:,}."
         )
         run.journal.info(text.format(np.count_nonzero(against)))
     q = q_values(np.where(against, 1.0, p))

@@ -80,7 +80,13 @@ def curve_result(
         curve,
         columns,
         table={**rows, **curve.table(), **(table or {})},
-        values={"radii": radii, "z_min": z_min, "z_max": z_max, **(values or {})},
+        values={
+            "radii": radii,
+            "z_min": z_min,
+            "z_max": z_max,
+            "coarse": curve.values.exact is not None,
+            **(values or {}),
+        },
     )
 
 

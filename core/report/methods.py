@@ -43,6 +43,14 @@ def methods_paragraph(result: Result) -> str:
                 "over all radii among the same extremes of the draws."
             )
         )
+    if result.values.get("coarse"):
+        sentences.append(
+            tr(
+                "On a map this large, the draws at large radii merge small units, and the observed "
+                "data are ranked in the same way. The values shown are measured on the units "
+                "themselves."
+            )
+        )
     if result.record.local:
         sentences.append(
             tr(

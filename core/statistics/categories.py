@@ -82,6 +82,7 @@ def categories(
         "map_radius": float(distances[mapped]),
         "pairs": pairs,
         "levels": names,
+        "coarse": exact is not None,
         **_size_test(data, found.areas, names),
     }
     return conclude(

@@ -31,6 +31,7 @@ class Summary(NamedTuple):
     noise: Array  # what rounding can leave of `by_chance` in discs that hold no such land
     share: Array  # the positive share of the study area, as labellings by one
     null_mean: Array  # of m_i at each radius, if strata were given
+    surplus: Array  # like `first`: the area of other positives, less that at the share of all land
     exact: Summary | None = None  # the first labelling alone, if all of them used patches
 
     @property
@@ -109,6 +110,11 @@ class Shares:
         totals = self._by_tiles(weight, null_mean, multiplying)
         totals += self._by_labellings(weight, null_mean, pairing)
         first = np.where(exact_weight > 0, np.maximum(near * exact_weight, 0.0), np.nan)
+        own, areas = sums.own[positives], self.units.areas[positives, None]
+        surplus = (
+            near - own - (land - own) * (areas.sum() - areas) / (self.units.areas.sum() - areas)
+        )
+        surplus[np.abs(surplus) <= 1e-9 * land] = 0.0
 
         def summary(totals: Array, terms: Array) -> Summary:
             total, spread, near = totals
@@ -118,7 +124,9 @@ class Shares:
             by_chance, share = positive * others - less, positive / self.units.areas.sum()
             noise = 1e-9 * (positive * others + own * share)
             mean, deviation = divide(total, counted), divide(spread, counted)
-            return Summary(mean, deviation, first, near - own, by_chance, noise, share, null_mean)
+            return Summary(
+                mean, deviation, first, near - own, by_chance, noise, share, null_mean, surplus
+            )
 
         drawn = summary(totals, self._added(self._terms(slice(None), sums.land, weight), finishing))
         if not len(sums.coarse):

@@ -166,3 +166,12 @@ def test_too_few_permutations_are_part_of_the_finding():
     assert (
         "so few permutations" in findings(core.papf(CELLS, within(3, 10, 10), permutations=19))[0]
     )
+
+
+def test_a_large_positive_with_none_near_it_is_no_cluster():
+    # The positives are small but for one farm, so every draw holds far more positive land.
+    shapes = grid(20, size=0.1) + grid(15, size=3, origin=(2, 0))
+    labels = np.append(random_labels(400, 60, 0), marked(225, [112]))
+    result = core.papf(shapes, labels, radii=[3])
+    assert result.p_local[512] < 0.01 and result.m[512] > result.map_expected
+    assert result.pattern[512] == "not significant"
