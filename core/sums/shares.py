@@ -119,7 +119,7 @@ class Shares:
         def summary(totals: Array, terms: Array) -> Summary:
             total, spread, near = totals
             counted, own, others, less, positive = np.split(
-                terms, np.arange(1, 5) * len(self.radii), 1
+                terms, np.arange(1, 5, dtype=np.intp) * len(self.radii), 1
             )
             by_chance, share = positive * others - less, positive / self.units.areas.sum()
             noise = 1e-9 * (positive * others + own * share)

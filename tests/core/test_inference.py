@@ -118,9 +118,12 @@ def test_clear_patterns_get_their_verdict(name):
     if name not in ("scan", "rkad"):
         apart = (x % 2 < 1) & (y % 2 < 1)
         near = {} if name in ("ann", "autocorrelation", "lisa") else {"radii": [1.5]}
-        for alternative, verdict in ("dispersion", "dispersed"), ("clustering", "no evidence"):
+        # Around spaced units there is more of the other category, so that pair stands out.
+        unclustered = "mixed" if name == "categories" else "no evidence"
+        for alternative, verdict in ("dispersion", "dispersed"), ("clustering", unclustered):
             result = getattr(core, name)(cells, apart, alternative=alternative, **near)
             assert result.verdict == verdict
+            assert "clustered" not in result.table.get("verdict", [])
 
 
 @pytest.mark.parametrize("name", EVERY_TEST)
