@@ -38,9 +38,9 @@ def warn_of_repeated_points(dataset: Dataset, values: Array) -> bool:
     if dataset.plane:
         pair = dataset.plane.unproject(pair.reshape(-1, 2)).reshape(pair.shape)
     reach = number(max(3 * lengths(pair[0] - pair[1]).max(), 1e-9), 1)
-    nearby = (
-        f"overlay_nearest(@layer, $id, limit:={np.bincount(first).max()}, max_distance:={reach})"
-    )
+    # Some builds of QGIS 3.40 ignore the `max_distance` of `overlay_nearest`.
+    nearby = f"overlay_nearest(@layer, array($id, $geometry), limit:={np.bincount(first).max()})"
+    is_earlier = f"@element[0] < $id AND distance(@element[1], $geometry) < {reach}"
     dataset.tally.journal.caution(
         tr(
             "Points that repeat another's place, with a like value: {count:,} of {total:,} "
@@ -50,7 +50,7 @@ def warn_of_repeated_points(dataset: Dataset, values: Array) -> bool:
             count=len(repeats),
             total=len(units),
             examples=dataset.examples(repeats),
-            cure=dataset.without(repeats, f"$id > array_min({nearby})"),
+            cure=dataset.without(repeats, f"array_max(array_foreach({nearby}, {is_earlier}))"),
         ),
         tr("repeated points count as separate units"),
     )
