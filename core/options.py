@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from .errors import InputError
 from .inference.ranks import ALTERNATIVES
@@ -15,6 +15,9 @@ from .limits import MOST_PERMUTATIONS, MOST_RADII
 from .reading.layer import Geometries
 from .reading.radii import SPACINGS
 from .text import tr
+
+if TYPE_CHECKING:
+    from .reading.dataset import Dataset
 
 Group = TypeVar("Group")
 
@@ -39,6 +42,7 @@ class Options:
     name: Iterable[Any] | None = None  # for each geometry, to name clusters and in messages
     population: Iterable[Any] | None = None  # for each geometry; then the values are cases
     covariates: Any = None  # a mapping from names to values, or a data frame
+    _dataset: Dataset | None = None  # not for callers: what the run with covariates has read
 
     @property
     def restricts_the_null(self) -> bool:

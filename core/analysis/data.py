@@ -96,6 +96,9 @@ def read_units(
 ) -> Dataset:
     """Without `points`, the test weighs areas. `values`, by feature, serve to notice repeats."""
     region, layer = run.options.study_area, run.layer
+    if earlier := run.options._dataset:
+        earlier.units.job = run.reading.aside()
+        return replace(earlier, tally=Tally(layer, run.journal))
     tested = (layer.expressions[setting] for setting in TESTED if setting in layer.expressions)
     dataset = read_dataset(
         replace(layer, variable=next(tested, layer.variable)),
@@ -110,6 +113,7 @@ def read_units(
     )
     typed = run.typed_radii
     units = dataset.units
+    units.discs = None if run.options.covariates is None else {}
     ends = (units.spacing, units.main_sides.max() / 4) if typed is None else typed[[0, -1]]
     # Kilometres suit the longest length only if the shortest is no tiny fraction of one.
     scale = min(ends[1], 100 * ends[0])

@@ -27,11 +27,12 @@ def with_plain_result(test: Test) -> Test:
             list(map(_reusable, arguments)),
             {k: _reusable(v) for k, v in options.items()},
         )
-        first, second = Job(options.pop("progress", None)).split(3, 1)
+        first, second = Job(options.pop("progress", None)).split(5, 1)
         result = test(*given, **options, progress=first.report)
         values = dict(result.values)
         if "covariates" in result.settings:
             options.update(covariates=None, log=None, progress=second.report)
+            options.update(_dataset=result.dataset)
             draws, alpha = result.settings["permutations"], result.settings["alpha"]
             with suppress(InputError):
                 plain = test(*given, **{**options, "permutations": min(draws, _QUICK_DRAWS)})
@@ -44,6 +45,7 @@ def with_plain_result(test: Test) -> Test:
                     plain_p_value=plain.p_value,
                     plain_draws=plain.settings["permutations"],
                 )
+        result.dataset.units.discs = None
         second.report(1.0)
         return replace(result, values=values)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -37,6 +38,7 @@ class Units:
     job: Job
     unprojected: Polygons | None = None
     period: float = 0.0  # the width of the map, if it goes round the world
+    discs: dict[tuple[Any, ...], Any] | None = None  # measured ones, while another run may follow
 
     @classmethod
     def arrange(

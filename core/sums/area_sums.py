@@ -69,6 +69,22 @@ class AreaSums:
             self.levels.insert(0, Level(units, radii, np.setdiff1d(range(len(radii)), self.coarse)))
         self.land = np.empty((len(units), len(radii)))  # in each disc, as the draws see it
 
+    @classmethod
+    def of(
+        cls,
+        units: Units,
+        radii: Array,
+        tested: Array | None = None,
+        wanted: float = 1.0,
+        averaging: bool = False,
+    ) -> AreaSums:
+        """Those of an earlier run, if the units have kept them, so that no area is cut twice."""
+        kept = {} if units.discs is None else units.discs
+        key = radii.tobytes(), None if tested is None else tested.tobytes(), wanted, averaging
+        if key not in kept:
+            kept[key] = cls(units, radii, tested, wanted, averaging)
+        return kept[key]
+
     @cached_property
     def own(self) -> Array:
         """Each unit's area within its own discs."""

@@ -35,7 +35,7 @@ class Lags:
 
     def __init__(self, units: Units, radii: Array, tested: Array, z: Array, draws: int) -> None:
         self._tested, self._z, self._draws = tested, z, draws
-        self._sums = AreaSums(units, radii, tested, averaging=True)
+        self._sums = AreaSums.of(units, radii, tested, averaging=True)
         self._costs = (
             sum(self._sums.measuring_costs(len(units))),
             self._sums.summing_cost(draws + 1, 1 + 4 * len(units) * draws // _BYTES_AT_ONCE) * 1.15,

@@ -29,7 +29,7 @@ def mixtures(
     units: Units, radii: Array, codes: Array, shuffles: Shuffles, draws: int, job: Job
 ) -> Mixtures:
     """`codes` number each unit's category from zero, with none left empty."""
-    sums, kinds = AreaSums(units, radii), int(codes.max()) + 1
+    sums, kinds = AreaSums.of(units, radii), int(codes.max()) + 1
     codes = codes.astype(np.min_scalar_type(kinds))
     summing_cost = sums.summing_cost((kinds - 1) * (draws + 1), 1 + (len(units) * draws >> 25))
     measuring, summing = job.split(sum(sums.measuring_costs(len(units))), summing_cost * 1.2)

@@ -72,7 +72,7 @@ class Shares:
         self.units, self.radii, self.labellings = units, radii, labellings
         self._edge_correction = edge_correction
         wanted = 1.0 if strata else labellings.shape[1] / len(units)
-        self._sums = sums = AreaSums(units, radii, tested, wanted)
+        self._sums = sums = AreaSums.of(units, radii, tested, wanted)
         self._null = strata and NullMean(sums, strata, labellings[0], edge_correction)
         self._columns: LabelColumns | None = None
         self._wanted = np.sort(labellings[0])

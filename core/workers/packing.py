@@ -73,7 +73,8 @@ class _Packer(pickle.Pickler):
             return marshal.loads, (marshal.dumps(value),)
         if isinstance(value, Options):
             state = {field.name: getattr(value, field.name) for field in fields(value)}
-            return Options, (), {**state, "executor": None, "progress": None, "log": None}
+            state.update(executor=None, progress=None, log=None, _dataset=None)
+            return Options, (), state
         if isinstance(value, GeneratorType):
             return iter, ((),)  # a caller's column, which reading has used up
         return NotImplemented

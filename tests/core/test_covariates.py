@@ -1,5 +1,7 @@
 """Patterns beyond what covariates explain."""
 
+from functools import partial
+
 import numpy as np
 import oracles
 import pytest
@@ -10,6 +12,7 @@ from areal_patterns import core
 from areal_patterns.core.inference import regression
 from areal_patterns.core.report import html_report
 from areal_patterns.core.report.findings import findings
+from areal_patterns.core.sums import levels
 
 CELLS = [cell.wkb for cell in grid(18)]
 X, Y = centroids(grid(18)).T
@@ -66,6 +69,22 @@ def test_the_report_says_what_was_adjusted_for_how_well_and_the_plain_result():
     assert "AUC of 0." in second and "Without the covariates the verdict is “clustered”" in second
     assert "does not show that they explain" in second
     assert result.plain_p_value == quick().p_value and "<slope>" not in html_report(result)
+
+
+@pytest.mark.parametrize("name", ["papf", "rkad", "correlogram", "categories"])
+def test_the_plain_result_is_that_of_its_own_run_and_cuts_no_area_again(
+    name, monkeypatch, force_strategy
+):
+    force_strategy(True)
+    cuts, area_rows = [], levels.area_rows
+    monkeypatch.setattr(levels, "area_rows", lambda *given: cuts.append(1) or area_rows(*given))
+    run = partial(getattr(core, name), [*CELLS, None], [*(np.sin(X * Y * 99) > 0), True])
+    alone = run(radii=[1.5, 3], permutations=99)
+    once = len(cuts)
+    both = run(radii=[1.5, 3], permutations=99, covariates={"wet": [*WET, 0]})
+    assert both.plain_p_value == alone.p_value > 0.02 and len(cuts) == 2 * once > 0
+    assert both.dataset.tally.counts == alone.dataset.tally.counts
+    assert both.dataset.units.discs is None
 
 
 def test_text_is_groups():
