@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, lengths, spans, squared_distances
-from ..geometry.tiles import tiles
+from ..geometry.tiles import TILE, tiles
 from ..geometry.units import Units
 from ..job import Job
 from .zones import poisson_ratios
@@ -77,18 +77,20 @@ class Zones:
     def maxima(self, draws: Array, job: Job) -> Array:
         """The largest ratio of each column of cases, which all have the same whole total."""
         best = np.zeros(draws.shape[1])
-        waves = list(self._waves())
+        waves = list(self._waves(len(best)))
         for wave, part in zip(waves, job.split(*(sum(map(len, wave)) + 64 for wave in waves))):
             # No zone below every draw's best so far can matter, and that spares most logarithms.
             for found in part.map(partial(self._search, draws, best.min(), job), wave):
                 np.maximum(best, found, out=best)
         return best
 
-    def _waves(self) -> Iterator[list[Array]]:
+    def _waves(self, draws: int) -> Iterator[list[Array]]:
         count = len(self._units)
         for sample in 4, 32:
             yield [np.arange(0, count, count // sample + 1)] if sample * sample < count else []
-        runs = [np.arange(tile.start, tile.stop) for tile in tiles(count)]
+        # With few draws, more centres must step together, or the time goes to Python's lock.
+        wider = int(np.clip(min(_DRAWS_AT_ONCE // draws, count // 700), 1, 4))
+        runs = [np.arange(tile.start, tile.stop) for tile in tiles(count, wider * TILE)]
         yield from (runs[:4], runs[4:])
 
     def _search(self, draws: Array, floor: float, job: Job, centres: Array) -> Array:
