@@ -16,6 +16,8 @@ from .zones import poisson_ratios
 
 # Centres by draws that take one step together, and the steps between two looks at the hits.
 _DRAWS_AT_ONCE, _STEPS_AT_ONCE = 2048, 64
+# A task takes several tiles only while that leaves about ten tasks to share among the workers.
+_UNITS_PER_WIDTH = 700
 
 
 class Growth(NamedTuple):
@@ -89,7 +91,7 @@ class Zones:
         for sample in 4, 32:
             yield [np.arange(0, count, count // sample + 1)] if sample * sample < count else []
         # With few draws, more centres must step together, or the time goes to Python's lock.
-        wider = int(np.clip(min(_DRAWS_AT_ONCE // draws, count // 700), 1, 4))
+        wider = int(np.clip(min(_DRAWS_AT_ONCE // draws, count // _UNITS_PER_WIDTH), 1, 4))
         runs = [np.arange(tile.start, tile.stop) for tile in tiles(count, wider * TILE)]
         yield from (runs[:4], runs[4:])
 
