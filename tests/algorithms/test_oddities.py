@@ -238,3 +238,10 @@ def test_dates_in_sums_and_aggregates(kind):
     assert since == pytest.approx([11 * rank for rank in RANKS], abs=0.05)
     offered = cure(refusal("gfunction", layer, POSITIVE="sold > median(sold, half)"))
     assert positives(layer, offered) == [rank >= 18 for rank in RANKS]
+
+
+def test_an_aggregate_of_text_is_stated_in_full():
+    uses = ["Residential, high", "Residential, low"]
+    layer = memory_layer(CELLS, use=[uses[rank % 2] for rank in RANKS])
+    log = run("gfunction", layer, POSITIVE="use = maximum(use)", RADII="100").log
+    assert "maximum(use) is Residential, low." in log

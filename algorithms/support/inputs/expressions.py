@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from functools import partial
 from typing import Any
 
@@ -28,6 +29,7 @@ from .operands import AGGREGATES, EQUALITIES, Operands
 from .text_numbers import TextReader
 
 _GROUPS = ("STRATA", "CATEGORY", "NAME")
+_WITH_TIME = re.compile(r"^(\d{4}-\d\d-\d\d)[T ]\d\d:.*")
 
 
 class Variable:
@@ -111,7 +113,9 @@ class Variable:
             value = plain(QgsExpression(operands.text(call)).evaluate(self._context))
             if value is not None:
                 exact, short = (
-                    value[:10] if isinstance(value, str) else number(value, digits)
+                    _WITH_TIME.sub(r"\1", value)
+                    if isinstance(value, str)
+                    else number(value, digits)
                     for digits in (10, 4)
                 )
                 stated[call] = short
