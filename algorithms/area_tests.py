@@ -86,7 +86,9 @@ class RkadAlgorithm(PapfAlgorithm):
             tr(
                 "T(r) is how far the positive share around each positive unit strays from its null "
                 "mean. Above the global envelope means clustered at that radius; below it, "
-                "dispersed. The map colours each positive unit by its share."
+                "dispersed. But T has no sign, so go by the verdict: shares far below their mean "
+                "raise it too, and that does not count. The map colours each positive unit by its "
+                "share."
             ),
         )
 

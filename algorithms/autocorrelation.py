@@ -61,7 +61,8 @@ class LisaAlgorithm(AnalysisAlgorithm):
             tr(
                 "High-high and low-low units are like their neighbours; high-low and low-high "
                 "ones are outliers. Only units that pass the false discovery rate are coloured. "
-                "Islands get no result."
+                "Islands get no result. The global p-value and verdict are those of Moran's I, "
+                "whichever statistic is mapped."
             ),
         )
 

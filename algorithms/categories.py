@@ -42,9 +42,9 @@ class CategoriesAlgorithm(AnalysisAlgorithm):
                 "CATEGORY",
                 tr("Category (field or expression)"),
                 tr(
-                    "Text or codes. The {0} commonest are tested and the rest are pooled. Units "
-                    "where it is NULL leave the study area."
-                ).format(MOST_CATEGORIES - 1),
+                    "Text or codes. Rare categories are pooled, so that at most {0} are tested. "
+                    "Units where it is NULL leave the study area."
+                ).format(MOST_CATEGORIES),
                 optional=False,
             ),
             *shared.radii(),

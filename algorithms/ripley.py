@@ -54,7 +54,8 @@ class RipleyDAlgorithm(AnalysisAlgorithm):
             ),
             tr(
                 "D(r) is K of the positives minus K of the others. Above the global envelope means "
-                "clustered at that radius; below it, dispersed."
+                "clustered at that radius; below it, dispersed. But the others' own pattern moves "
+                "D too, so go by the verdict, which counts only what the positives' K bears out."
             ),
         )
 

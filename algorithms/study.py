@@ -63,13 +63,15 @@ class PowerAlgorithm(SimulateAlgorithm):
     def guide(self) -> tuple[str, str]:
         return (
             tr(
-                "Before you trust “no evidence”: how often would each test detect a given pattern "
-                "on this map? With the random scenario, how often does it raise a false alarm?"
+                "Before you trust “no evidence”: how often would each test detect a given yes/no "
+                "pattern on this map? With the random scenario, how often does it raise a false "
+                "alarm?"
             ),
             tr(
-                "Rates run from 0 to 1, with 95% intervals; a NULL radius is the global test. "
-                "Under the random scenario a sound test stays near the significance level. A test "
-                "that cannot detect the pattern has a NULL rate."
+                "Rates run from 0 to 1, with 95% intervals; a NULL radius is the global test, and "
+                "the others test one radius alone. Under the random scenario a sound test stays "
+                "near the significance level. The scan cannot detect dispersion, and has a NULL "
+                "rate there."
             ),
         )
 
