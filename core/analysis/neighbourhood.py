@@ -67,14 +67,18 @@ class Neighbourhood:
         self._distance = parse_distance(self.distance, unit, "DISTANCE")
         self._tolerance = parse_distance(self.tolerance, unit, "TOLERANCE", zero=True) or 0.0
         self._warn_of_unused(run)
-        by_contact = self.weights in ("queen", "rook") and not self._tolerance
-        null = areal_null(read_values(replace(run, distances=not by_contact), values))
+        null = areal_null(read_values(replace(run, distances=not self.touching), values))
         data = null.data
         check_draws(data)
         linking, rest = run.job.split(1, work)
         # A step between strata would swamp the pattern within them, and could flip its sign.
         values = data.values if len(null.strata) == 1 else null.centred()
         return null, GlobalIndices(self._build(data, linking), self.standardise, values), rest
+
+    @property
+    def touching(self) -> bool:
+        """Whether only units that touch are neighbours. Known once `read` has begun."""
+        return self.weights in ("queen", "rook") and not self._tolerance
 
     def _warn_of_unused(self, run: Run) -> None:
         by_distance = ("band", "inverse_distance", "kernel")

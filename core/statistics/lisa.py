@@ -72,8 +72,9 @@ def lisa(
     }
     columns["value"] = data.values
     columns["lag"] = np.where(weights.neighbours > 0, local.lag * indices.scale, np.nan)
-    touching = neighbourhood.weights in ("queen", "rook") and not neighbourhood.tolerance
-    clusters = clusters_by_weights(data.dataset, columns["pattern"], data.values, weights, touching)
+    clusters = clusters_by_weights(
+        data.dataset, columns["pattern"], data.values, weights, neighbourhood.touching
+    )
     columns["cluster"] = clusters.of_unit
     moran = run.test(indices.values(np.hstack(sums))["moran"])
     typical = int(np.median(weights.neighbours[weights.neighbours > 0]))

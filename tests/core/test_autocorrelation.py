@@ -120,6 +120,12 @@ def test_a_tolerance_bridges_roads():
     assert neighbours(blocks, tolerance=3, weights="rook") == [2, 3, 2, 3, 4, 3, 2, 3, 2]
 
 
+def test_a_typed_tolerance_of_zero_is_no_gap_in_a_cluster():
+    cells = grid(8)
+    result = core.lisa(cells, centroids(cells).sum(axis=1), tolerance="0", permutations=39)
+    assert result.cluster_reach == 0
+
+
 def test_ties_at_the_last_neighbour_or_at_the_band_all_count():
     cells, rook = grid(3, size=0.1, origin=(1234.7, 0.3)), [2, 3, 2, 3, 4, 3, 2, 3, 2]
     assert neighbours(cells, weights="knn", neighbours=1) == rook
