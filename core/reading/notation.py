@@ -14,11 +14,11 @@ from .cells import literal
 
 # Each way of writing a number, by its decimal mark. Groups of two are the Indian lakh and crore.
 _NOTATIONS = {
-    mark: re.compile(
-        rf"[+-]?(([1-9]\d{{0,2}}({g}\d{{3}})+|[1-9]\d?(,\d\d)+,\d{{3}}|\d+)({d}\d*)?|{d}\d+)"
-        r"(e[+-]?\d+)?"
-    )
-    for mark, g, d in [(".", "[, ']", r"\."), (",", "[. ']", ",")]
+    mark: re.compile(rf"[+-]?(({grouped}|\d+)([{mark}]\d*)?|[{mark}]\d+)(e[+-]?\d+)?")
+    for mark, grouped in [
+        (".", r"[1-9]\d{0,2}([, ']\d{3})+|[1-9]\d?(,\d\d)+,\d{3}"),
+        (",", r"[1-9]\d{0,2}([. ']\d{3})+"),
+    ]
 }
 _PLAIN = re.compile(r"[0-9.,-]+")
 _SHARES = ("%", "‰")
@@ -110,9 +110,8 @@ def _decimal_mark(
 ) -> tuple[str, Unreadable | None]:
     figures = [digits for digits, _ in parts.values()]
     possible = [mark for mark, form in _NOTATIONS.items() if all(map(form.fullmatch, figures))]
-    lakhs = any(figure.count(",") > 1 for figure in figures)
     marked = sorted(text for text, (digits, _) in parts.items() if "," in digits or "." in digits)
-    if possible and (len(possible) == 1 or lakhs or not marked):
+    if possible and (len(possible) == 1 or not marked):
         return possible[0], None
     separator = "," if any("," in figure for figure in figures) else "."
     other = "." if separator == "," else ","

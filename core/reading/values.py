@@ -58,10 +58,6 @@ def read_labels(raw: Sequence[Any], variable: str) -> Array:
     return labels
 
 
-def read_numbers(raw: Sequence[Any], variable: str) -> Array:
-    return parse_numbers(raw, variable).values
-
-
 def parse_numbers(raw: Sequence[Any], variable: str) -> Numbers:
     if set(map(type, raw)) <= _PLAIN_TYPES:
         numbers = Numbers(np.array(raw, float))

@@ -11,7 +11,7 @@ from areal_patterns.core.journal import Journal
 from areal_patterns.core.reading.codes import look_like_codes
 from areal_patterns.core.reading.extremes import find_extremes
 from areal_patterns.core.reading.groups import group
-from areal_patterns.core.reading.values import read_numbers
+from areal_patterns.core.reading.values import parse_numbers
 
 CLEAN = {
     "income": lambda rng, n: rng.normal(60_000, 12_000, n).round(),
@@ -48,7 +48,7 @@ CLEAN = {
     ],
 )
 def test_signs_separators_and_dates(texts, numbers):
-    assert_allclose(read_numbers(texts, "x"), numbers)
+    assert_allclose(parse_numbers(texts, "x").values, numbers)
 
 
 @pytest.mark.parametrize(
@@ -56,6 +56,8 @@ def test_signs_separators_and_dates(texts, numbers):
     [
         (["324", "7.906"], "point could mark decimals or thousands"),
         (["1,5", "2.5"], "decimals or thousands"),
+        (["1,23,456", "1.234,5"], "decimals or thousands"),
+        (["1,23,456,7", "1"], "must hold numbers"),
         (["8.6%", "0.086"], "mixes units"),
         (["$5", "£5"], "mixes units"),
         (["5$5", "1"], "must hold numbers"),
@@ -66,7 +68,7 @@ def test_signs_separators_and_dates(texts, numbers):
 )
 def test_what_has_no_single_reading(texts, message):
     with pytest.raises(InputError, match=message):
-        read_numbers(texts, "x")
+        parse_numbers(texts, "x")
 
 
 @pytest.mark.parametrize("share", [0.01, 0.3])

@@ -9,7 +9,7 @@ from shapely.geometry import GeometryCollection, LineString, MultiPolygon, Point
 from areal_patterns import core
 from areal_patterns.core.reading.lengths import MAP_UNITS, METRES, LengthUnit, parse_distance
 from areal_patterns.core.reading.radii import typed_radii
-from areal_patterns.core.reading.values import read_labels, read_numbers
+from areal_patterns.core.reading.values import parse_numbers, read_labels
 
 CELLS, LABELS = grid(5), marked(25, [0, 1, 5, 18]).tolist()
 FEET = LengthUnit("ft", 0.3048)
@@ -168,7 +168,7 @@ def test_other_labels_get_an_expression(values, message):
     "texts", [["1234.5", " -2 ", ""], ["1234,5", "−2", None], ["1,234.5", "-2e0", "NaN"]]
 )
 def test_numbers_held_as_text(texts):
-    assert_allclose(read_numbers(texts, "x"), [1234.5, -2, np.nan])
+    assert_allclose(parse_numbers(texts, "x").values, [1234.5, -2, np.nan])
 
 
 @pytest.mark.parametrize(
@@ -177,7 +177,7 @@ def test_numbers_held_as_text(texts):
 )
 def test_numbers_that_cannot_be_read(values, message):
     with pytest.raises(core.InputError, match=message):
-        read_numbers(values, "x")
+        parse_numbers(values, "x")
 
 
 @pytest.mark.parametrize(
