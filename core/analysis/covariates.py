@@ -124,10 +124,11 @@ def _refuse_if_perfect(perfect: bool, data: Data) -> None:
 def _by_unit(data: Data, name: str, raw: list[Any]) -> Array:
     """Numbers with NaN for unknown, or as integers the codes of groups."""
     run, dataset = data.run, data.dataset
-    texts = {cell for cell in tidied(raw) if isinstance(cell, str)}
+    distinct = set(tidied(raw)) - {None}
+    texts = {cell for cell in distinct if isinstance(cell, str)}
     words = [text for text in texts if not is_number(text)]
     if has_leading_zero(texts) or (
-        2 * len(words) > len(texts) and not dates.are_dates(words, len(texts))
+        2 * len(words) > len(distinct) and not dates.are_dates(words, len(distinct))
     ):
         values = dataset.commonest_by_unit(read_groups(run, raw, "COVARIATES", name).codes)
         unknown = values == 0
@@ -194,6 +195,7 @@ def _design(
         )
         run.unused(tr("The covariate “{0}”").format(name), reason)
     if not knots:
+        run.settings["curves"] = "parabolas"
         run.journal.info(
             tr("The data are too few for flexible curves: each covariate gets a parabola.")
         )

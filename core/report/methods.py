@@ -79,14 +79,17 @@ def _null(result: Result) -> str:
         draws = tr("random choices of as many positives from the same units")
     within = [tr("the given strata")] * bool(settings.get("strata"))
     if "covariates" in settings:
-        within.append(
-            tr(
-                "classes of three to ten units with a like prediction from a regression on {0}, "
-                "each number as a spline with knots at its quartiles (so the level is approximate)"
-            ).format(settings["covariates"])
+        text = tr(
+            "classes of about three to ten units, or more where they tie, with a like prediction "
+            "from a regression on {0}, each number as {1} (so the level is approximate)"
         )
+        is_parabola = settings.get("curves") == "parabolas"
+        curve = tr("a parabola") if is_parabola else tr("a spline with knots at its quartiles")
+        within.append(text.format(settings["covariates"], curve))
     elif settings.get("match_size"):
-        within.append(tr("classes of three to ten units of similar area"))
+        within.append(
+            tr("classes of about three to ten units of similar area, or more where they tie")
+        )
     if within and result.record.shuffles:
         draws += tr(", within {0}").format(tr(" and ").join(within))
     sides = {

@@ -12,6 +12,7 @@ from areal_patterns import core
 from areal_patterns.core.inference import regression
 from areal_patterns.core.report import html_report
 from areal_patterns.core.report.findings import findings
+from areal_patterns.core.report.methods import methods_paragraph
 from areal_patterns.core.sums import levels
 
 CELLS = [cell.wkb for cell in grid(18)]
@@ -90,6 +91,17 @@ def test_the_plain_result_is_that_of_its_own_run_and_cuts_no_area_again(
 def test_text_is_groups():
     groups = np.where(X < 6, "west", np.where(Y < 9, "south", "north"))
     assert_allclose(quick(covariates={"part": groups}).expected, quick(strata=groups).expected)
+
+
+def test_a_word_among_numbers_does_not_make_them_groups():
+    with pytest.raises(core.InputError, match="must hold numbers, but has 'n/a'"):
+        quick(covariates={"x": ["n/a", *X[1:]]})
+
+
+@pytest.mark.parametrize(("count", "curve"), [(20, "a parabola"), (100, "a spline")])
+def test_the_methods_name_the_curve_that_was_fitted(count, curve):
+    result = quick(random_labels(324, count, 0), covariates=GIVEN)
+    assert f"each number as {curve}" in methods_paragraph(result)
 
 
 def test_matched_sizes_become_a_covariate():
