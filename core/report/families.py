@@ -5,20 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from ..inference.ranks import CLUSTERED, MIXED, NO_EVIDENCE
+from ..inference.ranks import CLUSTERED, DISPERSED, MIXED, NO_EVIDENCE
 from ..job import Job
 from ..method import Chart, Method, Regions, Table
 from ..result import Result
 from ..text import tr
 from .figures import curve_chart
 from .findings import at_radii, count_of, p_text, spacing_remark, verdict_sentence
-from .legends import (
-    Legend,
-    area_legends,
-    background_rules,
-    label_legend,
-    value_legends,
-)
+from .legends import Legend, area_legends, background_rules, label_legend, value_legends
 from .regions import cluster_regions, cluster_sentence, cluster_table
 
 _ENVELOPES = ("lower", "upper", "g_lower", "g_upper")
@@ -98,15 +92,16 @@ class DiscTest(CurveTest):
     def _with_rings(self, result: Result) -> list[str]:
         p = p_text(result, result.p_rings)
         if result.peak_ring is None:
-            text = tr(
-                "The rings, which leave out each unit's own area, show no clustering ({p}), so it "
-                "has no strength or scale to report."
-            )
-            return [
-                *super().findings(result),
-                *[text.format(p=p)]
-                * (result.verdict == CLUSTERED and result.rings_verdict != MIXED),
-            ]
+            lines = super().findings(result)
+            if result.verdict == CLUSTERED and result.rings_verdict != MIXED:
+                text = tr(
+                    "The rings, which leave out each unit's own area, show {what} ({p}), so there "
+                    "is no strength or scale to report."
+                )
+                is_dispersed = result.rings_verdict == DISPERSED
+                what = tr("dispersion instead") if is_dispersed else tr("no clustering")
+                lines.append(text.format(what=what, p=p))
+            return lines
         if result.verdict == CLUSTERED:
             discs = tr(
                 "By whole discs they are clustered{at}; a disc includes all smaller ones, so that "

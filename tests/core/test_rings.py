@@ -6,7 +6,7 @@ import pytest
 from counties import MORE, away_from, counties
 from maps import carolina, centroids, grid, marked, random_labels, voronoi
 from numpy.testing import assert_allclose, assert_array_equal
-from shapely.geometry import Point
+from shapely.geometry import Point, box
 
 from areal_patterns import core
 from areal_patterns.core.analysis.rings import halving_distance
@@ -74,6 +74,15 @@ def test_without_clustering_there_is_no_strength():
     assert result.rings_verdict == "dispersed" and "times as likely" not in " ".join(
         findings(result)
     )
+
+
+def test_the_finding_says_when_the_rings_contradict_the_discs():
+    # Small positives that never touch: their own area raises M.
+    sides = {(x, y): 1 if x % 2 or y % 2 else 0.2 for x in range(12) for y in range(12)}
+    shapes = [box(x, y, x + side, y + side) for (x, y), side in sides.items()]
+    result = core.papf(shapes, [side < 1 for side in sides.values()], radii=[0.3], permutations=99)
+    assert (result.verdict, result.rings_verdict) == ("clustered", "dispersed")
+    assert "show dispersion instead (p ≤ 0.02)" in findings(result)[1]
 
 
 def test_the_finding_says_when_only_the_rings_see_the_pattern():
