@@ -43,9 +43,8 @@ def check_room_to_move(strata: Strata, data: Array, journal: Journal) -> None:
     """For the short runs that covariates make, in some of which nothing ever moves."""
     counted = np.ones(len(data), bool)
     if len(np.unique(data)) == 2:
-        counted = data == (
-            data.max() if 2 * np.sum(data == data.max()) <= len(data) else data.min()
-        )
+        high = data == data.max()
+        counted = high if 2 * high.sum() <= len(data) else ~high
     free, total = int(np.sum(counted & _can_move(strata, data))), int(counted.sum())
     if not free:
         raise InputError(

@@ -73,9 +73,10 @@ def result_map(result: Result, job: Job) -> Chart:
         fontsize=8,
         title_fontsize=9,
     )
-    return figure, title + "." + (" " + tr("The outlines are numbered as in the table.")) * bool(
-        regions and len(regions.outlines)
-    )
+    caption = f"{title}."
+    if regions and len(regions.outlines):
+        caption += " " + tr("The outlines are numbered as in the table.")
+    return figure, caption
 
 
 def _frame(corners: Array, legend_rows: int) -> tuple[Figure, Any]:

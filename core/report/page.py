@@ -96,13 +96,8 @@ def _table(result: Result, table: Table) -> list[str]:
         if name == "unit" or (column.dtype != object and np.isnan(column).all()):
             continue
         power, look = result.record.dimensions.get(name, 0), "text" * (column.dtype == object)
-        heads.append(
-            _tag(
-                "th",
-                names[name] + (f" ({unit.shown_name}{'²' * (power - 1)})" if power else ""),
-                look,
-            )
-        )
+        in_unit = f" ({unit.shown_name}{'²' * (power - 1)})" if power else ""
+        heads.append(_tag("th", names[name] + in_unit, look))
         shown = column / unit.divisor**power if power and not look else column
         cells.append([_tag("td", cell_text(value), look) for value in shown.tolist()])
     head, *rows = ("<tr>" + "".join(row) + "</tr>" for row in [heads, *zip(*cells)])
@@ -122,14 +117,10 @@ def _facts(result: Result) -> list[str]:
             continue
         if name == "radii":
             text = show_radii(result.radii, unit)
+        elif name in _LENGTHS:
+            text = unit.show(value)
         else:
-            text = (
-                unit.show(value)
-                if name in _LENGTHS
-                else str(value)
-                if kind is int
-                else cell_text(value)
-            )
+            text = str(value) if kind is int else cell_text(value)
         rows.append(f"<tr>{_tag('th', alias)}{_tag('td', text)}</tr>")
     return ['<table class="facts">', *rows, "</table>"]
 

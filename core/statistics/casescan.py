@@ -30,7 +30,8 @@ from .casescan_report import HIGH, LOW, CaseScan
 
 DIRECTIONS = {"high": (1,), "low": (-1,), "both": (1, -1)}
 MOST_ZONES = 100e6  # with 999 draws
-_MOST_COUNTS, _TIE = 1e9, 1e-12
+_MOST_COUNTS = 1e9  # units times draws
+_TIE = 1e-12
 
 
 @with_plain_result
@@ -57,36 +58,32 @@ def casescan(
     data, groups = stratified(read_rates(run, cases, "CASES", population))
     if prediction := predict(data, groups):
         data = data.against(prediction.expected * data.cases.sum() / prediction.expected.sum())
-    expected = data.expected
-    zones = Zones(data.units, expected, share, DIRECTIONS[direction])
+    zones = Zones(data.units, data.expected, share, DIRECTIONS[direction])
     check_draws(data)
-    _check_size(data, zones, expected, share)
+    _check_size(data, zones, share)
     drawing, searching, listing = run.job.split(1, 12, 3)
-    maxima = zones.maxima(_draws(data, expected, drawing), searching)
+    maxima = zones.maxima(_draws(data, drawing), searching)
     size = max(float(data.cases.sum()), 1e3)
     rank = significant_ranks(len(maxima), "clustering", run.options.alpha)
     found = zones.best(
         data.cases, np.sort(maxima)[-rank] + _TIE * size if rank else np.inf, listing
     )
-    table = _table(data, expected, found)
+    table = _table(data, found)
     table["p_value"] = Tails.of(table["llr"], maxima, _TIE * size).p_high
     observed = float(table["llr"].max(initial=0.0))
     test = run.test(Values(np.append(observed, maxima)[:, None], _TIE, size))
-    cluster, pattern = (
-        np.full(len(expected), np.nan),
-        np.full(len(expected), NOT_SIGNIFICANT, object),
-    )
+    cluster = np.full(len(data.units), np.nan)
+    pattern = np.full(len(data.units), NOT_SIGNIFICANT, object)
     for row, zone in enumerate(found):
         cluster[zone.members] = row + 1
         if test.verdict == CLUSTERED:
             pattern[zone.members] = HIGH if table["cases"][row] > table["expected"][row] else LOW
+    significant = np.nan_to_num(cluster).astype(np.intp) * (test.verdict == CLUSTERED)
     figures = {
         "observed": observed,
         "null_draws": maxima,
         "centres": data.units.centres[[zone.centre for zone in found]],
-        "dispersion": _dispersion(
-            data, expected, np.nan_to_num(cluster).astype(np.intp) * (test.verdict == CLUSTERED)
-        ),
+        "dispersion": _dispersion(data, significant),
     }
     return conclude(
         data,
@@ -98,8 +95,8 @@ def casescan(
     )
 
 
-def _check_size(data: Rates, zones: Zones, expected: Array, share: float) -> None:
-    draws = data.run.options.permutations
+def _check_size(data: Rates, zones: Zones, share: float) -> None:
+    expected, draws = data.expected, data.run.options.permutations
     if expected.min() > share * expected.sum():
         raise InputError(tr("Every unit alone expects more than MAX_SHARE of the cases. Raise it."))
     if len(expected) * draws > _MOST_COUNTS:
@@ -119,8 +116,9 @@ def _check_size(data: Rates, zones: Zones, expected: Array, share: float) -> Non
         )
 
 
-def _draws(data: Rates, expected: Array, job: Job) -> Array:
+def _draws(data: Rates, job: Job) -> Array:
     """Units by draws, in the smallest integers that hold all the cases."""
+    expected = data.expected
     total, order, rng = round(data.cases.sum()), data.units.canonical, data.run.random("draws")
     kind = np.promote_types(np.min_scalar_type(-total - 2), np.int16)
     draws = np.empty((len(expected), data.run.options.permutations), kind)
@@ -130,10 +128,10 @@ def _draws(data: Rates, expected: Array, job: Job) -> Array:
     return draws
 
 
-def _table(data: Rates, expected: Array, zones: list[Zone]) -> dict[str, Array]:
+def _table(data: Rates, zones: list[Zone]) -> dict[str, Array]:
     cases, usual, people = (
         np.array([values[zone.members].sum() for zone in zones])
-        for values in (data.cases, expected, data.population)
+        for values in (data.cases, data.expected, data.population)
     )
     total = data.cases.sum()
     return {
@@ -151,10 +149,10 @@ def _table(data: Rates, expected: Array, zones: list[Zone]) -> dict[str, Array]:
     }
 
 
-def _dispersion(data: Rates, expected: Array, cluster: Array) -> float:
+def _dispersion(data: Rates, cluster: Array) -> float:
     """Pearson's statistic for each degree of freedom, once each cluster has a risk of its own."""
-    risks = divide(np.bincount(cluster, data.cases), np.bincount(cluster, expected), 0.0)
-    fitted = expected * risks[cluster]
+    risks = divide(np.bincount(cluster, data.cases), np.bincount(cluster, data.expected), 0.0)
+    fitted = data.expected * risks[cluster]
     cases, fitted = data.cases[fitted > 1e-6], fitted[fitted > 1e-6]
     freedom = max(len(fitted) - len(risks), 1)
     dispersion = float(np.sum((cases - fitted) ** 2 / fitted) / freedom)

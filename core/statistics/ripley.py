@@ -100,9 +100,8 @@ def d_values(counts: PairCounts, labellings: Array, job: Job) -> Values:
         k_positives - k_others,
         counts.precision,
         size,
-        False,
-        k_positives > usual,
-        (k_positives < usual) & ~crowded,
+        may_cluster=k_positives > usual,
+        may_disperse=(k_positives < usual) & ~crowded,
     )
 
 

@@ -76,12 +76,10 @@ def power(
     check_draws(data)
     # The bar waits until the work is known, for the sake of the estimate of the time left.
     patterns = simulator.labellings(replicates, run.job.aside())
-    null = Strata(data.units).labellings(patterns[0], draws, run.random("draws"), run.job.aside())[
-        1:
-    ]
+    null = Strata(data.units).labellings(patterns[0], draws, run.random("draws"), run.job.aside())
     batch = Batch(
         data.units,
-        np.vstack([patterns, null]),
+        np.vstack([patterns, null[1:]]),
         replicates,
         distances,
         window,
