@@ -30,8 +30,6 @@ from ..reading.values import Numbers
 from ..text import tr
 from .run import Run
 
-_COUNTS = ("CASES", "POPULATION")
-
 
 @dataclass(frozen=True)
 class Data:
@@ -80,7 +78,7 @@ def read_column(
         return numbers
     has_shape = np.array([shape is not None for shape in run.layer.geometries], bool)
     used = np.where(has_shape, numbers.values, np.nan)
-    if found := find_extremes(used, counts or setting in _COUNTS, numbers.are_dates):
+    if found := find_extremes(used, counts, numbers.are_dates):
         cure = blanked(found, variable, numbers.date_format)
         tally = Tally(run.layer, run.journal)
         warn_of_extremes(found, used, variable, cure, tally, numbers.are_dates)
@@ -161,6 +159,8 @@ def read_numbers(
     dataset = read_units(run, ~np.isnan(given.values), centre, points, given.values)
     dataset = replace(dataset, are_dates=given.are_dates)
     numbers = dataset.mean_by_unit(given.values)
+    if len(numbers) < 4:
+        raise InputError(tr("Fewer than 4 units have a value. Use a layer with more."))
     if np.ptp(numbers) <= 1e-14 * np.abs(numbers).max():
         raise InputError(
             tr(
@@ -168,8 +168,6 @@ def read_numbers(
                 "that varies."
             ).format(variable=dataset.layer.variable, value=numbers[0])
         )
-    if len(numbers) < 4:
-        raise InputError(tr("Fewer than 4 units have a value. Use a layer with more."))
     return Data(
         run, dataset, numbers, int(numbers.sum()) if np.isin(numbers, (0, 1)).all() else None
     )

@@ -161,7 +161,7 @@ class Scan(Test):
         inside: list[tuple[str, str, str, Condition]] = [
             (tr("Most likely cluster"), RED, "#fdd0c0", ("cluster", "=", 1))
         ]
-        if result.verdict != "clustered":
+        if result.verdict != CLUSTERED:
             inside = [
                 (tr("Best zone (not significant)"), "#8c6d31", "#efe3c6", ("cluster", "=", 1))
             ]

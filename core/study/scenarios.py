@@ -77,6 +77,8 @@ class Simulator:
         for setting, kinds in _USED_BY.items():
             if kind not in kinds and getattr(given, setting.lower()) is not None:
                 run.unused(setting, tr("the scenario does not use it."))
+        if run.options.population is not None:
+            run.unused("POPULATION", tr("the patterns are of units, not of cases."))
         q = given.strength if given.strength is not None else 0.1 if kind == "sequential" else 10.0
         if not isinstance(q, Real) or not 0 <= q <= 1e9 or (q == 0 and kind == "mixed"):
             raise InputError(tr("STRENGTH must be a number from 0 up, and above 0 when mixed."))

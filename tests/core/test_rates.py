@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from areal_patterns import core
 from areal_patterns.core.report.findings import findings
+from areal_patterns.core.sums import growing_zones
 from areal_patterns.core.sums.growing_zones import Zones
 
 COUNTIES = [county.wkb for county in carolina()[0]]
@@ -50,7 +51,9 @@ def ratios(cases, expected, share, signs):
 
 @pytest.mark.parametrize(("direction", "signs"), [("high", [1]), ("low", [-1]), ("both", [1, -1])])
 @pytest.mark.parametrize(("share", "rate"), [(0.5, 5e-4), (0.08, 0.2)])
-def test_the_scan_agrees_with_all_zones(direction, signs, share, rate, monkeypatch):
+@pytest.mark.parametrize("tiles_at_once", [1, 2])
+def test_the_scan_agrees_with_all_zones(direction, signs, share, rate, tiles_at_once, monkeypatch):
+    monkeypatch.setattr(growing_zones, "_UNITS_PER_WIDTH", len(CELLS) // tiles_at_once)
     seen, maxima = [], Zones.maxima
     monkeypatch.setattr(Zones, "maxima", lambda z, d, job: seen.append(d) or maxima(z, d, job))
     risk = 1 + np.select([np.abs(XY - at).max(axis=1) < 1.6 for at in (2, 6, 10)], [1.5, -0.7, 3])
@@ -182,6 +185,12 @@ def test_a_scan_that_is_too_large_advises_a_share_that_works(monkeypatch):
 def test_a_test_of_labels_sends_a_population_to_the_covariates():
     with pytest.raises(core.InputError, match="among the COVARIATES"):
         core.papf(COUNTIES, DEATHS > 3, population=BIRTHS)
+
+
+def test_a_simulation_says_that_it_ignores_a_population():
+    notes = []
+    core.simulate(CELLS, population=TOWN, log=notes.append)
+    assert any(n.warning and n.text.startswith("POPULATION has no effect") for n in notes)
 
 
 def test_rows_by_age_are_standardised_before_they_are_added():
