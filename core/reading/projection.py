@@ -92,7 +92,9 @@ class Crs:
         to_degrees = Plane(f"+proj=longlat {ellipsoid} +no_defs", self.move)
         try:
             degrees = to_degrees.project(places)
-            errors = self._errors(places, to_degrees, *self.axes)
+            errors = self._errors(places, degrees, to_degrees, *self.axes)
+            if (errors <= (_DISTANCE_ERROR, _AREA_ERROR)).all():
+                return None
             homes, counts = _places(centres)
             cap, main = _fit(degrees, to_degrees.project(homes), counts)
         except InputError:
@@ -177,16 +179,14 @@ class Crs:
             return
         journal.caution(text, tr("the coordinates look like degrees, which distorts distances"))
 
-    def _errors(self, places: Array, to_degrees: Plane, a: float, b: float) -> Array:
+    def _errors(self, places: Array, here: Array, to_degrees: Plane, a: float, b: float) -> Array:
         """Each place's relative error of distances and of areas, from steps of ten metres."""
         if self.in_degrees:
             return np.full((len(places), 2), np.inf)
         step = 10 / (self.unit.metres or 1.0)
-        here, east, north = (
-            _in_space(to_degrees.project(places + shift), a, b)
-            for shift in [(0, 0), (step, 0), (0, step)]
-        )
-        ground = np.linalg.svd(np.stack([east - here, north - here], axis=1), compute_uv=False)
+        ends = [_in_space(to_degrees.project(places + shift), a, b) for shift in step * np.eye(2)]
+        steps = np.stack(ends, axis=1) - _in_space(here, a, b)[:, None]
+        ground = np.linalg.svd(steps, compute_uv=False)
         scales = 10 / np.maximum(ground, 1e-9)
         return np.column_stack([np.abs(scales - 1).max(axis=1), np.abs(scales.prod(axis=1) - 1)])
 

@@ -48,7 +48,8 @@ def read_features(
     request: QgsFeatureRequest | None = None,
 ) -> Features:
     read = Features([], [], [[] for _ in variables], set())
-    curved: dict[Any, bool] = {}
+    # By the type in the first bytes, because asking QGIS for each feature's is slow.
+    curved = {b"": False}
     request = request or QgsFeatureRequest()
     needed = {name for variable in variables for name in variable.needed}
     if QgsFeatureRequest.ALL_ATTRIBUTES not in needed:
@@ -61,17 +62,17 @@ def read_features(
         read.ids.append(feature.id())
         for column, variable in zip(read.columns, variables):
             column.append(variable.evaluate(feature))
-        if not feature.hasGeometry():
-            read.geometries.append(None)
-            continue
         geometry = feature.geometry()
-        kind = geometry.wkbType()
-        if kind not in curved:
+        blob = geometry.asWkb().data()
+        header = blob[:5]
+        if header not in curved:
+            kind = geometry.wkbType()
+            read.geometry_types.add(kind)
             is_collection = QgsWkbTypes.flatType(kind) == QgsWkbTypes.Type.GeometryCollection
-            curved[kind] = is_collection or QgsWkbTypes.isCurvedType(kind)
-        blob = geometry.constGet().segmentize().asWkb() if curved[kind] else geometry.asWkb()
-        read.geometries.append(blob.data())
-    read.geometry_types.update(curved)
+            curved[header] = is_collection or QgsWkbTypes.isCurvedType(kind)
+        if curved[header]:
+            blob = geometry.constGet().segmentize().asWkb().data()
+        read.geometries.append(blob or None)
     return read
 
 
