@@ -55,6 +55,10 @@ class Job:
         """A part that can be cancelled but is too short to move the bar."""
         return replace(self, width=0.0)
 
+    def here(self) -> Job:
+        """On this machine's threads, for work whose arrays cost more to send than to use."""
+        return replace(self, executor=None) if _is_remote(self.executor) else self
+
     def report(self, share: float) -> None:
         """Tell the caller how far this part is. Only for the thread that owns the job."""
         self.state.done = min(1.0, max(self.state.done, float(self.start + share * self.width)))
@@ -87,7 +91,7 @@ class Job:
         if not _is_remote(self.executor):
             return self._map_on_threads(work, items)
         if len(items) < 2:
-            return replace(self, executor=None).map(work, items)
+            return self.here().map(work, items)
         if self.state.remote is None:
             self.state.remote = _connect(self.executor)
         return self.state.remote.map(self, work, items)

@@ -11,7 +11,7 @@ MOST_REPLICATES = 10_000
 MOST_LINKS = 100_000_000
 MOST_BYTES = 12e9
 # Disc areas are kept for reuse up to this size, and measured again beyond it.
-AREA_CACHE_BYTES = 512e6
+AREA_CACHE_BYTES = 640e6
 
 
 def check_memory(units: int, positives: int, labellings: int, radii: int) -> None:

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..arrays import Array, offsets, spans, squared_distances, sums_by
+from ..arrays import Array, spans, squared_distances, sums_by
 from ..job import Job
 from .tiles import BLOCK, Blocks, tiles
 
 # OpenBLAS stays in one thread up to 2**18 multiplications: centres by rows by a strip.
-_CENTRES_AT_ONCE, _ROWS_AT_ONCE, _STRIP = 32, 168, 48
+_CENTRES_AT_ONCE, _ROWS_AT_ONCE, _STRIP = 32, 204, 40
 # A multiple of eight, so that a span of labellings starts on a byte.
-_COLUMNS_AT_ONCE = 42 * _STRIP
+_COLUMNS_AT_ONCE = 50 * _STRIP
+# Discs that meet fewer units are mostly their own unit, whose rounding would swamp the rest.
+_FEWEST_IN_SINGLE = 4 * _CENTRES_AT_ONCE
 
 
 class Rows(NamedTuple):
@@ -36,25 +38,24 @@ class Columns(Protocol):
     """A matrix of units by labellings, with its sums over each block."""
 
     block_sums: Array
+    single: bool  # wide discs may be multiplied in single precision
 
-    def rows(self, units: Array | slice, span: slice) -> Array: ...
-
-
-class Shapes(Protocol):
-    def areas(self, polygon: Array, x: Array, y: Array, radius: Array, /) -> Array:
-        """The area of each `polygon` within `radius` of `x, y`."""
+    def rows(self, units: Array | slice, span: slice, dtype: Any = None) -> Array: ...
 
 
 class BitColumns:
     """Zeros and ones, packed along each unit's row."""
 
-    def __init__(self, bits: Array, block_sums: Array) -> None:
-        self._bits, self.block_sums = bits, block_sums
+    def __init__(self, bits: Array, block_sums: Array, single: bool = False) -> None:
+        self._bits, self.block_sums, self.single = bits, block_sums, single
 
-    def rows(self, units: Array | slice, span: slice) -> Array:
+    def in_single_precision(self) -> BitColumns:
+        return BitColumns(self._bits, self.block_sums, True)
+
+    def rows(self, units: Array | slice, span: slice, dtype: Any = None) -> Array:
         bits = self._bits[units, span.start >> 3 : (span.stop + 7) >> 3]
         labels = np.unpackbits(bits, axis=1, count=span.stop - span.start)
-        return labels.astype(self.block_sums.dtype)
+        return labels.astype(self.block_sums.dtype if dtype is None else dtype)
 
 
 class LabelColumns(BitColumns):
@@ -75,7 +76,7 @@ class ValueColumns:
     """Any numbers, a row per unit. `worth` is a unit's weight in a disc that holds all of it."""
 
     def __init__(self, values: Array, worth: Array | None = None) -> None:
-        self._values = values
+        self._values, self.single = values, values.dtype == np.float32
         worth = np.ones(len(values), values.dtype) if worth is None else worth
         whole = len(values) // BLOCK * BLOCK
         blocks = values[:whole].reshape(-1, BLOCK, values.shape[1])
@@ -84,8 +85,8 @@ class ValueColumns:
             sums.append(np.einsum("i,ij->j", worth[whole:], values[whole:]))
         self.block_sums = np.vstack(sums)
 
-    def rows(self, units: Array | slice, span: slice) -> Array:
-        return self._values[units, span]
+    def rows(self, units: Array | slice, span: slice, dtype: Any = None) -> Array:
+        return np.asarray(self._values[units, span], dtype)
 
 
 def disc_sums(
@@ -93,7 +94,7 @@ def disc_sums(
 ) -> Iterator[tuple[slice, int, Array]]:
     """Yield a span of columns, a radius's number, and the sums as centres by those columns."""
     tile = list(tile)
-    factors = [list(_factors(rows, columns.block_sums.dtype)) for rows in tile]
+    factors = [list(_factors(rows, columns)) for rows in tile]
     for span in spans(columns.block_sums.shape[1], _COLUMNS_AT_ONCE):
         common = np.zeros(span.stop - span.start, columns.block_sums.dtype)
         for k, rows in enumerate(tile):
@@ -101,17 +102,18 @@ def disc_sums(
             sums = np.repeat(common[None], len(rows.weights), axis=0)
             for centres, weights, units in factors[k]:
                 job.check()
-                sums[centres] += _product(weights, columns.rows(units, span))
+                sums[centres] += _product(weights, columns.rows(units, span, weights.dtype))
             yield span, k, sums
 
 
-def _factors(rows: Rows, dtype: np.dtype) -> Iterator[tuple[slice, Array, Array]]:
+def _factors(rows: Rows, columns: Columns) -> Iterator[tuple[slice, Array, Array]]:
     """Runs of centres, their weights and their units. One row serves where all have the same."""
     for centres in spans(len(rows.weights), _CENTRES_AT_ONCE):
-        own = rows.weights[centres].astype(dtype, copy=False)
-        first = own[:1]
-        alike = (own == first).all(axis=0)
-        for weights, mask in (own, ~alike), (first, alike & (first[0] != 0)):
+        own = rows.weights[centres].astype(columns.block_sums.dtype, copy=False)
+        alike = (own == own[0]).all(axis=0)
+        if columns.single and np.count_nonzero(~alike) >= _FEWEST_IN_SINGLE:
+            own = own.astype(np.float32, copy=False)
+        for weights, mask in (own, ~alike), (own[:1], alike & (own[0] != 0)):
             chosen = np.flatnonzero(mask)
             for run in spans(len(chosen), _ROWS_AT_ONCE):
                 yield centres, weights.take(chosen[run], axis=1), rows.units[chosen[run]]
@@ -136,7 +138,8 @@ def _product(left: Array, right: Array) -> Array:
         m[:, :whole].reshape(len(m), -1, _STRIP).swapaxes(0, 1) for m in (right, result)
     )
     np.matmul(left, source, out=target)
-    result[:, whole:] = left @ right[:, whole:]
+    if whole < right.shape[1]:
+        result[:, whole:] = left @ right[:, whole:]
     return result
 
 
@@ -190,47 +193,3 @@ def neighbour_counts(blocks: Blocks, radii: Array, job: Job) -> Array:
     for rows, tile in zip(job.map(work, order), order):
         counts[tile] = rows
     return counts
-
-
-class Cuts(NamedTuple):
-    """A tile's weights at one radius, in little room."""
-
-    inner: Array
-    units: Array
-    masks: Array  # bits: where a unit is wholly in a disc, and where its circle may cut it
-    areas: Array  # of the units that are cut
-
-    def rows(self, areas: Array) -> Rows:
-        whole, cut = np.unpackbits(self.masks, axis=2, count=len(self.units))
-        weights = whole * areas[self.units]
-        weights.ravel()[np.flatnonzero(cut.view(bool))] = self.areas
-        return Rows(self.inner, self.units, weights)
-
-
-def area_rows(
-    blocks: Blocks, tree: Shapes, areas: Array, centres: Array, radii: Array
-) -> tuple[list[Rows], list[Cuts]]:
-    """Weights that are the units' areas within each radius, and the same for keeping."""
-    middle = centres.mean(axis=0)
-    local, spread = (centres - middle).astype(np.float32), np.ptp(centres, axis=0).sum()
-    result, masks, cut = [], [], []
-    for radius, (inner, units) in zip(radii, blocks.bands(centres, radii)):
-        # Single precision only chooses what to measure, with a margin for its rounding.
-        squares = squared_distances(local, (blocks.xy.take(units, axis=0) - middle).astype("f4"))
-        reach = blocks.reach[units] * (1 + 1e-6) + 1e-6 * (radius + spread)
-        limits = (radius - reach) * np.abs(radius - reach), (radius + reach) ** 2
-        both = squares <= np.array(limits, "f4")[:, None]
-        both[1] ^= both[0]
-        masks.append(np.packbits(both, axis=2))
-        cut.append(np.flatnonzero(both[1]))
-        result.append(Rows(inner, units, both[0] * areas[units]))
-    counts = np.array([len(cells) for cells in cut])
-    centre = [cells // max(len(rows.units), 1) for cells, rows in zip(cut, result)]
-    unit = [rows.units[c - row * len(rows.units)] for c, row, rows in zip(cut, centre, result)]
-    x, y = centres.T.take(np.concatenate(centre), axis=1)
-    found = tree.areas(np.concatenate(unit), x, y, np.repeat(radii, counts))
-    kept = []
-    for rows, bits, cells, part in zip(result, masks, cut, np.split(found, offsets(counts)[1:-1])):
-        rows.weights.ravel()[cells] = part
-        kept.append(Cuts(rows.inner, rows.units, bits, part))
-    return result, kept

@@ -74,4 +74,11 @@ def _total_angle(real: Array, imaginary: Array) -> Array:
         b *= c
         b += ad
         rows -= half
-    return np.arctan2(imaginary[0], real[0])
+    # Nearly every sum is an acute angle, for which `arctan` takes half as long.
+    real, imaginary = real[0], imaginary[0]
+    wide = np.flatnonzero(real <= np.abs(imaginary))
+    wide_angles = np.arctan2(imaginary[wide], real[wide])
+    real[wide] = np.inf
+    angles = np.arctan(imaginary / real)
+    angles[wide] = wide_angles
+    return angles

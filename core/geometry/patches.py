@@ -65,21 +65,23 @@ class Groups:
 
     def pooled(self, columns: Columns, span: slice, weights: Array, job: Job) -> Array:
         """Each group's weighted sum of its members' rows."""
+        dtype = np.float32 if columns.single else float
+        weights = weights.astype(dtype)
 
         def work(run: slice) -> Array:
             members = self._members[run]
             group = self.of_unit[members] - self.of_unit[members[0]]
-            result = np.zeros((group[-1] + 1, span.stop - span.start))
+            result = np.zeros((group[-1] + 1, span.stop - span.start), dtype)
             # Few groups at a time, or the matrix would be mostly zeros.
             for part in spans(len(members), int(np.clip(4 * len(members) / len(result), 16, 64))):
                 own, first = members[part], group[part.start]
                 matrix = group[part] == np.arange(first, group[part.stop - 1] + 1)[:, None]
-                result[first : first + len(matrix)] += (matrix * weights[own]) @ columns.rows(
-                    own, span
-                )
+                rows = columns.rows(own, span, dtype)
+                result[first : first + len(matrix)] += (matrix * weights[own]) @ rows
             return result
 
-        pooled, runs = np.zeros((len(self), span.stop - span.start)), spans(len(weights), 1024)
+        pooled = np.zeros((len(self), span.stop - span.start), dtype)
+        runs = spans(len(weights), 1024)
         for sums, run in zip(job.map(work, runs), runs):
             first = self.of_unit[self._members[run.start]]
             pooled[first : first + len(sums)] += sums

@@ -85,18 +85,22 @@ class Strata:
         count = len(self.codes)
         runs = spans(1 + draws, int(np.clip(_VALUES_AT_ONCE // count, 16, 1024)))
         strata = self.codes[self.members]
+
+        def shuffled(draw: int) -> Array:
+            if draw == 0:
+                return self.members
+            if len(self) == 1:
+                return rng.permutation(self.members)
+            return self.members[np.argsort(strata + rng.random(count) / 2)]
+
         for run, part in zip(runs, job.split(*(run.stop - run.start for run in runs))):
-            drawing, using = part.split(1, 7)
-            batch = np.empty((run.stop - run.start, count), np.int32)
-            for row in drawing.each(range(len(batch))):
-                if run.start + row == 0:
-                    order = np.arange(count)
-                elif len(self) == 1:
-                    order = rng.permutation(count)
-                else:
-                    order = np.argsort(strata + rng.random(count) / 2)
-                batch[row, self.members] = self.members[order]
-            yield np.ascontiguousarray(batch.T), using
+            drawing, using = part.split(1, 9)
+            batch = np.empty((count, run.stop - run.start), np.int32)
+            # Sixteen columns fill a line of the cache.
+            for some in drawing.each(spans(batch.shape[1], 16)):
+                rows = [shuffled(run.start + column) for column in range(some.start, some.stop)]
+                batch[self.members, some] = np.array(rows, np.int32).T
+            yield batch, using
 
     @cached_property
     def starts(self) -> Array:

@@ -7,11 +7,13 @@ false discovery rate. A unit is in doubt while its p-value may lie on either sid
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, spans
+from ..geometry.discs import steady_product
 from ..job import Job
 from .draws import Strata
 from .ranks import Tails, q_values, sides
@@ -21,6 +23,7 @@ from .shifts import Shifts
 _PER_UNIT, _LEAST, _MOST = 90, 2e5, 4e6
 _UNITS_AT_ONCE, _CELLS_AT_ONCE = 64, 1 << 19
 _LONGEST_ROUND = 1 << 15
+_MOST_WEIGHTS_PER_THREAD = 1 << 23
 # The root of a Poisson count has a deviation of a half, so this is 2.4 of them.
 _MARGIN = 1.2
 
@@ -54,23 +57,21 @@ def refined(
         if len(places) <= certain // 10:
             break
         runs = [places[run] for run in spans(len(places), _UNITS_AT_ONCE)]
-        first = statistic.weigh(units[runs[0]])
-        fixed, per_draw = _costs(first[1], len(places), statistic, strata)
+        _, weights = statistic.weigh(units[runs[0]])
+        fixed, per_draw = _costs(weights, len(places), statistic, strata)
         so_far = int(tails.draws[places].max())
         draws = int(min(2 * so_far, _LONGEST_ROUND, 4e6 / len(strata), (left - fixed) / per_draw))
         if draws < min(so_far, 1000) / 4:
             break
-        shifts, after = (
-            _Round(statistic, Shifts(strata, draws, rng)),
-            left - fixed - draws * per_draw,
-        )
-        for done, run in enumerate(runs):
-            job.report(1 - (left + (after - left) * done / len(runs)) / budget)
-            found = shifts.tails(units[run], *(statistic.weigh(units[run]) if done else first))
+        shifts, cost = _Round(statistic, Shifts(strata, draws, rng)), fixed + draws * per_draw
+        part = job.here().split(budget - left, cost, left - cost)[1]
+        if weights.size > _MOST_WEIGHTS_PER_THREAD:
+            part = replace(part, threads=1, executor=None)
+        for found, run in zip(part.map(shifts.tails, [units[run] for run in runs]), runs):
             tails.draws[run] += found.draws
             tails.high[run] += found.high
             tails.low[run] += found.low
-        left = after
+        left -= cost
     job.report(1.0)
     return tails, doubtful
 
@@ -108,11 +109,12 @@ class _Round:
     def _sums(self, spread: Array, others: Array, weights: Array) -> Array:
         total = np.zeros((len(weights), self._shifts.draws))
         for run in spans(len(others), max(64, _CELLS_AT_ONCE // self._shifts.draws)):
-            total += weights[:, run] @ self._shifts.seen(spread, others[run])
+            total += steady_product(weights[:, run], self._shifts.seen(spread, others[run]))
         return total
 
-    def tails(self, units: Array, others: Array, weights: Array) -> Tails:
+    def tails(self, units: Array) -> Tails:
         statistic, shifts = self._statistic, self._shifts
+        others, weights = statistic.weigh(units)
         holders = np.array([shifts.holders(unit) for unit in units.tolist()])
         column = np.full(len(statistic.values[0]), len(others), np.intp)
         column[others] = np.arange(len(others))
@@ -125,7 +127,9 @@ class _Round:
             self._sums(s, others, weights) + of_holders * swap
             for s, swap in zip(self._spreads, swaps)
         ]
-        observed = [weights @ values[others, None] for values in statistic.values]
+        observed = [
+            np.einsum("ij,j->i", weights, values[others])[:, None] for values in statistic.values
+        ]
         if (overall := statistic.overall) is not None:
             drawn.append(self._overall + (overall[holders] - overall[units, None]) * swaps[0])
             observed.append(np.full((len(units), 1), overall @ statistic.values[0]))

@@ -12,7 +12,6 @@ from ..analysis.plain import with_plain_result
 from ..analysis.rings import describe_rings
 from ..analysis.run import start
 from ..arrays import Array
-from ..geometry.units import Units
 from ..inference.curves import Values
 from ..job import Job
 from ..method import PowerRule
@@ -41,30 +40,28 @@ def papf(
     `observed` is M(r). The rings between the radii give the `peak_ratio` and the `scale`.
     `centre` is "centroid", "on_surface" or "random". See `Options` for the other keywords.
     """
-    run = start(Papf(), geometries, options, radii, reading=0.08)
+    run = start(Papf(), geometries, options, radii, reading=0.18)
     discs = measure_discs(run, positive, map_radius, centre)
-    values = papf_values(discs.data.units, discs.summary)
+    values = papf_values(discs.summary)
     m = discs.summary.first / discs.summary.share[0]
-    rings = describe_rings(
-        run, ring_values(discs.data.units, discs.summary, discs.tested), as_ratio=True
-    )
+    rings = describe_rings(run, ring_values(discs.summary, discs.tested), as_ratio=True)
     return area_result(discs, Papf(), values, m, run.test(values).null_moments[0], *rings)
 
 
-def papf_values(units: Units, summary: Summary) -> Values:
-    return summary.values(lambda sums: sums.mean / sums.share, units.precision)
+def papf_values(summary: Summary) -> Values:
+    return summary.values(lambda sums: sums.mean / sums.share)
 
 
-def ring_values(units: Units, summary: Summary, tested: Array) -> Values:
-    return summary.values(lambda sums: sums.rings(tested), units.precision)._replace(echoes=True)
+def ring_values(summary: Summary, tested: Array) -> Values:
+    return summary.values(lambda sums: sums.rings(tested))._replace(echoes=True)
 
 
 def _rings_in_batch(batch: Batch, job: Job) -> Values:
-    return ring_values(batch.units, batch.shares(job), np.arange(len(batch.radii)))
+    return ring_values(batch.shares(job), np.arange(len(batch.radii)))
 
 
 def _in_batch(batch: Batch, job: Job) -> Values:
-    return papf_values(batch.units, batch.shares(job))
+    return papf_values(batch.shares(job))
 
 
 class Papf(AreaTest):

@@ -10,7 +10,6 @@ import numpy as np
 from ..analysis.areas import area_result, measure_discs
 from ..analysis.plain import with_plain_result
 from ..analysis.run import start
-from ..geometry.units import Units
 from ..inference.curves import Values, unusually_high
 from ..job import Job
 from ..method import PowerRule
@@ -40,7 +39,7 @@ def rkad(
     `observed` is T(r), the mean of |m_i - m0|. It has almost no power against dispersion at small
     radii; use `papf` for that. See `Options` for the other keywords.
     """
-    run = start(Rkad(), geometries, options, radii, reading=0.08)
+    run = start(Rkad(), geometries, options, radii, reading=0.18)
     discs = measure_discs(run, positive, map_radius, centre, edge_correction, null_mean=True)
     run.settings["edge_correction"] = bool(edge_correction)
     summary = discs.summary
@@ -48,15 +47,15 @@ def rkad(
         "m_mean": summary.observed.mean[0, discs.tested],
         "m_null": summary.null_mean[discs.tested],
     }
-    values = rkad_values(discs.data.units, summary)
+    values = rkad_values(summary)
     return area_result(discs, Rkad(), values, summary.first, summary.null_mean, table, {})
 
 
-def rkad_values(units: Units, summary: Summary) -> Values:
+def rkad_values(summary: Summary) -> Values:
     mean = np.vstack([summary.observed.mean[0], summary.mean[1:]])
     # T has no sign: shares far below their mean raise it, and evenly high ones can lower it.
     crowded = np.logical_or.accumulate(unusually_high(mean), axis=1)
-    return summary.values(lambda sums: sums.deviation, units.precision)._replace(
+    return summary.values(lambda sums: sums.deviation)._replace(
         size=float(np.fmax.reduce(mean, axis=None)),
         may_cluster=mean > summary.null_mean,
         may_disperse=~crowded,
@@ -64,7 +63,7 @@ def rkad_values(units: Units, summary: Summary) -> Values:
 
 
 def _in_batch(batch: Batch, job: Job) -> Values:
-    return rkad_values(batch.units, batch.shares(job))
+    return rkad_values(batch.shares(job))
 
 
 class Rkad(AreaTest):

@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import CHUNK, Array, divide, spans
-from ..geometry.discs import Columns, Rows, ValueColumns, area_rows, row_totals
+from ..geometry.cuts import area_rows
+from ..geometry.discs import Columns, Rows, ValueColumns, row_totals
 from ..geometry.pair_areas import areas_between
 from ..geometry.patches import Patches, cell_sides, count_groups, small_units
 from ..geometry.tiles import BLOCK, scattered_tiles
@@ -173,7 +174,7 @@ class AreaSums:
         def work(run: slice) -> tuple[Array, Array]:
             job.check()
             shapes = quick if quick and is_roomy[chosen[run]].all() else tree
-            rows, _ = area_rows(blocks, shapes, areas, units.centres[chosen[run]], radii)
+            rows = area_rows(blocks, shapes, areas, units.centres[chosen[run]], radii)
             return row_totals(rows, block_areas), probe(chosen[run], rows) if probe else np.zeros(0)
 
         runs = scattered_tiles(len(chosen), len(units))

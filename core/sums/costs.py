@@ -68,7 +68,7 @@ def for_level(
         weighing + count * (cut * 30 * bool(patches) + measured * per_cut),
         count * (band * 6 + cut * 4 + len(radii) * 1000),
         count * band * 0.07 + len(units) * (7 if patches else 3 * len(radii)),
-        count * (8 * cut + 0.4 * band),
+        count * (12 * cut + 0.25 * band),
     )
 
 

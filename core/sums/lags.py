@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, divide, spans
+from ..arrays import CHUNK, Array, divide, spans
 from ..geometry.discs import ValueColumns
 from ..geometry.units import Units
 from ..inference.curves import Values
@@ -21,6 +21,8 @@ Shuffles = Callable[[Job], Iterator[tuple[Array, Job]]]
 
 # A unit has no lag where others hold less than this share of the study area in its disc.
 _LEAST_OTHERS = 1e-6
+# Below this share, the rounding of a unit's own term in single precision would swamp the others.
+_OTHERS_FOR_SINGLE = 0.01
 _BYTES_AT_ONCE = 1 << 29
 
 
@@ -35,6 +37,7 @@ class Lags:
 
     def __init__(self, units: Units, radii: Array, tested: Array, z: Array, draws: int) -> None:
         self._tested, self._z, self._draws = tested, z, draws
+        self._spread = np.sqrt(np.mean(z * z)) or 1.0
         self._sums = AreaSums.of(units, radii, tested, averaging=True)
         self._costs = (
             sum(self._sums.measuring_costs(len(units))),
@@ -46,16 +49,15 @@ class Lags:
     def curves(self, shuffles: Shuffles, job: Job) -> Correlogram:
         sums, z, units = self._sums, self._z, self._sums.units
         measuring, summing = job.split(*self._costs)
-        spread = np.sqrt(np.mean(z * z)) or 1.0
         probe = probe_of(z[None], units.areas)
         land, near = sums.measure(probe, np.arange(len(units)), measuring)
         others, weight = near[..., 0] - sums.own * z[:, None], self._weight(land)
         # Where the draws are coarse anyway, single precision halves their time.
-        drawn_from = (z / spread).astype(np.float32 if len(sums.coarse) else float)
+        drawn_from = (z / self._spread).astype(np.float32 if len(sums.coarse) else float)
         arranged = _arranged(drawn_from, shuffles, self._draws + 1, summing)
         batches = [self._products(values, part) for values, part in arranged]
         drawn = self._statistics(np.concatenate(batches, axis=2), sums.land)
-        products = np.stack([z @ (others * weight), z @ others], axis=1) / spread**2
+        products = np.stack([z @ (others * weight), z @ others], axis=1) / self._spread**2
         exact = self._statistics(products[..., None], land)
         moran, rings = (
             Values(array, units.precision, 1.0, exact=first[0] if len(sums.coarse) else None)
@@ -97,39 +99,50 @@ class Lags:
 
         For high to mean clustering, swap the tails of the units with a negative value.
         """
-        level, z, areas = self._sums.level_at(k), self._z, self._sums.units.areas
+        sums, z = self._sums, self._z / self._spread
+        level, land, own = sums.level_at(k), sums.land[:, k], sums.own[:, k]
         observing, shuffling = job.split(1, 12)
-        observed = np.empty(len(z))
-        for found in level.map(ValueColumns(z[:, None], areas), _first_column, observing):
+        both = np.empty((len(z), 2))
+        columns = ValueColumns(np.column_stack([z, np.abs(z)]), sums.units.areas)
+        for found in level.map(columns, _whole_sums, observing):
             for units, near in found:
-                observed[units] = near
+                both[units] = near
+        observed, size = both.T
+        tolerance = np.abs(z).max() * (sums.units.precision * (land - own) + 1e-13 * own)
+        is_swamped = (land - own < _OTHERS_FOR_SINGLE * land) & (self._weight(sums.land)[:, k] > 0)
+        if len(sums.coarse) and not is_swamped.any():
+            z = z.astype(np.float32)
+            tolerance += 2e-6 * (size + land * np.abs(z).mean(dtype=float))
         counts = np.zeros((3, len(z)), np.int64)
         for moved, part in shuffles(shuffling):
-            for found in self._rank(level, moved, observed, part):
+            for found in self._rank(level, z, moved, observed, tolerance, part):
                 for units, extreme in found:
                     counts[:, units] += extreme
         # The observed arrangement came first, and tied with itself.
         return Tails(*(counts - 1))
 
     def _rank(
-        self, level: Level, moved: Array, observed: Array, job: Job
+        self, level: Level, z: Array, moved: Array, observed: Array, tolerance: Array, job: Job
     ) -> Iterator[list[tuple[Array, Array]]]:
-        z, (k,), units = self._z, level.places, self._sums.units
-        shuffled, own = z[moved], self._sums.own[:, k]
-        tolerance = units.precision * np.abs(z).max() * (self._sums.land[:, k] - own)
-        tolerance += 1e-13 * np.abs(z).max() * own
-        runs = spans(moved.shape[1], 16)
-        landed = np.vstack([*job.aside().map(lambda run: _inverses(moved[:, run]), runs)])
+        own, areas = self._sums.own[:, level.places[0]], self._sums.units.areas
+        shuffled, landed = np.empty(moved.shape, z.dtype), np.empty_like(moved)
+        _fill(shuffled, z, moved, job.aside())
+
+        def invert(run: slice) -> None:
+            landed[:, run] = _inverses(moved[:, run])
+
+        list(job.aside().here().map(invert, spans(moved.shape[1], 16)))
 
         def rank(part: Part) -> tuple[Array, Array]:
             ((_, near),), at = part.by_radius, part.units
             # Swapping a unit's own value back home leaves a uniform shuffle of the others.
-            weight = level.weights(part, landed[part.span, at].T) - own[at, None]
+            weight = level.weights(part, landed[at, part.span]) - own[at, None]
             near += weight * (shuffled[at, part.span] - z[at, None])
             tails = Tails.of(observed[at], near, tolerance[at])
             return at, np.stack([tails.draws, tails.high, tails.low])
 
-        return level.map(ValueColumns(shuffled, units.areas), lambda some: [*map(rank, some)], job)
+        columns = ValueColumns(shuffled, areas.astype(z.dtype))
+        return level.map(columns, lambda some: [*map(rank, some)], job)
 
 
 def _arranged(
@@ -145,18 +158,25 @@ def _arranged(
             drawing.report(filled / result.shape[1])
             moved = waiting if waiting.size else next(batches)[0]
             moved, waiting = np.hsplit(moved, [result.shape[1] - filled])
-            result[:, filled : filled + moved.shape[1]] = values[moved]
+            _fill(result[:, filled : filled + moved.shape[1]], values, moved, job.aside())
             filled += moved.shape[1]
         yield result, using
 
 
-def _first_column(parts: Iterator[Part]) -> list[tuple[Array, Array]]:
-    return [(part.units, near[:, 0]) for part in parts for _, near in part.by_radius]
+def _fill(result: Array, values: Array, moved: Array, job: Job) -> None:
+    def work(run: slice) -> None:
+        result[run] = values.take(moved[run])
+
+    list(job.here().map(work, spans(len(moved), 8 * CHUNK // moved.shape[1])))
+
+
+def _whole_sums(parts: Iterator[Part]) -> list[tuple[Array, Array]]:
+    return [(part.units, near) for part in parts for _, near in part.by_radius]
 
 
 def _inverses(moved: Array) -> Array:
-    """Where each unit's value lands, as arrangements by units."""
+    """Where each unit's value lands, as units by arrangements."""
     result, places = np.empty(moved.shape[::-1], np.int32), np.arange(len(moved), dtype=np.int32)
     for row, sources in zip(result, moved.T.copy()):
         row[sources] = places
-    return result
+    return result.T

@@ -10,7 +10,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..arrays import Array, spans
-from ..geometry.discs import Columns, Cuts, Rows, ValueColumns, area_rows, disc_sums, weights_of
+from ..geometry.cuts import Cuts, cut_tiles
+from ..geometry.discs import Columns, Rows, ValueColumns, disc_sums, weights_of
 from ..geometry.patches import Patches
 from ..geometry.tiles import TILE, tile_runs
 from ..geometry.units import Units
@@ -68,15 +69,14 @@ class Level:
         self._kept, self.room = {**self._kept, **kept}, 0.0
 
     def _weighed(self, some: list[slice], found: Kept, job: Job) -> Tiles:
+        missing = [self.centres[tile] for tile in some if tile.start not in self._kept]
+        fresh = cut_tiles(self.blocks, self._shapes, missing, self.radii)
         for tile in some:
             job.check()
-            if tile.start in self._kept:
-                rows = [cuts.rows(self.worth) for cuts in self._kept[tile.start]]
-            else:
-                rows, found[tile.start] = area_rows(
-                    self.blocks, self._shapes, self.worth, self.centres[tile], self.radii
-                )
-            yield tile, rows
+            by_radius = self._kept.get(tile.start)
+            if by_radius is None:
+                by_radius = found[tile.start] = next(fresh)
+            yield tile, [cuts.rows(self.worth) for cuts in by_radius]
 
     def only(self, k: int) -> Level:
         """This level at the one radius whose place is `k`."""
@@ -102,7 +102,8 @@ class Level:
         for run, part in zip(runs, job.split(*[1] * len(runs))):
             pooling, summing = part.split(1, 4)
             means = self.patches.groups.pooled(columns, run, self.patches.shares, pooling)
-            yield from self._map(ValueColumns(means, self.worth), run.start, work, summing)
+            worth = self.worth.astype(columns.block_sums.dtype)
+            yield from self._map(ValueColumns(means, worth), run.start, work, summing)
             del means
 
     def _map(

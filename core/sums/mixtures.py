@@ -81,7 +81,8 @@ def _indicators(codes: Array, kinds: int, areas: Array, job: Job) -> BitColumns:
         belongs = np.hstack([codes[run] == kind for kind in range(kinds)])
         return np.packbits(belongs, axis=1), ValueColumns(belongs, areas[run]).block_sums
 
-    return BitColumns(*map(np.concatenate, zip(*job.map(work, spans(len(codes), 4 * TILE)))))
+    bits, block_sums = map(np.concatenate, zip(*job.map(work, spans(len(codes), 4 * TILE))))
+    return BitColumns(bits, block_sums)
 
 
 def _with_rest(parts: Array, whole: float) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from ..geometry.discs import area_rows
+from ..geometry.cuts import area_rows
 from ..geometry.tiles import TILE
 from ..geometry.units import Units
 from ..geometry.weights import Weights
@@ -14,7 +14,7 @@ from ..geometry.weights import Weights
 def disc_areas(units: Units, radius: float, chosen: Array) -> tuple[Array, Array]:
     """The areas of the other units within `radius` of each chosen one's centre."""
     blocks, centres = units.area_blocks, units.centres[chosen]
-    (rows,), _ = area_rows(blocks, units.tree, units.areas, centres, np.array([radius]))
+    (rows,) = area_rows(blocks, units.tree, units.areas, centres, np.array([radius]))
     whole = blocks.members(rows.inner)
     others = np.concatenate([rows.units, whole])
     areas = np.hstack(

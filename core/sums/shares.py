@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import CHUNK, Array, divide, spans
-from ..geometry.discs import LabelColumns, area_rows, disc_sums, steady_product, weights_of
+from ..geometry.cuts import area_rows
+from ..geometry.discs import LabelColumns, disc_sums, steady_product, weights_of
 from ..geometry.pair_areas import areas_of_others
 from ..geometry.sweep import batches
 from ..geometry.tiles import scattered_tiles
@@ -21,6 +22,10 @@ from .area_sums import AreaSums, probe_of
 from .levels import Part
 from .null_area import NullMean
 
+# From these numbers on, single precision moves a draw by about 1e-9 of itself, and halves its time.
+FEWEST_UNITS_IN_SINGLE, _FEWEST_POSITIVES_IN_SINGLE = 2000, 100
+_TIES_IN_SINGLE = 1e-7
+
 
 class Summary(NamedTuple):
     mean: Array  # of m_i over the positives, as labellings by radii
@@ -32,6 +37,7 @@ class Summary(NamedTuple):
     share: Array  # the positive share of the study area, as labellings by one
     null_mean: Array  # of m_i at each radius, if strata were given
     surplus: Array  # like `first`: the area of other positives, less that at the share of all land
+    ties: float  # values closer than this share of their size may differ by rounding alone
     exact: Summary | None = None  # the first labelling alone, if all of them used patches
 
     @property
@@ -39,9 +45,9 @@ class Summary(NamedTuple):
         """Its first row is exact."""
         return self.exact or self
 
-    def values(self, statistic: Callable[[Summary], Array], precision: float) -> Values:
+    def values(self, statistic: Callable[[Summary], Array]) -> Values:
         exact = None if self.exact is None else statistic(self.exact)[0]
-        return Values(statistic(self), precision, exact=exact)
+        return Values(statistic(self), self.ties, exact=exact)
 
     def rings(self, places: Array) -> Array:
         """How many times as likely to be positive as land anywhere the land in each ring is.
@@ -79,11 +85,16 @@ class Shares:
         if self._null and self._null.by_strata:
             self._wanted = np.arange(len(units))
         self._dense, by_pairs = costs.choose(sums.levels, radii, labellings)
+        self._single = (
+            any(self._dense)
+            and len(units) >= FEWEST_UNITS_IN_SINGLE
+            and labellings.shape[1] >= _FEWEST_POSITIVES_IN_SINGLE
+        )
         self._costs = (
             sum(sums.measuring_costs(len(self._wanted))),
             self._null.cost if self._null else 0.0,
             sum(
-                level.cost.summing(len(labellings)) * d
+                level.cost.summing(len(labellings)) * d * (0.6 if self._single else 1)
                 for level, d in zip(sums.levels, self._dense)
             ),
             by_pairs,
@@ -109,6 +120,10 @@ class Shares:
         weight, exact_weight = (sums.weight(x, self._edge_correction) for x in (sums.land, land))
         totals = self._by_tiles(weight, null_mean, multiplying)
         totals += self._by_labellings(weight, null_mean, pairing)
+        observed = _totals(near[None], exact_weight[None], null_mean)
+        if self._single and not len(sums.coarse):
+            totals[:, :1] = observed
+        ties = max(self.units.precision, _TIES_IN_SINGLE * self._single)
         first = np.where(exact_weight > 0, np.maximum(near * exact_weight, 0.0), np.nan)
         own, areas = sums.own[positives], self.units.areas[positives, None]
         surplus = (
@@ -125,15 +140,23 @@ class Shares:
             noise = 1e-9 * (positive * others + own * share)
             mean, deviation = divide(total, counted), divide(spread, counted)
             return Summary(
-                mean, deviation, first, near - own, by_chance, noise, share, null_mean, surplus
+                mean,
+                deviation,
+                first,
+                near - own,
+                by_chance,
+                noise,
+                share,
+                null_mean,
+                surplus,
+                ties,
             )
 
         drawn = summary(totals, self._added(self._terms(slice(None), sums.land, weight), finishing))
         if not len(sums.coarse):
             return drawn
         terms = self._terms(positives, land, exact_weight).sum(axis=0, keepdims=True)
-        totals = _totals(near[None], exact_weight[None], null_mean)
-        return drawn._replace(exact=summary(totals, terms))
+        return drawn._replace(exact=summary(observed, terms))
 
     def _terms(self, chosen: Array | slice, land: Array, weight: Array) -> Array:
         """What each chosen unit adds to a labelling, wherever the other positives lie."""
@@ -176,7 +199,8 @@ class Shares:
                     near -= labels * divide(null_mean[k], factors[0], 0.0)[:, None]
                     totals[k, 1, part.span] += factors[0] @ np.abs(near, out=near)
 
-        return self._sums.total(columns, add, 3, multiplying, levels).transpose(1, 2, 0)
+        summed = columns.in_single_precision() if self._single else columns
+        return self._sums.total(summed, add, 3, multiplying, levels).transpose(1, 2, 0)
 
     def _by_labellings(self, weight: Array, null_mean: Array, job: Job) -> Array:
         totals = np.zeros((3, len(self.labellings), len(self.radii)))
@@ -212,7 +236,7 @@ class Shares:
         def work(run: slice) -> Array:
             place = by_place[run]
             unit = labellings[0, place]
-            (rows,), _ = area_rows(blocks, tree, areas, units.centres[unit], radius)
+            (rows,) = area_rows(blocks, tree, areas, units.centres[unit], radius)
             near = np.empty((len(unit), len(labellings)))
             for span, _, sums in disc_sums([rows], columns, job):
                 guest, absent = labellings[span, place].T, 1 - columns.rows(unit, span)

@@ -77,8 +77,10 @@ def test_the_plain_result_is_that_of_its_own_run_and_cuts_no_area_again(
     name, monkeypatch, force_strategy
 ):
     force_strategy(True)
-    cuts, area_rows = [], levels.area_rows
-    monkeypatch.setattr(levels, "area_rows", lambda *given: cuts.append(1) or area_rows(*given))
+    cuts, cut_tiles = [], levels.cut_tiles
+    monkeypatch.setattr(
+        levels, "cut_tiles", lambda *given: cuts.extend(given[2]) or cut_tiles(*given)
+    )
     run = partial(getattr(core, name), [*CELLS, None], [*(np.sin(X * Y * 99) > 0), True])
     alone = run(radii=[1.5, 3], permutations=99)
     once = len(cuts)

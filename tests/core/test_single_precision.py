@@ -1,0 +1,67 @@
+"""Where draws are multiplied in single precision, against the same draws in double."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from maps import centroids, grid, random_labels, voronoi
+from numpy.testing import assert_allclose, assert_array_equal
+
+from areal_patterns import core
+from areal_patterns.core.analysis.data import read_labels
+from areal_patterns.core.analysis.run import start
+from areal_patterns.core.geometry import patches
+from areal_patterns.core.inference.draws import Strata
+from areal_patterns.core.job import Job
+from areal_patterns.core.statistics.papf import Papf
+from areal_patterns.core.sums import lags, shares
+
+QUICK = {"radii": [2, 15, 30], "permutations": 99}
+
+
+@cache
+def cells():
+    return [cell.wkb for cell in voronoi(shares.FEWEST_UNITS_IN_SINGLE + 25)]
+
+
+@pytest.fixture(autouse=True)
+def by_tiles(force_strategy):
+    force_strategy(True)
+
+
+@pytest.mark.parametrize(("method", "positives"), [("papf", 100), ("papf", 900), ("rkad", 100)])
+def test_only_the_last_digits_of_the_draws_move(method, positives, monkeypatch):
+    labels = random_labels(len(cells()), positives, 1)
+    single = getattr(core, method)(cells(), labels, **QUICK)
+    monkeypatch.setattr(shares, "FEWEST_UNITS_IN_SINGLE", np.inf)
+    double = getattr(core, method)(cells(), labels, **QUICK)
+    assert not np.array_equal(single.expected, double.expected)
+    assert_allclose(single.observed, double.observed, 1e-12)
+    assert_allclose(single.expected, double.expected, 1e-7)
+    assert_allclose(single.g_upper, double.g_upper, 1e-5)
+    assert_array_equal(single.p_adjusted, double.p_adjusted)
+    for name in "m_1", "m_2", "m_3", "p_local":
+        assert_array_equal(single.columns[name], double.columns[name])
+
+
+def test_a_draw_that_repeats_the_observed_labelling_ties_with_it():
+    data = read_labels(start(Papf(), cells(), {}), random_labels(len(cells()), 100, 2))
+    labellings = np.tile(Strata(data.units).arranged(data.values), (47, 1))
+    found = shares.Shares(data.units, np.array([15.0, 30.0, 500.0]), labellings).summarise(Job())
+    for values in found.mean, found.rings(np.arange(3)):
+        assert 0 < np.abs(values / values[0] - 1).max() < found.ties / 3
+
+
+def test_local_lags_keep_their_ties(monkeypatch):
+    """On a lattice, two values give many draws the very lag that was observed."""
+    monkeypatch.setattr(patches, "FEWEST_UNITS", 0)
+    lattice = grid(42)
+    values = 0.1 + 0.7 * random_labels(len(lattice), 500, 3) + 0.7 * (centroids(lattice)[:, 0] < 5)
+    found, tails = [], lags.Lags.tails
+    monkeypatch.setattr(lags.Lags, "tails", lambda *a: found.append(tails(*a)) or found[-1])
+    for least in lags._OTHERS_FOR_SINGLE, 2:
+        monkeypatch.setattr(lags, "_OTHERS_FOR_SINGLE", least)
+        core.correlogram(lattice, values, radii=[1, 40], map_radius=1, permutations=99)
+    single, double = found
+    assert (double.high + double.low > double.draws).mean() > 0.3
+    assert_array_equal([single.high, single.low], [double.high, double.low])
