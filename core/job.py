@@ -56,8 +56,8 @@ class Job:
         return replace(self, width=0.0)
 
     def here(self) -> Job:
-        """On this machine's threads, for work whose arrays cost more to send than to use."""
-        return replace(self, executor=None) if _is_remote(self.executor) else self
+        """On our own threads, for work that fills arrays or costs more to send than to do."""
+        return replace(self, executor=None)
 
     def report(self, share: float) -> None:
         """Tell the caller how far this part is. Only for the thread that owns the job."""
@@ -120,7 +120,7 @@ class Job:
 
     def call(self, work: Callable[[], Outcome]) -> Outcome:
         """Run one step that cannot be interrupted, and walk away from it on Cancel."""
-        (outcome,) = replace(self, executor=None).map(lambda _: work(), [None])
+        (outcome,) = self.here().map(lambda _: work(), [None])
         return outcome
 
 

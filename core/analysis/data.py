@@ -125,12 +125,13 @@ def _inspect(run: Run, dataset: Dataset, values: Array | None, by_area: bool) ->
     units = dataset.units
     if run.distances and (units.polygons is not None or units.study_area is None):
         warn_of_remote_units(dataset, spoils=run.settings.get("null_model") == "csr")
+    run.reading.report(1.0)
     if by_area:
         warn_of_giants(dataset)
     if units.polygons is not None:
         is_labels = values is not None and np.isin(values, (0, 1)).all()
         warn_of_slivers(dataset, values if is_labels else None)
-    run.reading.check()
+    run.reading.report(1.0)
     if values is not None and not (
         units.polygons is None and warn_of_repeated_points(dataset, values)
     ):

@@ -60,6 +60,7 @@ def areal_null(data: Data) -> Null:
     if options.match_size and data.units.polygons is None:
         raise InputError(tr("MATCH_SIZE needs polygons: points have no size. Switch it off."))
     data, groups = stratified(data)
+    run.job.report(0.0)
     run.settings["match_size"] = bool(options.match_size)
     if prediction := predict(data, groups):
         strata = Strata(data.units, prediction.classes)

@@ -34,8 +34,9 @@ def _random_points(polygons: Polygons, rng: np.random.Generator, job: Job) -> Ar
     """
     points = np.empty((len(polygons), 2))
     first_edges = polygons.starts - polygons.first_rings
-    for index, (pick, rise, shift) in enumerate(rng.random((len(polygons), 3))):
-        job.check()
+    uniform = rng.random((len(polygons), 3))
+    for index in job.aside().each(range(len(polygons))):
+        pick, rise, shift = uniform[index]
         starts = polygons.edge_starts[first_edges[index] : first_edges[index + 1]]
         corner = polygons.bounds[index, :2]
         a, b = polygons.xy[starts] - corner, polygons.xy[starts + 1] - corner

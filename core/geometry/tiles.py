@@ -100,11 +100,16 @@ class Blocks:
         blocks = np.flatnonzero(distance - self._radius <= radius + spread)
         return self._near(blocks, middle, radius + spread)
 
-    def nearest(self, centres: Array, count: int) -> Array:
-        """The distance from each centre within which `count` units' centres lie."""
-        distance = self._view(centres)[2]
-        enough = min(len(distance) - 1, count // BLOCK + 2 * TILE // BLOCK)
-        guess = self._kth(centres, self.members(distance.argpartition(enough)[: enough + 1]), count)
+    def nearest(self, centres: Array, count: int, likely: Array | None = None) -> Array:
+        """The distance from each centre within which `count` units' centres lie.
+
+        At least as many `likely` units spare a search for a first guess.
+        """
+        if likely is None:
+            distance = self._view(centres)[2]
+            enough = min(len(distance) - 1, count // BLOCK + 2 * TILE // BLOCK)
+            likely = self.members(distance.argpartition(enough)[: enough + 1])
+        guess = self._kth(centres, likely, count)
         return self._kth(centres, self.within(centres, guess.max()), count)
 
     def _kth(self, centres: Array, units: Array, count: int) -> Array:

@@ -13,7 +13,7 @@ from ..job import Job
 from .nearby import main_body
 from .pieces import PieceTree
 from .polygons import Polygons, rounding
-from .tiles import Blocks, compact_order, tiles
+from .tiles import TILE, Blocks, compact_order, tiles
 
 
 def canonical_order(centres: Array, areas: Array | None) -> Array:
@@ -153,5 +153,6 @@ class Units:
 def _nearest(blocks: Blocks, job: Job) -> Array:
     result = np.empty(len(blocks.xy))
     for tile in job.each(tiles(len(result))):
-        result[tile] = blocks.nearest(blocks.xy[tile], 2)
+        mates = np.arange(max(tile.stop - TILE, 0), tile.stop)
+        result[tile] = blocks.nearest(blocks.xy[tile], 2, mates)
     return result

@@ -66,7 +66,7 @@ def refined(
         shifts, cost = _Round(statistic, Shifts(strata, draws, rng)), fixed + draws * per_draw
         part = job.here().split(budget - left, cost, left - cost)[1]
         if weights.size > _MOST_WEIGHTS_PER_THREAD:
-            part = replace(part, threads=1, executor=None)
+            part = replace(part, threads=1)
         for found, run in zip(part.map(shifts.tails, [units[run] for run in runs]), runs):
             tails.draws[run] += found.draws
             tails.high[run] += found.high
@@ -109,7 +109,10 @@ class _Round:
     def _sums(self, spread: Array, others: Array, weights: Array) -> Array:
         total = np.zeros((len(weights), self._shifts.draws))
         for run in spans(len(others), max(64, _CELLS_AT_ONCE // self._shifts.draws)):
-            total += steady_product(weights[:, run], self._shifts.seen(spread, others[run]))
+            # Units in doubt lie scattered, so each run of the others matters to few of them.
+            near = np.flatnonzero(weights[:, run].any(axis=1))
+            seen = self._shifts.seen(spread, others[run])
+            total[near] += steady_product(weights[near, run], seen)
         return total
 
     def tails(self, units: Array) -> Tails:

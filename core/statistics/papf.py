@@ -40,7 +40,7 @@ def papf(
     `observed` is M(r). The rings between the radii give the `peak_ratio` and the `scale`.
     `centre` is "centroid", "on_surface" or "random". See `Options` for the other keywords.
     """
-    run = start(Papf(), geometries, options, radii, reading=0.18)
+    run = start(Papf(), geometries, options, radii, reading=0.13)
     discs = measure_discs(run, positive, map_radius, centre)
     values = papf_values(discs.summary)
     m = discs.summary.first / discs.summary.share[0]

@@ -39,7 +39,7 @@ def rkad(
     `observed` is T(r), the mean of |m_i - m0|. It has almost no power against dispersion at small
     radii; use `papf` for that. See `Options` for the other keywords.
     """
-    run = start(Rkad(), geometries, options, radii, reading=0.18)
+    run = start(Rkad(), geometries, options, radii, reading=0.13)
     discs = measure_discs(run, positive, map_radius, centre, edge_correction, null_mean=True)
     run.settings["edge_correction"] = bool(edge_correction)
     summary = discs.summary
