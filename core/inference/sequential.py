@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -57,13 +58,14 @@ def refined(
         if len(places) <= certain // 10:
             break
         runs = [places[run] for run in spans(len(places), _UNITS_AT_ONCE)]
-        _, weights = statistic.weigh(units[runs[0]])
+        _, weights = job.aside().call(partial(statistic.weigh, units[runs[0]]))
         fixed, per_draw = _costs(weights, len(places), statistic, strata)
         so_far = int(tails.draws[places].max())
         draws = int(min(2 * so_far, _LONGEST_ROUND, 4e6 / len(strata), (left - fixed) / per_draw))
         if draws < min(so_far, 1000) / 4:
             break
-        shifts, cost = _Round(statistic, Shifts(strata, draws, rng)), fixed + draws * per_draw
+        shifts = job.aside().call(partial(_Round, statistic, Shifts(strata, draws, rng)))
+        cost = fixed + draws * per_draw
         part = job.here().split(budget - left, cost, left - cost)[1]
         if weights.size > _MOST_WEIGHTS_PER_THREAD:
             part = replace(part, threads=1)
