@@ -58,8 +58,8 @@ def refined(
         if len(places) <= certain // 10:
             break
         runs = [places[run] for run in spans(len(places), _UNITS_AT_ONCE)]
-        _, weights = job.aside().call(partial(statistic.weigh, units[runs[0]]))
-        fixed, per_draw = _costs(weights, len(places), statistic, strata)
+        first = job.aside().call(partial(statistic.weigh, units[runs[0]]))
+        fixed, per_draw = _costs(first[1], len(places), statistic, strata)
         so_far = int(tails.draws[places].max())
         draws = int(min(2 * so_far, _LONGEST_ROUND, 4e6 / len(strata), (left - fixed) / per_draw))
         if draws < min(so_far, 1000) / 4:
@@ -67,9 +67,10 @@ def refined(
         shifts = job.aside().call(partial(_Round, statistic, Shifts(strata, draws, rng)))
         cost = fixed + draws * per_draw
         part = job.here().split(budget - left, cost, left - cost)[1]
-        if weights.size > _MOST_WEIGHTS_PER_THREAD:
+        if first[1].size > _MOST_WEIGHTS_PER_THREAD:
             part = replace(part, threads=1)
-        for found, run in zip(part.map(shifts.tails, [units[run] for run in runs]), runs):
+        tasks = [(units[run], None if k else first) for k, run in enumerate(runs)]
+        for found, run in zip(part.map(shifts.tails, tasks), runs):
             tails.draws[run] += found.draws
             tails.high[run] += found.high
             tails.low[run] += found.low
@@ -117,9 +118,11 @@ class _Round:
             total[near] += steady_product(weights[near, run], seen)
         return total
 
-    def tails(self, units: Array) -> Tails:
+    def tails(self, task: tuple[Array, tuple[Array, Array] | None]) -> Tails:
+        """For some units, with their others and weights if those are known already."""
         statistic, shifts = self._statistic, self._shifts
-        others, weights = statistic.weigh(units)
+        units, known = task
+        others, weights = known or statistic.weigh(units)
         holders = np.array([shifts.holders(unit) for unit in units.tolist()])
         column = np.full(len(statistic.values[0]), len(others), np.intp)
         column[others] = np.arange(len(others))
