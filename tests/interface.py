@@ -1,19 +1,21 @@
 """What programs and models can rely on, as a flat mapping from names to facts.
 
-`released/interface.json` is `describe()` at the last release.
+Each JSON file in `released/` is what `record()` gave at one release.
 """
 
+import dataclasses
 import inspect
 import json
 
+import pytest
 from layers import Run
-from maps import CAROLINA, carolina
+from maps import CAROLINA, carolina, centroids
 from qgis.core import QgsApplication
 
 from areal_patterns import core
-from areal_patterns.core.report import html_report
+from areal_patterns.core import report
 
-SINKS = ("TABLE", "OUTPUT", "SUMMARY", "CIRCLES")
+SINKS = ("TABLE", "OUTPUT", "SUMMARY", "CIRCLES", "CLUSTERS", "PAIRS")
 PARTS = ("table", "columns", "values", "settings")
 
 
@@ -24,10 +26,18 @@ def describe(ids):
         facts.update(_definitions(algorithm))
         facts.update(_columns(name))
         facts.update(_attributes(name) if hasattr(core, name) else {})
-    for name in core.__all__:
-        facts.update(_signature(getattr(core, name)))
-    facts.update(_signature(html_report))
+    for module in core, report:
+        for name in module.__all__:
+            facts.update(_signature(getattr(module, name)))
     return json.loads(json.dumps(facts))
+
+
+def record():
+    """The text of a file for `released/`, for today's code."""
+    provider = QgsApplication.processingRegistry().providerById("arealpatterns")
+    ids = sorted(algorithm.name() for algorithm in provider.algorithms())
+    release = {"release": core.__version__, "algorithms": ids, "facts": describe(ids)}
+    return json.dumps(release, indent=0) + "\n"
 
 
 def required(facts):
@@ -53,23 +63,53 @@ def _definitions(algorithm):
 
 def _columns(name):
     few = {"PERMUTATIONS": 39, "REPLICATES": 2, "RADII": "50 km; 80 km"}
-    result = Run(name, str(CAROLINA), POSITIVE="positive", VALUE="value", **few)
+    fields = {"POSITIVE": "positive", "CATEGORY": "positive", "VALUE": "value"}
+    fields["CASES"] = "round(10 * value)"
+    if name == "casescan":
+        fields["POPULATION"] = "1000"
+    result = Run(name, str(CAROLINA), **fields, **few)
     for sink in sorted(set(SINKS) & set(result)):
         for field in result.layer(sink).fields():
             yield f"{name} {sink} column {field.name()}", int(field.type())
 
 
 def _attributes(name):
-    geometries, positive, _ = carolina()
-    data = [] if name in ("simulate", "power") else [positive]
-    few = {"replicates": 2} if name == "power" else {}
-    result = getattr(core, name)(geometries, *data, permutations=39, **few)
-    for attribute in dir(result):
-        if not attribute.startswith("_"):
-            yield f"core.{name} attribute {attribute}", True
-    for part in PARTS:
-        for entry in getattr(result, part):
-            yield f"core.{name} {part} {entry}", True
+    geometries, positive, value = carolina()
+    cases, people = (10 * value).round(), [1000] * len(value)
+    data = {"simulate": [], "power": [], "casescan": [cases, people]}.get(name, [positive])
+    few = {"permutations": 39, **({"replicates": 2} if name == "power" else {})}
+    function = getattr(core, name)
+    results = {"": function(geometries, *data, **few)}
+    if data:
+        covariates = {"east": centroids(geometries)[:, 0]}
+        results["adjusted "] = function(geometries, *data, covariates=covariates, **few)
+    if name in ("autocorrelation", "correlogram", "lisa", "semivariogram"):
+        results["rates "] = function(geometries, cases, population=people, **few)
+    for variant, result in results.items():
+        for attribute in dir(result):
+            if not attribute.startswith("_"):
+                yield f"core.{name} {variant}attribute {attribute}", True
+        for part in PARTS:
+            for entry in getattr(result, part):
+                yield f"core.{name} {variant}{part} {entry}", True
+    for keyword in _shared_keywords(function):
+        yield f"core.{name} accepts {keyword}", True
+
+
+def _shared_keywords(function):
+    """The fields of `Options` that the function does not refuse as unknown keywords."""
+    parameters = inspect.signature(function).parameters
+    needed = {name: [] for name, p in parameters.items() if _is_needed(p)}
+    for field in dataclasses.fields(core.Options):
+        # Without geometries, a call that has accepted its keywords ends with this error.
+        with pytest.raises((core.InputError, TypeError)) as caught:
+            function(**{field.name: field.default, **needed})
+        if not field.name.startswith("_") and caught.type is not TypeError:
+            yield field.name
+
+
+def _is_needed(parameter):
+    return parameter.default is parameter.empty and parameter.kind != parameter.VAR_KEYWORD
 
 
 def _signature(function):
@@ -78,8 +118,9 @@ def _signature(function):
         yield f"{key} base", function.__base__.__name__
         return
     for position, (name, argument) in enumerate(inspect.signature(function).parameters.items()):
-        needed = argument.default is argument.empty and argument.kind != argument.VAR_KEYWORD
-        yield f"{key}({name}) required", needed
+        if name.startswith("_") or argument.kind == argument.VAR_KEYWORD:
+            continue  # no caller can rely on these names
+        yield f"{key}({name}) required", _is_needed(argument)
         if argument.default is not argument.empty:
             yield f"{key}({name}) default", repr(argument.default)
         if argument.kind == argument.POSITIONAL_OR_KEYWORD:

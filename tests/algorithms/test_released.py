@@ -9,23 +9,28 @@ from maps import ROOT, grid
 from qgis.core import QgsProcessingModelAlgorithm
 
 FOLDER = ROOT / "tests" / "released"
-RELEASED = json.loads((FOLDER / "interface.json").read_text())
+RELEASES = {
+    path.stem: json.loads(path.read_text("utf-8")) for path in sorted(FOLDER.glob("*.json"))
+}
 
 
 @pytest.fixture(scope="module")
 def today():
-    return interface.describe(RELEASED["algorithms"])
+    return interface.describe({name for r in RELEASES.values() for name in r["algorithms"]})
 
 
-def test_nothing_released_is_lost_or_changed(today):
-    facts = RELEASED["facts"]
+@pytest.mark.parametrize("release", RELEASES)
+def test_nothing_released_is_lost_or_changed(today, release):
+    facts = RELEASES[release]["facts"]
     assert {name: today.get(name, "missing") for name in facts} == facts
 
 
-def test_nothing_new_must_be_given(today):
-    owners = {name.replace("(", " ").split()[0] for name in RELEASED["facts"]}
+@pytest.mark.parametrize("release", RELEASES)
+def test_nothing_new_must_be_given(today, release):
+    facts = RELEASES[release]["facts"]
+    owners = {name.replace("(", " ").split()[0] for name in facts}
     needed = {n for n in interface.required(today) if n.replace("(", " ").split()[0] in owners}
-    assert needed == interface.required(RELEASED["facts"])
+    assert needed == interface.required(facts)
 
 
 @pytest.mark.parametrize("folder", [FOLDER, ROOT / "samples"], ids=["released", "current"])
