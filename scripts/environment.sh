@@ -39,30 +39,44 @@ need_postgis() {
 # need_venv NAME [VENV_OPTION] -- REQUIREMENT...: prints the path of the environment's Python.
 # It is made from $base_python if that is set.
 need_venv() {
-    local folder="$cache/$1" options=() stamp base=${base_python:-$system_python}
+    local folder="$cache/$1" options=() wanted base=${base_python:-$system_python}
     shift
     while [ "$1" != -- ]; do options+=("$1") && shift; done
     shift
-    stamp="$("$base" -V) $*"
-    if [ "$(cat "$folder/stamp" 2>/dev/null)" != "$stamp" ]; then
+    wanted="$("$base" -V) $*"
+    if [ "$(cat "$folder/installed" 2>/dev/null)" != "$wanted" ]; then
         need_packages python3-venv ca-certificates
         "$base" -m venv --clear "${options[@]}" "$folder" >&2 &&
             "$folder/bin/python" -m pip install -q "$@" >&2 || return 1
-        echo "$stamp" >"$folder/stamp"
+        echo "$wanted" >"$folder/installed"
     fi
     echo "$folder/bin/python"
 }
 
+test_runner=('pytest>=8,<9' 'pytest-xdist>=3.2,<4')
+
+# The system's Python, which can import QGIS, with what the tests need.
+need_qgis_python() {
+    need_qgis || return 1
+    need_venv qgis --system-site-packages -- \
+        "${test_runner[@]}" 'pytest-qgis==2.1.0' 'bandit>=1.8,<2'
+}
+
+# With one version of numpy's type hints, mypy says the same on every distribution.
+need_checks_python() {
+    need_venv checks -- 'ruff==0.14.*' 'mypy==1.18.*' 'numpy==2.3.*' 'import-linter>=2,<3'
+}
+
 # Python with current numpy and shapely, and no QGIS.
 need_plain_python() {
-    need_venv plain -- 'numpy>=2' 'shapely>=2' matplotlib 'pytest>=8,<9' geopandas \
+    need_venv plain -- 'numpy>=2' 'shapely>=2' matplotlib "${test_runner[@]}" geopandas \
         'dask[distributed]'
 }
 
 # What QGIS's installers for macOS ship. Debian has no Python 3.9, and numpy 1.20 needs it, so
 # without one from elsewhere only shapely is that old. It uses the GEOS that QGIS brought.
 need_old_python() {
-    local base_python common=('shapely==1.7.0' 'pytest>=8,<9')
+    local base_python common=('shapely==1.7.0' "${test_runner[@]}")
     for base_python in python3.9 "${PYENV_ROOT:-$HOME/.pyenv}"/versions/3.9.*/bin/python; do
         if "$base_python" -c 'import ctypes, ensurepip, sqlite3, ssl' 2>/dev/null; then
             need_venv old -- "${common[@]}" 'numpy==1.20.*' 'matplotlib==3.3.*' 'pyparsing<3'

@@ -1,4 +1,4 @@
-"""Import the clone as `areal_patterns`, whatever its folder is called."""
+"""Import the clone as `areal_patterns`, whatever its folder is called, and mark quick tests."""
 
 import importlib.util
 import os
@@ -17,6 +17,19 @@ _spec.loader.exec_module(sys.modules["areal_patterns"])
 # Not an option of pytest's, which would come after the other conftest.py has imported the core.
 if os.environ.get("WINDOWS_INTEGERS"):
     windows_integers.emulate("areal_patterns")
+
+THOROUGH = {"error_rates", "workers", "postgis", "packaging", "slow"}
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "quick: every test without one of the other markers")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if THOROUGH.isdisjoint(marker.name for marker in item.iter_markers()):
+            item.add_marker("quick")
 
 
 @pytest.fixture(autouse=True)
