@@ -74,3 +74,12 @@ def divide(top: Array | float, bottom: Array | float, otherwise: float = np.nan)
     """`top / bottom`, with `otherwise` where the divisor is not positive."""
     result = np.full(np.broadcast(top, bottom).shape, otherwise, float)
     return np.divide(top, bottom, out=result, where=np.greater(bottom, 0))
+
+
+def keep_temporaries_on_the_heap() -> None:
+    """Make temporary arrays cheap on Linux.
+
+    After freeing one large block, glibc stops returning smaller ones to the system, which would
+    cost a page fault for every 4 kB of every temporary array.
+    """
+    np.empty(30 << 20, np.uint8)
