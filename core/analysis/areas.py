@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..geometry.centres import CENTRES
-from ..geometry.pair_areas import areas_between
 from ..inference.curves import Curve, Values
 from ..inference.ranks import Tails
 from ..inference.sequential import LocalStatistic
@@ -19,7 +17,7 @@ from ..options import Options, choose
 from ..reading.lengths import Distance, parse_distance
 from ..report.families import AreaTest
 from ..result import Result
-from ..sums.rows import disc_areas
+from ..sums.disc_cache import DiscCache, LocalDiscs
 from ..sums.shares import Shares, Summary
 from ..text import number, tr
 from .clusters import clusters_within
@@ -35,6 +33,7 @@ CLUSTER, ISOLATED = "cluster", "isolated"
 class Discs(NamedTuple):
     null: Null
     labellings: Array
+    cache: DiscCache
     shares: Shares
     summary: Summary
     tested: Array  # the places of the tested radii among those measured
@@ -71,9 +70,10 @@ def measure_discs(
     every, tested, place = disc_radii(data, asked)
     labellings = null.labellings()
     strata = null.strata if null_mean else None
-    shares = Shares(data.units, every, labellings, tested, edge_correction, strata)
+    cache = DiscCache(data.units)
+    shares = Shares(cache, every, labellings, run.job, tested, edge_correction, strata)
     summing, mapping = run.job.split(shares.cost, 2 * shares.conditional_cost)
-    return Discs(null, labellings, shares, shares.summarise(summing), tested, place, mapping)
+    return Discs(null, labellings, cache, shares, shares.summarise(summing), tested, place, mapping)
 
 
 def area_result(
@@ -103,7 +103,7 @@ def area_result(
     columns["m"] = by_unit[:, mapped]
     columns.update(_local_tests(discs, method.relative, mapped, columns["m"] - null_m[mapped]))
     radius = float(discs.shares.radii[mapped])
-    clusters = clusters_within(data.dataset, columns["pattern"], columns["m"], radius)
+    clusters = clusters_within(data.dataset, columns["pattern"], columns["m"], radius, run.job)
     columns["cluster"] = clusters.of_unit
     return curve_result(
         data,
@@ -133,13 +133,14 @@ def _local_tests(discs: Discs, relative: bool, k: int, excess: Array) -> dict[st
         tails = Tails.of(values[:, 0], values[:, 1:], units.precision * values.max(axis=1))
         counts[:, labellings[0, place]] = tails.draws, tails.high, tails.low
 
+    local = LocalDiscs(discs.cache, radius, further)
+
     def score(chosen: Array, others: Array, positive_area: Array | float = 1.0) -> Array:
-        own = areas_between(units, chosen, chosen, np.full(len(chosen), radius))
-        return (own[:, None] + others) / positive_area
+        return (local.own(chosen)[:, None] + others) / positive_area
 
     statistic = LocalStatistic(
         [1.0 * discs.data.values],
-        partial(disc_areas, units, radius),
+        local.others,
         score,
         units.precision,
         units.areas if relative else None,

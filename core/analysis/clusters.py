@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Array, lengths, sums_by
 from ..geometry.groups import connected, within_reach
 from ..geometry.weights import Weights
+from ..job import Job
 from ..reading.dataset import Dataset
 from ..text import tr
 from .local import NOT_SIGNIFICANT
@@ -32,7 +33,9 @@ class Clusters(NamedTuple):
         }
 
 
-def clusters_within(dataset: Dataset, pattern: Array, mapped: Array, radius: float) -> Clusters:
+def clusters_within(
+    dataset: Dataset, pattern: Array, mapped: Array, radius: float, job: Job
+) -> Clusters:
     units = dataset.units
     # A disc that is smaller than a unit still reaches the land of those beside it.
     radius = max(radius, units.spacing)
@@ -42,12 +45,12 @@ def clusters_within(dataset: Dataset, pattern: Array, mapped: Array, radius: flo
         pattern,
         mapped,
         radius,
-        lambda members: within_reach(units.centres[members], reach, units.job),
+        lambda members: within_reach(units.centres[members], reach, job.aside()),
     )
 
 
 def clusters_by_weights(
-    dataset: Dataset, pattern: Array, mapped: Array, weights: Weights, touching: bool
+    dataset: Dataset, pattern: Array, mapped: Array, weights: Weights, touching: bool, job: Job
 ) -> Clusters:
     centres = dataset.units.centres
 
@@ -55,7 +58,7 @@ def clusters_by_weights(
         inside = np.isin(np.arange(len(centres)), members)
         ends = (
             np.array(links.ends())
-            for links in weights.job.each(weights.links)
+            for links in job.aside().each(weights.links)
             if inside[links.tile].any()
         )
         first, second = np.hstack([both[:, inside[both].all(axis=0)] for both in ends])

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array, divide, sums_by
 from ..errors import InputError
 from ..inference import regression
-from ..inference.classes import close_cells, close_runs
+from ..inference.classes import classes_by_score, classes_by_several_scores
 from ..reading import dates
 from ..reading.cells import tidied
 from ..reading.notation import has_leading_zero, is_number
@@ -65,7 +65,7 @@ def _of_labels(data: Data, basis: Array, groups: Array) -> Prediction:
     )
     _refuse_if_perfect(auc > 1 - 1e-9, data)
     quality = tr("predict the trait with an AUC of {0:.2f}, where 0.5 is chance and 1 is perfect")
-    return Prediction(close_runs(groups, score, chance, 0.15), chance, quality.format(auc))
+    return Prediction(classes_by_score(groups, score, chance, 0.15), chance, quality.format(auc))
 
 
 def _of_numbers(data: Data, basis: Array, groups: Array) -> Prediction:
@@ -74,7 +74,7 @@ def _of_numbers(data: Data, basis: Array, groups: Array) -> Prediction:
     left = float(np.std(y - score))
     _refuse_if_perfect(left < 1e-4, data)
     quality = tr("account for {0:.0%} of the variance").format(1 - left**2)
-    return Prediction(close_runs(groups, score, score, left / 2), score, quality)
+    return Prediction(classes_by_score(groups, score, score, left / 2), score, quality)
 
 
 def _of_cases(data: Rates, basis: Array, groups: Array) -> Prediction:
@@ -86,7 +86,7 @@ def _of_cases(data: Rates, basis: Array, groups: Array) -> Prediction:
     quality = tr("account for {0:.0%} of the Poisson deviance").format(
         1 - divide(left, before, 1.0)
     )
-    return Prediction(close_runs(groups, score, score, np.inf), fitted, quality)
+    return Prediction(classes_by_score(groups, score, score, np.inf), fitted, quality)
 
 
 def _of_categories(data: Data, basis: Array, groups: Array) -> Prediction:
@@ -104,7 +104,7 @@ def _of_categories(data: Data, basis: Array, groups: Array) -> Prediction:
         "predict {0:.0%} of the categories, against {1:.0%} for always guessing the commonest"
     )
     return Prediction(
-        close_cells(groups, np.sqrt(chances)),
+        classes_by_several_scores(groups, np.sqrt(chances)),
         chances,
         text.format(right, belongs.mean(axis=1).max()),
     )

@@ -95,7 +95,6 @@ def read_units(
     """Without `points`, the test weighs areas. `values`, by feature, serve to notice repeats."""
     region, layer = run.options.study_area, run.layer
     if earlier := run.options._dataset:
-        earlier.units.job = run.reading.aside()
         return replace(earlier, tally=Tally(layer, run.journal))
     tested = (layer.expressions[setting] for setting in TESTED if setting in layer.expressions)
     dataset = read_dataset(
@@ -111,7 +110,6 @@ def read_units(
     )
     typed = run.typed_radii
     units = dataset.units
-    units.discs = None if run.options.covariates is None else {}
     ends = (units.spacing, units.main_sides.max() / 4) if typed is None else typed[[0, -1]]
     # Kilometres suit the longest length only if the shortest is no tiny fraction of one.
     scale = min(ends[1], 100 * ends[0])
@@ -123,7 +121,7 @@ def read_units(
 def _inspect(run: Run, dataset: Dataset, values: Array | None, by_area: bool) -> None:
     """Warn of what is odd about the units, as far as it bears on this test."""
     units = dataset.units
-    if run.distances and (units.polygons is not None or units.study_area is None):
+    if run.distances and (units.polygons is not None or units.boundary is None):
         warn_of_remote_units(dataset, spoils=run.settings.get("null_model") == "csr")
     run.reading.report(1.0)
     if by_area:

@@ -53,7 +53,7 @@ def summarise(data: Data, weights: Weights) -> None:
 
 def check_contacts(data: Data, weights: Weights) -> None:
     _warn_of_hubs(data, weights.neighbours)
-    missed = near_misses(data.units.outlines, weights, weights.job)
+    missed = near_misses(data.units.outlines, weights, data.run.job.aside())
     if missed is None or missed.share < 0.03:
         return
     text = tr(

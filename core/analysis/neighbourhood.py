@@ -73,7 +73,7 @@ class Neighbourhood:
         linking, rest = run.job.split(1, work)
         # A step between strata would swamp the pattern within them, and could flip its sign.
         values = data.values if len(null.strata) == 1 else null.centred()
-        return null, GlobalIndices(self._build(data, linking), self.standardise, values), rest
+        return null, GlobalIndices(self._build(data, linking), self.standardise, values, rest), rest
 
     @property
     def touching(self) -> bool:

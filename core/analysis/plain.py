@@ -45,7 +45,6 @@ def with_plain_result(test: Test) -> Test:
                     plain_p_value=plain.p_value,
                     plain_draws=plain.settings["permutations"],
                 )
-        result.dataset.units.discs = None
         second.report(1.0)
         return replace(result, values=values)
 

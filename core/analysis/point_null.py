@@ -50,7 +50,7 @@ def read_for_null(run: Run, positive: Iterable[Any] | None, null_model: str) -> 
             ),
             tr("that comparison finds patterns in pure noise on polygons"),
         )
-    elif data.units.study_area is None:
+    elif data.units.boundary is None:
         run.journal.info(
             tr(
                 "Without STUDY_AREA the window is drawn around the points, and those that fix its "
@@ -67,4 +67,4 @@ def draw_sets(null: Null, window: Callable[[], Window]) -> PointSets:
         return Labelled(data.units, null.labellings())
     check_draws(data)
     observed = Labelled(data.units, null.positives[None])
-    return Uniform(observed, window(), run.options.permutations, run.random("uniform"))
+    return Uniform(observed, window(), run.options.permutations, run.random("uniform"), run.job)

@@ -33,7 +33,7 @@ def _random_points(polygons: Polygons, rng: np.random.Generator, job: Job) -> Ar
     Between the heights of two successive vertices a polygon is a row of trapezoids.
     """
     points = np.empty((len(polygons), 2))
-    first_edges = polygons.starts - polygons.first_rings
+    first_edges = polygons.starts - polygons.first_loops
     uniform = rng.random((len(polygons), 3))
     for index in job.aside().each(range(len(polygons))):
         pick, rise, shift = uniform[index]

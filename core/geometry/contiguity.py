@@ -129,7 +129,7 @@ def _edges_near(polygons: Polygons, own: Array, other: Array, reach: Array) -> t
     """The edges of each `own` polygon that come near the box of the `other`, and their pair."""
     counts = polygons.edge_counts[own]
     pair = owners(counts)
-    edge = polygons.edge_starts[ranges(polygons.starts[own] - polygons.first_rings[own], counts)]
+    edge = polygons.edge_starts[ranges(polygons.starts[own] - polygons.first_loops[own], counts)]
     a, b, box = polygons.xy[edge], polygons.xy[edge + 1], polygons.bounds[other[pair]]
     slack = reach[pair, None]
     near = (np.minimum(a, b) <= box[:, 2:] + slack) & (np.maximum(a, b) >= box[:, :2] - slack)

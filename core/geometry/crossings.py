@@ -26,7 +26,7 @@ class ShortRings:
 
     def __init__(self, polygons: Polygons) -> None:
         sizes = np.diff(polygons.starts)
-        kind = np.where(polygons.ring_counts == 1, np.searchsorted(_WIDTHS, sizes), len(_WIDTHS))
+        kind = np.where(polygons.loop_counts == 1, np.searchsorted(_WIDTHS, sizes), len(_WIDTHS))
         self._kind, self.share = kind.astype(np.uint8), float(np.mean(kind < len(_WIDTHS)))
         middles = (polygons.bounds[:, :2] + polygons.bounds[:, 2:]) / 2
         self._x, self._y = middles.T.copy()

@@ -89,7 +89,7 @@ def _lasso(xy: Array, centres: Array, reach: float) -> Polygons:
 
 def _united(parts: list[shapes.Shape], smallest_hole: float) -> Polygons:
     whole = Polygons.from_shapes([shapes.union(parts)])
-    rings = np.flatnonzero(~whole.holes | (-whole.ring_moments()[0] > smallest_hole))
+    rings = np.flatnonzero(~whole.holes | (-whole.loop_moments()[0] > smallest_hole))
     return whole.regrouped(rings, np.array([len(rings)]))
 
 

@@ -8,17 +8,22 @@ import numpy as np
 
 from ..arrays import CHUNK, Array, count_below, owners, ranges, sums_by
 from ..job import Job
+from .pieces import PieceTree
 from .sweep import Sweep
 from .units import Units
 
 
-def areas_between(units: Units, centre: Array, unit: Array, radius: Array) -> Array:
+def areas_between(
+    units: Units, tree: PieceTree, centre: Array, unit: Array, radius: Array
+) -> Array:
     """The area of each `unit` within `radius` of the centre of another."""
     x, y = units.centres.take(centre, axis=0).T
-    return units.tree.areas(unit, x, y, radius)
+    return tree.areas(unit, x, y, radius)
 
 
-def areas_of_others(units: Units, positives: Array, radii: Array, job: Job) -> Array:
+def areas_of_others(
+    units: Units, tree: PieceTree, positives: Array, radii: Array, job: Job
+) -> Array:
     """The area of the other positives near each one, as labellings by positives by radii."""
     sweep = Sweep(units.centres[positives])
     unit = sweep.arrange(positives)
@@ -51,7 +56,7 @@ def areas_of_others(units: Units, positives: Array, radii: Array, job: Job) -> A
         i, j, nearest, whole_from = map(np.concatenate, zip(*waiting))
         cut_from = count_below(radii, nearest)
         pair, k = owners(whole_from - cut_from), ranges(cut_from, whole_from - cut_from)
-        areas = areas_between(units, unit[i[pair]], unit[j[pair]], radii[k])
+        areas = areas_between(units, tree, unit[i[pair]], unit[j[pair]], radii[k])
         cut += sums_by(i[pair] * width + k, areas, len(cut))
     near = entering.reshape(-1, width).cumsum(axis=1) + cut.reshape(-1, width)
     return sweep.restore(near[:, :-1])

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array, offsets, spans, squared_distances, sums_by
 from ..job import Job
 from .discs import Columns
+from .pieces import PieceTree
 from .tiles import TILE, Blocks, compact_order
 from .units import Units
 
@@ -46,10 +47,10 @@ def _cells(units: Units, side: float, small: Array) -> Array:
 class Groups:
     """The `small` units by cell and the others one by one, stored tile by tile."""
 
-    def __init__(self, units: Units, side: float, small: Array) -> None:
+    def __init__(self, units: Units, side: float, small: Array, job: Job) -> None:
         _, group, sizes = np.unique(_cells(units, side, small), False, True, True)
         centres = np.column_stack([np.bincount(group, axis) / sizes for axis in units.centres.T])
-        order = compact_order(centres, units.job)
+        order = compact_order(centres, job)
         self.centres, self.sizes = centres[order], sizes[order]
         self.of_unit = np.argsort(order)[group]
         self._members, self._starts = np.argsort(self.of_unit, kind="stable"), offsets(self.sizes)
@@ -91,9 +92,9 @@ class Groups:
 class Patches:
     """Stands in for the tree of pieces: a patch fades out across a circle, a lone unit is cut."""
 
-    def __init__(self, units: Units, side: float, small: Array) -> None:
-        self.units, self.side = units, side
-        self.groups = groups = Groups(units, side, small)
+    def __init__(self, units: Units, tree: PieceTree, side: float, small: Array, job: Job) -> None:
+        self.units, self._tree, self.side = units, tree, side
+        self.groups = groups = Groups(units, side, small, job)
         self.worth = groups.sums(units.areas)
         self.shares = units.areas / self.worth[groups.of_unit]
         self._unit = np.empty(len(groups), np.intp)
@@ -106,21 +107,28 @@ class Patches:
         self._fade = np.sqrt(groups.sums(self.shares * (1.5 * away + 0.5 * reach**2)))
         self.blocks = Blocks(xy, np.where(self.merged, 1.1 * self._fade, reach[self._unit]))
 
+    @property
+    def nbytes(self) -> int:
+        owned = (
+            value for part in (self, self.groups, self.blocks) for value in vars(part).values()
+        )
+        return sum(value.nbytes for value in owned if isinstance(value, np.ndarray))
+
     def areas(self, patch: Array, x: Array, y: Array, radius: Array) -> Array:
         # Linear in the squared distance, so that on average no area is gained or lost.
         depth = radius * radius - (self._x[patch] - x) ** 2 - (self._y[patch] - y) ** 2
         result = self.worth[patch] * np.clip(0.5 + depth / (4 * radius * self._fade[patch]), 0, 1)
         at = np.flatnonzero(~self.merged[patch])
-        result[at] = self.units.tree.areas(self._unit[patch[at]], x[at], y[at], radius[at])
+        result[at] = self._tree.areas(self._unit[patch[at]], x[at], y[at], radius[at])
         return result
 
-    def exact_around(self, chosen: Array, radius: float) -> Patches:
+    def exact_around(self, chosen: Array, radius: float, job: Job) -> Patches:
         """The same, with nothing merged in the `chosen` patches or along their members' circles."""
         centres, margin = self.groups.centres, (3 + _LARGEST_REACH) * self.side
         blocks, merged = Blocks(centres, np.full(len(centres), margin)), self.merged.copy()
         merged[chosen] = False
-        for run in self.units.job.each(spans(len(chosen), TILE)):
+        for run in job.each(spans(len(chosen), TILE)):
             ((_, band),) = blocks.bands(centres[chosen[run]], np.array([radius]))
             distances = np.sqrt(squared_distances(centres[chosen[run]], centres[band]))
             merged[band] &= (np.abs(distances - radius) > margin).all(axis=0)
-        return Patches(self.units, self.side, merged[self.groups.of_unit])
+        return Patches(self.units, self._tree, self.side, merged[self.groups.of_unit], job)

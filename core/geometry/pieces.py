@@ -40,8 +40,8 @@ class PieceTree:
         ring_nodes = []
         first = 0
         for batch in job.each(polygons.batches()):
-            rings = slice(polygons.first_rings[batch.start], polygons.first_rings[batch.stop] + 1)
-            cuts = polygons.ring_starts[rings]
+            rings = slice(polygons.first_loops[batch.start], polygons.first_loops[batch.stop] + 1)
+            cuts = polygons.loop_starts[rings]
             ring_nodes.append(first + np.arange(len(cuts) - 1))
             grown = self._split(polygons.xy, cuts[:-1], cuts[1:] - 1, first, tables)
             levels += grown
@@ -54,7 +54,7 @@ class PieceTree:
         # In any other layout, every `take` would first copy the whole table.
         self._edges = np.ascontiguousarray(np.concatenate(tables, axis=2))
         nodes, self._roots = _group_rings(
-            _joined(levels), np.concatenate(ring_nodes), owners(polygons.ring_counts)
+            _joined(levels), np.concatenate(ring_nodes), owners(polygons.loop_counts)
         )
         self._x, self._y = np.ascontiguousarray(nodes.centre.T)
         self._nodes = nodes

@@ -23,13 +23,13 @@ def rounding(xy: Array) -> float:
 class Polygons:
     """Closed rings end to end in `xy`, each shell followed by its holes.
 
-    Ring `k` has `sizes[k]` vertices and polygon `i` has `ring_counts[i]` rings.
+    Ring `k` has `sizes[k]` vertices and polygon `i` has `loop_counts[i]` rings.
     """
 
     xy: Array
     sizes: Array
     holes: Array
-    ring_counts: Array
+    loop_counts: Array
 
     @classmethod
     def from_parts(cls, geometries: Iterable[wkb.Parts]) -> Polygons:
@@ -37,15 +37,15 @@ class Polygons:
         holes: list[bool] = []
         counts = []
         for parts in geometries:
-            rings += parts.rings
+            rings += parts.loops
             holes += parts.holes
-            counts.append(len(parts.rings))
+            counts.append(len(parts.loops))
         sizes = np.fromiter(map(len, rings), np.intp, len(rings)) // wkb.VERTEX_BYTES
         xy = wkb.coordinates(b"".join(rings))
         return cls(xy, sizes, np.array(holes, bool), np.array(counts, np.intp))
 
     @classmethod
-    def from_rings(cls, rings: Sequence[bytes]) -> Polygons:
+    def from_loops(cls, rings: Sequence[bytes]) -> Polygons:
         """A polygon for each ring that is not empty."""
         sizes = np.fromiter(map(len, filter(None, rings)), np.intp) // wkb.VERTEX_BYTES
         xy = wkb.coordinates(b"".join(rings))
@@ -58,39 +58,39 @@ class Polygons:
 
     @classmethod
     def joined(cls, groups: Sequence[Polygons]) -> Polygons:
-        names = "xy", "sizes", "holes", "ring_counts"
+        names = "xy", "sizes", "holes", "loop_counts"
         return cls(*(np.concatenate([getattr(group, name) for group in groups]) for name in names))
 
     def __len__(self) -> int:
-        return len(self.ring_counts)
+        return len(self.loop_counts)
 
     @cached_property
-    def ring_starts(self) -> Array:
+    def loop_starts(self) -> Array:
         return offsets(self.sizes)
 
     @cached_property
-    def first_rings(self) -> Array:
-        return offsets(self.ring_counts)
+    def first_loops(self) -> Array:
+        return offsets(self.loop_counts)
 
     @cached_property
     def starts(self) -> Array:
         """Where each polygon's vertices begin in `xy`."""
-        return self.ring_starts[self.first_rings]
+        return self.loop_starts[self.first_loops]
 
     @cached_property
     def edge_starts(self) -> Array:
         """The vertices that begin an edge: all but the last of each ring."""
-        return ranges(self.ring_starts[:-1], self.sizes - 1)
+        return ranges(self.loop_starts[:-1], self.sizes - 1)
 
     @cached_property
     def edge_counts(self) -> Array:
-        return np.diff(self.starts) - self.ring_counts
+        return np.diff(self.starts) - self.loop_counts
 
     @cached_property
     def bounds(self) -> Array:
         """A row of x min, y min, x max, y max for each polygon; NaN if it is empty."""
         result = np.full((len(self), 4), np.nan)
-        filled = self.ring_counts > 0
+        filled = self.loop_counts > 0
         if filled.any():
             result[filled, :2] = np.minimum.reduceat(self.xy, self.starts[:-1][filled])
             result[filled, 2:] = np.maximum.reduceat(self.xy, self.starts[:-1][filled])
@@ -111,18 +111,18 @@ class Polygons:
 
     @cached_property
     def _moments(self) -> tuple[Array, Array]:
-        ring_areas, ring_moments = self.ring_moments()
-        owner = owners(self.ring_counts)
+        ring_areas, loop_moments = self.loop_moments()
+        owner = owners(self.loop_counts)
         # Relative to a corner of the polygon, so that large coordinates cost no precision.
         corners = self.bounds[:, :2]
-        ring_moments += ring_areas[:, None] * (self.xy[self.ring_starts[:-1]] - corners[owner])
+        loop_moments += ring_areas[:, None] * (self.xy[self.loop_starts[:-1]] - corners[owner])
         areas = sums_by(owner, ring_areas, len(self))
-        moments = np.column_stack([sums_by(owner, axis, len(self)) for axis in ring_moments.T])
+        moments = np.column_stack([sums_by(owner, axis, len(self)) for axis in loop_moments.T])
         return areas, corners + divide(moments, areas[:, None])
 
-    def ring_moments(self) -> tuple[Array, Array]:
+    def loop_moments(self) -> tuple[Array, Array]:
         """Each ring's signed area, and its first moments about its first vertex."""
-        firsts = self.ring_starts[:-1]
+        firsts = self.loop_starts[:-1]
         if not len(firsts):
             return np.zeros(0), np.zeros((0, 2))
         x, y = (axis - np.repeat(axis[firsts], self.sizes) for axis in self.xy.T)
@@ -138,24 +138,24 @@ class Polygons:
 
     def oriented(self) -> Polygons:
         """Shells anticlockwise and holes clockwise."""
-        backwards = (self.ring_moments()[0] < 0) != self.holes
+        backwards = (self.loop_moments()[0] < 0) != self.holes
         if not backwards.any():
             return self
         index = np.arange(len(self.xy))
-        mirrored = np.repeat(self.ring_starts[:-1] + self.ring_starts[1:] - 1, self.sizes) - index
+        mirrored = np.repeat(self.loop_starts[:-1] + self.loop_starts[1:] - 1, self.sizes) - index
         index = np.where(np.repeat(backwards, self.sizes), mirrored, index)
         return replace(self, xy=self.xy.take(index, axis=0))
 
     def take(self, index: Array) -> Polygons:
         return self.regrouped(
-            ranges(self.first_rings[index], self.ring_counts[index]), self.ring_counts[index]
+            ranges(self.first_loops[index], self.loop_counts[index]), self.loop_counts[index]
         )
 
-    def regrouped(self, rings: Array, ring_counts: Array) -> Polygons:
+    def regrouped(self, rings: Array, loop_counts: Array) -> Polygons:
         """New polygons made of the given rings."""
-        vertices = ranges(self.ring_starts[rings], self.sizes[rings])
+        vertices = ranges(self.loop_starts[rings], self.sizes[rings])
         xy = self.xy.take(vertices, axis=0)
-        return Polygons(xy, self.sizes[rings], self.holes[rings], ring_counts)
+        return Polygons(xy, self.sizes[rings], self.holes[rings], loop_counts)
 
     def densified(self, step: float) -> Polygons:
         """The same outlines with no edge longer than `step`."""
@@ -167,14 +167,14 @@ class Polygons:
         source = owners(cuts)
         along = ranges(np.zeros_like(cuts), cuts) / cuts[source]
         xy = self.xy[source] + along[:, None] * vectors[source]
-        return replace(self, xy=xy, sizes=np.add.reduceat(cuts, self.ring_starts[:-1]))
+        return replace(self, xy=xy, sizes=np.add.reduceat(cuts, self.loop_starts[:-1]))
 
     def to_shapes(self, index: Array | slice = slice(None)) -> list[shapes.Shape]:
         chosen = self.take(np.arange(len(self))[index] if isinstance(index, slice) else index)
         data = chosen.xy.astype("<f8").tobytes()
-        cuts = (chosen.ring_starts * wkb.VERTEX_BYTES).tolist()
+        cuts = (chosen.loop_starts * wkb.VERTEX_BYTES).tolist()
         rings = [data[a:b] for a, b in zip(cuts, cuts[1:])]
-        holes, firsts = chosen.holes.tolist(), chosen.first_rings.tolist()
+        holes, firsts = chosen.holes.tolist(), chosen.first_loops.tolist()
         return shapes.load(
             [wkb.multipolygon(rings[a:b], holes[a:b]) for a, b in zip(firsts, firsts[1:])]
         )

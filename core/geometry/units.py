@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, tie_groups
 from ..job import Job
 from .nearby import main_body
-from .pieces import PieceTree
 from .polygons import Polygons, rounding
 from .tiles import TILE, Blocks, compact_order, tiles
 
@@ -27,18 +25,18 @@ def size_ranks(areas: Array) -> Array:
     return tie_groups(np.log(areas), 1e-7)
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Units:
-    """Polygons or points in a plane, stored tile by tile."""
+    """Polygons or points in a plane, stored tile by tile. Make them with `arrange`."""
 
-    centres: Array
-    canonical: Array  # unit numbers in the order that random draws refer to
-    polygons: Polygons | None
-    study_area: Polygons | None  # the units themselves, or what surrounds the points
-    job: Job
-    unprojected: Polygons | None = None
+    centres: Array  # shape (n_units, 2)
+    canonical: Array  # the units' numbers, in the order that random draws refer to
+    polygons: Polygons | None  # None for points
+    boundary: Polygons | None  # the study area: the polygons themselves, or a region around points
+    nearest: Array  # the distance from each centre to the nearest other one, shape (n_units,)
+    gaps: Array  # the same among the distinct centres only, in no particular order
+    unprojected: Polygons | None = None  # the polygons as stored, if they had to be projected
     period: float = 0.0  # the width of the map, if it goes round the world
-    discs: dict[tuple[Any, ...], Any] | None = None  # measured ones, while another run may follow
 
     @classmethod
     def arrange(
@@ -48,13 +46,31 @@ class Units:
         polygons: Polygons | None,
         study_area: Polygons | None,
         job: Job,
+        *,
+        unprojected: Polygons | None = None,
+        period: float = 0.0,
     ) -> tuple[Units, Array]:
-        """The units, and for each its position in the arguments."""
+        """Sort units into tiles. Return them, and the position that each had in the arguments.
+
+        `centres`, `polygons` and `unprojected` share one order, to which `canonical` refers.
+        `study_area` is only used for points.
+        """
         compact = compact_order(centres[canonical], job)
-        order = canonical[compact]
+        order, job = canonical[compact], job.aside()
+        centres = centres[order]
         if polygons is not None:
-            polygons = study_area = job.aside().call(partial(polygons.take, order))
-        return cls(centres[order], np.argsort(compact), polygons, study_area, job.aside()), order
+            polygons = study_area = job.call(partial(polygons.take, order))
+        if unprojected is not None:
+            unprojected = unprojected.take(order)
+        nearest = gaps = _nearest(centres, job)
+        tolerance = 2 * rounding(centres if study_area is None else study_area.xy)
+        if nearest.min() <= tolerance:
+            x, y = (tie_groups(axis, tolerance) for axis in centres.T)
+            distinct = centres[np.unique(x * len(centres) + y, return_index=True)[1]]
+            gaps = _nearest(distinct[compact_order(distinct, job)], job)
+        canonical = np.argsort(compact)
+        units = cls(centres, canonical, polygons, study_area, nearest, gaps, unprojected, period)
+        return units, order
 
     def __len__(self) -> int:
         return len(self.centres)
@@ -71,7 +87,7 @@ class Units:
 
     @cached_property
     def bounds(self) -> Array:
-        xy = self.centres if self.study_area is None else self.study_area.xy
+        xy = self.centres if self.boundary is None else self.boundary.xy
         return np.array([xy[:, 0].min(), xy[:, 1].min(), xy[:, 0].max(), xy[:, 1].max()])
 
     @property
@@ -93,7 +109,7 @@ class Units:
     @property
     def main_sides(self) -> Array:
         """Those of the map without its remote units."""
-        is_given = self.polygons is None and self.study_area is not None
+        is_given = self.polygons is None and self.boundary is not None
         return self._sides_of(~self.remote) if self.remote.any() and not is_given else self.sides
 
     @property
@@ -116,10 +132,6 @@ class Units:
         return np.multiply(distances, 1 + 1e-9) + 2 * rounding(self.bounds)
 
     @cached_property
-    def tree(self) -> PieceTree:
-        return PieceTree(self.outlines, self.job)
-
-    @cached_property
     def point_blocks(self) -> Blocks:
         return Blocks(self.centres, np.zeros(len(self)))
 
@@ -127,31 +139,16 @@ class Units:
     def area_blocks(self) -> Blocks:
         return Blocks(self.centres, self.outlines.reach(self.centres))
 
-    @cached_property
-    def nearest(self) -> Array:
-        """The distance from each centre to the nearest other one."""
-        return _nearest(self.point_blocks, self.job)
-
-    @cached_property
-    def gaps(self) -> Array:
-        """Nearest-neighbour distances among the distinct centres."""
-        tolerance = float(self.padded(0.0))
-        if self.nearest.min() > tolerance:
-            return self.nearest
-        keys = [tie_groups(axis, tolerance) for axis in self.centres.T]
-        distinct = self.centres[np.unique(keys[0] * len(self) + keys[1], return_index=True)[1]]
-        if len(distinct) < 2:
-            return np.zeros(1)
-        distinct = distinct[compact_order(distinct, self.job)]
-        return _nearest(Blocks(distinct, np.zeros(len(distinct))), self.job)
-
     @property
     def spacing(self) -> float:
         return float(np.median(self.gaps))
 
 
-def _nearest(blocks: Blocks, job: Job) -> Array:
-    result = np.empty(len(blocks.xy))
+def _nearest(xy: Array, job: Job) -> Array:
+    """Return the distance from each point to the nearest other one, or zero if there is none."""
+    if len(xy) < 2:
+        return np.zeros(len(xy))
+    blocks, result = Blocks(xy, np.zeros(len(xy))), np.empty(len(xy))
     for tile in job.each(tiles(len(result))):
         mates = np.arange(max(tile.stop - TILE, 0), tile.stop)
         result[tile] = blocks.nearest(blocks.xy[tile], 2, mates)

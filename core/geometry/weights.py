@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -36,55 +35,67 @@ class Links(NamedTuple):
         return row + self.tile.start, self.units[column]
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Weights:
-    """Raw weights without self-links. They are symmetric unless `one_way` lists exceptions."""
+    """Raw spatial weights, in which no unit is linked to itself. Make them with `of`."""
 
-    count: int
-    links: list[Links]
-    job: Job
+    links: list[Links]  # one for each tile, in order
+    # These four summarise each unit's row of weights, and have the shape (n_units,).
+    neighbours: Array
+    row_sums: Array
+    row_squares: Array
+    row_maxima: Array
+    # The sources and targets of the links that have no link back. All others are symmetric.
     one_way: tuple[Array, Array] | None = None
 
-    @cached_property
-    def neighbours(self) -> Array:
-        return self._by_row(lambda matrix: np.count_nonzero(matrix, axis=1))
+    @classmethod
+    def of(cls, links: list[Links], job: Job) -> Weights:
+        rows = [
+            (np.count_nonzero(w, axis=1), w.sum(axis=1), (w * w).sum(axis=1), w.max(1, initial=0.0))
+            for w in map(Links.dense, job.aside().each(links))
+        ]
+        neighbours, sums, squares, maxima = map(np.concatenate, zip(*rows))
+        return cls(links, neighbours, sums, squares, maxima)
 
-    @cached_property
-    def row_sums(self) -> Array:
-        return self._by_row(lambda matrix: matrix.sum(axis=1))
-
-    @cached_property
-    def row_squares(self) -> Array:
-        return self._by_row(lambda matrix: (matrix * matrix).sum(axis=1))
-
-    @cached_property
-    def row_maxima(self) -> Array:
-        return self._by_row(lambda matrix: matrix.max(axis=1, initial=0.0))
-
-    def lag(self, values: Array) -> Array:
-        """Each unit's weighted sum of its neighbours' values."""
-        rows = [links.dense() @ values[links.units] for links in self.job.each(self.links)]
+    def lag(self, values: Array, job: Job) -> Array:
+        """Return each unit's weighted sum of its neighbours' values, in the shape of `values`."""
+        rows = [links.dense() @ values[links.units] for links in job.aside().each(self.links)]
         return np.concatenate(rows)
+
+    def rows(self, chosen: Array) -> tuple[Array, Array]:
+        """Return all neighbours of the ascending `chosen` units, and the weights of the links.
+
+        The shapes are (n_neighbours,) and (n_chosen, n_neighbours).
+        """
+        rows, columns, values = [], [], []
+        for tile in np.unique(chosen // TILE).tolist():
+            links, in_tile = self.links[tile], np.flatnonzero(chosen // TILE == tile)
+            matrix = links.dense()[chosen[in_tile] - links.tile.start]
+            row, column = np.nonzero(matrix)
+            rows.append(in_tile[row])
+            columns.append(links.units[column])
+            values.append(matrix[row, column])
+        others, column = np.unique(np.concatenate(columns), return_inverse=True)
+        result = np.zeros((len(chosen), len(others)))
+        result[np.concatenate(rows), column] = np.concatenate(values)
+        return others, result
 
     def row_scale(self, standardise: bool) -> Array:
         """What each row is multiplied by."""
-        return divide(1.0, self.row_sums, 0.0) if standardise else np.ones(self.count)
+        return divide(1.0, self.row_sums, 0.0) if standardise else np.ones(len(self.row_sums))
 
-    def moments(self, scale: Array) -> tuple[float, float, Array]:
+    def moments(self, scale: Array, job: Job) -> tuple[float, float, Array]:
         """Cliff and Ord's S0 and S1, and each unit's row sum plus column sum."""
         margins = self.row_sums * scale
         s0 = float(margins.sum())
         s1 = float(self.row_squares @ scale**2)
-        for links in self.job.each(self.links):
+        for links in job.aside().each(self.links):
             matrix = links.dense()
             margins[links.units] += scale[links.tile] @ matrix
             s1 += scale[links.tile] @ (matrix * matrix) @ scale[links.units]
         if self.one_way:
             s1 -= float(scale[self.one_way[0]] @ scale[self.one_way[1]])
         return s0, s1, margins
-
-    def _by_row(self, summarise: Callable[[Array], Array]) -> Array:
-        return np.concatenate([summarise(links.dense()) for links in self.job.each(self.links)])
 
 
 def contiguous_pairs(units: Units, tolerance: float, rook: bool, job: Job) -> tuple[Array, Array]:
@@ -122,7 +133,7 @@ def contiguity(units: Units, tolerance: float, rook: bool, job: Job) -> Weights:
         run = slice(*np.searchsorted(first, [tile.start, tile.stop]))
         columns, column = np.unique(second[run], return_inverse=True)
         links.append(Links(tile, columns, (first[run] - tile.start) * len(columns) + column, 1.0))
-    return Weights(len(units), links, job.aside())
+    return Weights.of(links, job)
 
 
 def nearest_neighbours(units: Units, count: int, job: Job) -> Weights:
@@ -141,8 +152,7 @@ def nearest_neighbours(units: Units, count: int, job: Job) -> Weights:
         squares = ((units.centres[source] - units.centres[target]) ** 2).sum(axis=1)
         one_way.append(np.stack([source, target])[:, squares > reach[target] ** 2])
     source, target = np.concatenate(one_way, axis=1)
-    weights.one_way = source, target
-    return weights
+    return replace(weights, one_way=(source, target))
 
 
 def shortest_band(units: Units, job: Job) -> float:
@@ -183,4 +193,4 @@ def within_distance(
     sample = runs[:: len(runs) // 24 + 1]
     sizes = [len(links.cells) for links in job.aside().map(link, sample)]
     check_links(float(np.mean(sizes)) * len(runs))
-    return Weights(len(units), list(job.map(link, runs)), job.aside())
+    return Weights.of(list(job.map(link, runs)), job)

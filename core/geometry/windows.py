@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
 from ..arrays import Array, divide, lengths, spans
@@ -33,34 +31,38 @@ def dissolve(polygons: Polygons, job: Job) -> Polygons:
         merged.append(shapes.union(shapes.made_valid(polygons.to_shapes(batch))))
     whole = Polygons.from_shapes([job.aside().call(lambda: shapes.union(merged))])
     edges = lengths(np.diff(whole.xy, axis=0))[whole.edge_starts]
-    perimeters = np.add.reduceat(edges, whole.ring_starts[:-1] - np.arange(len(whole.sizes)))
-    hairline = -whole.ring_moments()[0] < perimeters * 100 * rounding(whole.xy)
+    perimeters = np.add.reduceat(edges, whole.loop_starts[:-1] - np.arange(len(whole.sizes)))
+    hairline = -whole.loop_moments()[0] < perimeters * 100 * rounding(whole.xy)
     rings = np.flatnonzero(~(whole.holes & hairline))
     return whole.regrouped(rings, np.array([len(rings)]))
 
 
 class Window:
-    """A region made of `parts`, which are only dissolved when its boundary is needed."""
+    """A region made of polygon `parts`, which are only dissolved when its outline is needed.
 
-    def __init__(self, parts: Polygons, job: Job) -> None:
+    For a window that was drawn around some points, `anchors` holds those that fix its outline,
+    shape (n_anchors, 2).
+    """
+
+    def __init__(self, parts: Polygons, anchors: Array | None = None) -> None:
         self.area = float(parts.areas.sum())
-        self.corner = parts.bounds[:, :2].min(axis=0)
-        self.sides = parts.bounds[:, 2:].max(axis=0) - self.corner
-        self.anchors = np.zeros((0, 2))  # the centres that fix a window drawn around centres
-        self._parts = parts
-        self._job = job.aside()
+        self.sides = parts.bounds[:, 2:].max(axis=0) - parts.bounds[:, :2].min(axis=0)
+        self.anchors = np.zeros((0, 2)) if anchors is None else anchors
+        self.parts = parts
+        self._outline: Outline | None = None
 
     @classmethod
-    def of(cls, units: Units, kind: str) -> Window:
-        if units.study_area is None:
-            return cls.around(units.centres, kind, units.job)
+    def of(cls, units: Units, kind: str, job: Job) -> Window:
+        """Return the window of the whole map, where `kind` is one of `WINDOWS`."""
+        if units.boundary is None:
+            return cls.around(units.centres, kind, job)
         if kind == "study_area":
-            return cls(units.study_area, units.job)
-        return cls(cls.around(units.study_area.xy, kind, units.job).outline, units.job)
+            return cls(units.boundary)
+        return cls(cls.around(units.boundary.xy, kind, job).parts)
 
     @classmethod
     def around(cls, xy: Array, kind: str, job: Job) -> Window:
-        """The bounding rectangle or else the convex hull of the points."""
+        """Return the points' bounding rectangle if `kind` says so, or else their convex hull."""
         outline = job.aside().call(lambda: hull(xy))
         shape = outline.envelope if kind == "rectangle" else outline
         if shape.area <= rounding(xy) * shape.length:
@@ -70,47 +72,50 @@ class Window:
                     "Use the study area as the window; for points, give a study area layer."
                 )
             )
-        window = cls(Polygons.from_shapes([shape]), job)
+        polygon = Polygons.from_shapes([shape])
         extremes = xy[np.append(xy.argmin(axis=0), xy.argmax(axis=0))]
-        window.anchors = extremes if kind == "rectangle" else window.outline.xy
-        return window
+        return cls(polygon, extremes if kind == "rectangle" else polygon.xy)
 
-    @cached_property
-    def outline(self) -> Polygons:
-        return self._parts if len(self._parts) == 1 else dissolve(self._parts, self._job)
+    def outline(self, job: Job) -> Outline:
+        """Return the window as one polygon, which is built the first time it is needed."""
+        if self._outline is None:
+            self._outline = Outline(self.parts, job.aside())
+        return self._outline
 
-    @cached_property
-    def _tree(self) -> PieceTree:
-        return PieceTree(self.outline, self._job)
 
-    def prepare(self, sampling: bool = False) -> None:
-        """Build what the workers will share, in the thread that owns the job."""
-        _ = self._edges if sampling else self._tree
+class Outline:
+    """A region as a single polygon, against which points and circles can be measured."""
 
-    def circle_shares(self, x: Array, y: Array, radius: Array) -> Array:
-        """The share of each circle that runs inside the window."""
+    def __init__(self, parts: Polygons, job: Job) -> None:
+        self.polygon = parts if len(parts) == 1 else dissolve(parts, job)
+        self.tree = PieceTree(self.polygon, job)
+        self.corner = parts.bounds[:, :2].min(axis=0)
+        self.sides = parts.bounds[:, 2:].max(axis=0) - self.corner
+
+    def circle_shares(self, x: Array, y: Array, radius: Array, job: Job) -> Array:
+        """Return the share of each circle's length that runs inside the region."""
         shares = np.empty(len(x))
-        for part in spans(len(x), 8192):
-            self._job.check()
-            whole = np.zeros(len(x[part]), np.intp)
-            shares[part] = self._tree.circle_shares(whole, x[part], y[part], radius[part])
+        for chunk in spans(len(x), 8192):
+            job.check()
+            polygon = np.zeros(len(x[chunk]), np.intp)
+            shares[chunk] = self.tree.circle_shares(polygon, x[chunk], y[chunk], radius[chunk])
         return shares
 
-    def covers(self, xy: Array) -> Array:
-        """Whether each point is inside the window or on its boundary."""
-        speck = np.full(len(xy), 1e-9 * self.sides.max() + rounding(self.corner))
-        return self.circle_shares(xy[:, 0], xy[:, 1], speck) > 1e-3
+    def covers(self, xy: Array, job: Job) -> Array:
+        """Tell for each point whether it is inside the region or on its boundary."""
+        tiny_radius = np.full(len(xy), 1e-9 * self.sides.max() + rounding(self.corner))
+        return self.circle_shares(xy[:, 0], xy[:, 1], tiny_radius, job) > 1e-3
 
-    def depths(self, xy: Array) -> Array:
+    def depths(self, xy: Array, job: Job) -> Array:
         """How far inside the window each point lies; zero outside."""
-        starts = self.outline.edge_starts
-        a = self.outline.xy[starts]
-        vectors = self.outline.xy[starts + 1] - a
+        starts = self.polygon.edge_starts
+        a = self.polygon.xy[starts]
+        vectors = self.polygon.xy[starts + 1] - a
         middles, halves = a + vectors / 2, lengths(vectors) / 2
         result = np.empty(len(xy))
         order = compact_order(xy, Job(), TILE)
         for tile in spans(len(xy), TILE):
-            self._job.check()
+            job.check()
             points = xy[order[tile]]
             middle = points.mean(axis=0)
             away = lengths(middles - middle)
@@ -118,12 +123,39 @@ class Window:
             near = np.flatnonzero(away - halves <= limit * (1 + 1e-9))
             distances = _distances_to_edges(points, a[near], vectors[near])
             result[order[tile]] = distances.min(axis=1)
-        return result * self.covers(xy)
+        return result * self.covers(xy, job)
 
-    def uniform_points(self, count: int, streams: list[np.random.Generator]) -> Array:
+
+class PointSampler:
+    """Draws uniformly random points in a window.
+
+    The window is covered with small equal cells. A point falls in a random one, and is kept at
+    once if that cell lies wholly inside. Only in the others must it be tested against the edges.
+    """
+
+    def __init__(self, window: Window, job: Job) -> None:
+        outline, job = window.outline(job), job.aside()
+        corners, size, full = outline.corner[None], outline.sides, np.zeros(1, bool)
+        while len(corners) < _SAMPLING_CELLS:
+            job.report(0.0)
+            size = size / 2
+            corners = (corners[:, None] + size * [(0, 0), (0, 1), (1, 0), (1, 1)]).reshape(-1, 2)
+            # A cell is judged by the share of the disc around it that the window covers.
+            radius = np.full(len(corners), lengths(size) / 2)
+            x, y = (corners + size / 2).T
+            areas = outline.tree.areas(np.zeros(len(x), np.intp), x, y, radius)
+            share = areas / (np.pi * radius**2)
+            corners, full = corners[share > 1e-9], share[share > 1e-9] > 1 - 1e-9
+        self._corners, self._size, self._full = corners, size, full
+        self._hit_rate = min(1.0, window.area / (len(corners) * size.prod()))
+        self._edges = job.call(
+            lambda: CellEdges(outline.polygon, corners, size, lambda xy: outline.covers(xy, job))
+        )
+
+    def points(self, count: int, streams: list[np.random.Generator]) -> Array:
         """`count` points from each stream, as streams by points by 2."""
-        corners, size, full, hit_rate = self._cells
-        tries = min(int(count / hit_rate * 1.1) + 8, 1 << 18)
+        corners, size, full = self._corners, self._size, self._full
+        tries = min(int(count / self._hit_rate * 1.1) + 8, 1 << 18)
         found = [np.zeros((0, 2))] * len(streams)
         while short := [k for k, points in enumerate(found) if len(points) < count]:
             for run in spans(len(short), (1 << 18) // tries):
@@ -135,25 +167,6 @@ class Window:
                 for k, points, hits in zip(short[run], xy, inside):
                     found[k] = np.vstack([found[k], points[hits]])[:count]
         return np.reshape(found, (len(streams), count, 2))
-
-    @cached_property
-    def _edges(self) -> CellEdges:
-        outline, (corners, size, *_) = self.outline, self._cells
-        return self._job.call(lambda: CellEdges(outline, corners, size, self.covers))
-
-    @cached_property
-    def _cells(self) -> tuple[Array, Array, Array, float]:
-        """Equal cells that cover the window, refined until there are many."""
-        corners, size, full = self.corner[None], self.sides, np.zeros(1, bool)
-        while len(corners) < _SAMPLING_CELLS:
-            self._job.report(0.0)
-            size = size / 2
-            corners = (corners[:, None] + size * [(0, 0), (0, 1), (1, 0), (1, 1)]).reshape(-1, 2)
-            radius = np.full(len(corners), lengths(size) / 2)
-            x, y = (corners + size / 2).T
-            share = self._tree.areas(np.zeros(len(x), np.intp), x, y, radius) / (np.pi * radius**2)
-            corners, full = corners[share > 1e-9], share[share > 1e-9] > 1 - 1e-9
-        return corners, size, full, min(1.0, self.area / (len(corners) * size.prod()))
 
 
 def _distances_to_edges(points: Array, starts: Array, vectors: Array) -> Array:

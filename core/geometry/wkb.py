@@ -20,7 +20,7 @@ class Parts:
     """The rings and points of one geometry, as little-endian x, y doubles. Lines are skipped."""
 
     def __init__(self, blob: bytes) -> None:
-        self.rings: list[bytes] = []
+        self.loops: list[bytes] = []
         self.holes: list[bool] = []
         self.points: list[bytes] = []
         self._blob = blob
@@ -44,7 +44,7 @@ class Parts:
         if kind in (_POLYGON, _TRIANGLE):
             for ring in range(count):
                 (size,) = struct.unpack_from(order + "I", blob, at)
-                self.rings.append(self._plain(at + 4, size, axes, order))
+                self.loops.append(self._plain(at + 4, size, axes, order))
                 self.holes.append(ring > 0)
                 at += 4 + 8 * axes * size
             return at

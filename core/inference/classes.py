@@ -10,7 +10,7 @@ _RUN, _SHORT_RUN = 10, 3
 _ROUNDING = 1e-7
 
 
-def close_runs(groups: Array, score: Array, effect: Array, widest: float) -> Array:
+def classes_by_score(groups: Array, score: Array, effect: Array, widest: float) -> Array:
     """Runs of ten by `score` in each group; of three where `effect` varies by over `widest`."""
     ranks = tie_groups(score, _ROUNDING)
     runs = _runs(groups, ranks, _RUN)
@@ -21,7 +21,7 @@ def close_runs(groups: Array, score: Array, effect: Array, widest: float) -> Arr
     return np.where(wide, len(groups) + _runs(runs, ranks, _SHORT_RUN), runs)
 
 
-def close_cells(groups: Array, scores: Array) -> Array:
+def classes_by_several_scores(groups: Array, scores: Array) -> Array:
     """Cells of about ten for several scores, each halved along the one that varies most in it."""
     cells = np.unique(groups, return_inverse=True)[1]
     while True:

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array, offsets, spans
 from ..geometry.units import Units
 from ..job import Job
-from .classes import close_runs
+from .classes import classes_by_score
 
 # A class of sizes is cut finer if its areas differ by more than this ratio.
 _WIDEST_CLASS = 1.25
@@ -32,7 +32,7 @@ class Strata:
         codes = np.zeros(len(units), np.intp) if groups is None else groups
         if match_size:
             sizes = np.log(units.areas)
-            codes = close_runs(codes, sizes, sizes, np.log(_WIDEST_CLASS))
+            codes = classes_by_score(codes, sizes, sizes, np.log(_WIDEST_CLASS))
         _, first, inverse = np.unique(codes[units.canonical], True, True)
         in_canonical_order = np.argsort(np.argsort(first))[inverse]
         self.codes = np.empty(len(units), np.intp)

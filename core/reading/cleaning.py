@@ -53,14 +53,14 @@ def clean(geometries: Sequence[Any], in_degrees: bool, job: Job) -> Cleaned:
         others = np.flatnonzero(~is_lone)
         parts = [wkb.Parts(blobs[k]) for k in others]
         for row, part in zip(run.start + others, parts):
-            if part.rings:
+            if part.loops:
                 has_rings = True
                 repaired[row] = _close_rings(part)
             elif part.points:
                 points[row] = wkb.coordinates(b"".join(part.points)).mean(axis=0)
                 multipoints[row] = len(part.points) > 1
         has_rings = has_rings or bool(is_lone.any())
-        polygons = Polygons.joined([Polygons.from_rings(rings), Polygons.from_parts(parts)])
+        polygons = Polygons.joined([Polygons.from_loops(rings), Polygons.from_parts(parts)])
         polygons = _finite(polygons.take(np.argsort(np.argsort(~is_lone, kind="stable"))))
         if in_degrees:
             polygons, unwrapped[run] = _unwrap(polygons)
@@ -138,17 +138,17 @@ def _lone_ring(blob: bytes) -> bytes:
 def _close_rings(parts: wkb.Parts) -> bool:
     """Close open rings and drop those too short to enclose anything. GEOS cannot load either."""
     size = wkb.VERTEX_BYTES
-    if all(len(ring) >= 4 * size and ring[:size] == ring[-size:] for ring in parts.rings):
+    if all(len(ring) >= 4 * size and ring[:size] == ring[-size:] for ring in parts.loops):
         return False
     kept = []
     shell_kept = False
-    for ring, hole in zip(parts.rings, parts.holes):
+    for ring, hole in zip(parts.loops, parts.holes):
         ring += b"" if ring[:size] == ring[-size:] else ring[:size]
         long_enough = len(ring) >= 4 * size
         shell_kept = shell_kept if hole else long_enough
         if shell_kept and long_enough:
             kept.append((ring, hole))
-    parts.rings, parts.holes = [ring for ring, _ in kept], [hole for _, hole in kept]
+    parts.loops, parts.holes = [ring for ring, _ in kept], [hole for _, hole in kept]
     return True
 
 
@@ -157,8 +157,8 @@ def _finite(polygons: Polygons) -> Polygons:
     if np.isfinite(polygons.xy).all():
         return polygons
     sound = np.isfinite(polygons.bounds).all(axis=1)
-    rings = np.flatnonzero(np.repeat(sound, polygons.ring_counts))
-    return polygons.regrouped(rings, polygons.ring_counts * sound)
+    rings = np.flatnonzero(np.repeat(sound, polygons.loop_counts))
+    return polygons.regrouped(rings, polygons.loop_counts * sound)
 
 
 def _unwrap(polygons: Polygons) -> tuple[Polygons, Array]:
@@ -174,10 +174,10 @@ def _unwrap(polygons: Polygons) -> tuple[Polygons, Array]:
 
 def _star_shaped(polygons: Polygons) -> Array:
     """Lone rings that wind once round their mean, always turning one way. They must be valid."""
-    result = polygons.ring_counts == 1
+    result = polygons.loop_counts == 1
     if not result.any():
         return result
-    firsts, counts = polygons.ring_starts[:-1], polygons.sizes
+    firsts, counts = polygons.loop_starts[:-1], polygons.sizes
     x, y = (v - np.repeat(np.add.reduceat(v, firsts) / counts, counts) for v in polygons.xy.T)
     ahead, behind = x[:-1] * y[1:], x[1:] * y[:-1]
     turns = np.sign(ahead - behind) * (np.abs(ahead - behind) > 1e-9 * np.abs(ahead + behind))
@@ -185,13 +185,13 @@ def _star_shaped(polygons: Polygons) -> Array:
     turns[firsts[1:] - 1] = rising[firsts[1:] - 1] = 0
     simple = np.abs(np.add.reduceat(turns, firsts)) == counts - 1
     simple &= np.add.reduceat(rising, firsts, dtype=np.intp) == 1
-    result[result] = simple[polygons.first_rings[:-1][result]]
+    result[result] = simple[polygons.first_loops[:-1][result]]
     return result
 
 
 def _repair(polygons: Polygons, job: Job) -> tuple[Polygons, Array]:
     invalid = np.zeros(len(polygons), bool)
-    filled = np.flatnonzero((polygons.ring_counts > 0) & ~_star_shaped(polygons))
+    filled = np.flatnonzero((polygons.loop_counts > 0) & ~_star_shaped(polygons))
     if not len(filled):
         return polygons, invalid
     loaded = polygons.to_shapes(filled)

@@ -13,7 +13,7 @@ from ..geometry.centres import find_centres
 from ..geometry.overlap import overlap_share
 from ..geometry.polygons import Polygons
 from ..geometry.units import Units, canonical_order
-from ..geometry.windows import Window, dissolve
+from ..geometry.windows import Outline, dissolve
 from ..job import Job
 from ..journal import Journal
 from ..text import number, tr
@@ -166,10 +166,10 @@ def _of_polygons(
     polygons = _projected(stored, plane, projecting)
     canonical = centring.aside().call(lambda: canonical_order(polygons.centroids, polygons.areas))
     centres = find_centres(polygons, centre, canonical, rng, centring)
-    units, order = Units.arrange(centres, canonical, polygons, None, ordering)
-    if plane:
-        units.unprojected = stored.take(order)
-        units.period = plane.period
+    unprojected, period = (stored, plane.period) if plane else (None, 0.0)
+    units, order = Units.arrange(
+        centres, canonical, polygons, None, ordering, unprojected=unprojected, period=period
+    )
     feature_of = rows[leaders[order]]
     tally.overlap, overlapping = overlap_share(units.outlines, checking)
     if tally.overlap > _OVERLAP_TO_WARN_OF:
@@ -209,7 +209,7 @@ def _of_points(
     if region is not None:
         region = dissolve(_projected(region, plane, job.aside()), job.aside())
         inside = np.isfinite(xy).all(axis=1)
-        inside[inside] = Window(region, job).covers(xy[inside])
+        inside[inside] = Outline(region, job.aside()).covers(xy[inside], job)
         outside = np.zeros(len(taking_part), bool)
         outside[rows[~inside]] = True
         tally.record(

@@ -33,8 +33,8 @@ class _Shapes(PathPatch):
 
     def __init__(self, polygons: Polygons, job: Job, **look: Any) -> None:
         codes = np.full(len(polygons.xy), Path.LINETO, Path.code_type)
-        codes[polygons.ring_starts[:-1]] = Path.MOVETO
-        codes[polygons.ring_starts[1:] - 1] = Path.CLOSEPOLY
+        codes[polygons.loop_starts[:-1]] = Path.MOVETO
+        codes[polygons.loop_starts[1:] - 1] = Path.CLOSEPOLY
         super().__init__(Path(polygons.xy, codes), snap=False, **look)
         self._job = job
 
@@ -52,8 +52,8 @@ def result_map(result: Result, job: Job) -> Chart:
     columns = 1 if max(len(rule.label) for rule in rules) > 56 else 2
     figure, axes = _frame(corners, -(-len(rules) // columns))
     values = {name: column[result.dataset.feature_of] for name, column in result.columns.items()}
-    if units.polygons is None and units.study_area is not None:
-        axes.add_artist(_Shapes(units.study_area, job, fill=False, edgecolor="#777777"))
+    if units.polygons is None and units.boundary is not None:
+        axes.add_artist(_Shapes(units.boundary, job, fill=False, edgecolor="#777777"))
     for rule in sorted(rules, key=lambda rule: -rule.level)[::-1]:
         _draw(axes, result, rule, np.flatnonzero(rule.matches(values)), job)
     if regions:

@@ -55,7 +55,7 @@ def ann(
     data = null.data
     units, centres = data.units, data.units.centres[null.positives]
     own = window != "study_area"
-    region = Window.around(centres, window, run.job) if own else Window.of(units, window)
+    region = Window.around(centres, window, run.job) if own else Window.of(units, window, run.job)
     values = ann_values(units, draw_sets(null, lambda: region), window, run.job)
     test = run.test(values)
     if test.contrary[0]:
@@ -87,7 +87,7 @@ def ann(
 def ann_values(units: Units, sets: PointSets, window: str, job: Job) -> Values:
     """Each set's z score, in its own window unless that is the study area."""
     count = sets.shape[1]
-    fixed_area = Window.of(units, window).area if window == "study_area" else 0.0
+    fixed_area = Window.of(units, window, job).area if window == "study_area" else 0.0
     thinnest = float(units.padded(0.0)) * units.sides.max()
 
     def z_scores(xy: Array) -> Array:

@@ -77,7 +77,7 @@ def autocorrelation(geometries: Geometries, values: Iterable[Any], **options: An
         "p_value": np.array(p_values),
         "verdict": np.array(verdicts, object),
     }
-    lag = np.where(weights.neighbours > 0, weights.lag(z) * indices.scale, np.nan)
+    lag = np.where(weights.neighbours > 0, weights.lag(z, data.run.job) * indices.scale, np.nan)
     return conclude(
         data,
         tests[0],
@@ -95,7 +95,10 @@ def _drawn(null: Null, indices: GlobalIndices, z: Array, job: Job) -> list[Value
     if len(null.strata) == 1:
         return of(indices, z, job)
     # The General G has no meaning for centred values.
-    raw, (first, second) = GlobalIndices(indices.weights, False, null.data.values), job.split(1, 1)
+    raw, (first, second) = (
+        GlobalIndices(indices.weights, False, null.data.values, job),
+        job.split(1, 1),
+    )
     return [*of(indices, z, first)[:2], of(raw, null.data.values - raw.mean, second)[2]]
 
 

@@ -22,6 +22,7 @@ from ..limits import check_memory
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
 from ..result import Result
+from ..sums.disc_cache import DiscCache
 from ..sums.mixtures import mixtures
 from ..text import listing, number, tr
 from .categories_report import LESS, MORE, Categories
@@ -46,7 +47,12 @@ def categories(
     check_draws(data)
     check_memory(0, 0, run.options.permutations + 1, len(distances) * len(names) ** 2)
     found = mixtures(
-        units, distances, data.values, null.permutations, run.options.permutations, run.job
+        DiscCache(units),
+        distances,
+        data.values,
+        null.permutations,
+        run.options.permutations,
+        run.job,
     )
     exact = None if found.exact is None else found.exact.ravel()
     values = Values(found.means.reshape(len(found.means), -1), units.precision, 1.0, exact=exact)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -30,8 +29,8 @@ from ..report.legends import Legend, class_legend, moran_class_labels, value_leg
 from ..report.methods import FDR_PAPER, MORAN_PAPER, PAPF_PAPER
 from ..report.regions import cluster_regions, value_clusters
 from ..result import Result
+from ..sums.disc_cache import DiscCache, LocalDiscs
 from ..sums.lags import Lags
-from ..sums.rows import disc_areas
 from ..text import number, tr
 
 
@@ -55,7 +54,8 @@ def correlogram(
     data, units, z = null.data, null.data.units, null.centred()
     every, tested, place = disc_radii(data, asked)
     check_draws(data)
-    sums = Lags(units, every, tested, z, run.options.permutations)
+    cache = DiscCache(units)
+    sums = Lags(cache, every, tested, z, run.options.permutations, run.job)
     summing, ranking, further = run.job.split(sums.cost, sums.tails_cost, sums.tails_cost / 3)
     found = sums.curves(null.permutations, summing)
     curve = run.test(found.moran._replace(echoes=True))
@@ -65,7 +65,7 @@ def correlogram(
     best = np.abs(np.log(every[tested] / scale)).argmin() if scale == scale else curve.strongest
     mapped = tested[best] if place is None else place
     radius, lag = float(every[mapped]), found.lags[:, mapped]
-    tails = sums.tails(mapped, null.permutations, ranking)
+    tails = found.tails(mapped, null.permutations, ranking)
     tails = Tails(
         tails.draws,
         *np.where(
@@ -76,9 +76,11 @@ def correlogram(
     def score(chosen: Array, others: Array) -> Array:
         return z[chosen, None] * others
 
-    statistic = LocalStatistic([z], partial(disc_areas, units, radius), score, units.precision)
+    statistic = LocalStatistic(
+        [z], LocalDiscs(cache, radius, further).others, score, units.precision
+    )
     local = local_columns(null, tails, lag == lag, statistic, moran_classes(z, lag), further)
-    clusters = clusters_within(data.dataset, local["pattern"], data.values, radius)
+    clusters = clusters_within(data.dataset, local["pattern"], data.values, radius, run.job)
     mapping = {"map_radius": radius, "map_is_exploratory": place is None and len(tested) > 1}
     return curve_result(
         data,

@@ -52,7 +52,7 @@ def gfunction(
     if window != "study_area" and run.settings["null_model"] == "areal":
         run.unused("WINDOW", tr("the areal null needs no window."))
     distances = choose_radii(data)
-    sets = draw_sets(null, lambda: Window.of(data.units, window))
+    sets = draw_sets(null, lambda: Window.of(data.units, window, run.job))
     return curve_result(data, run.test(g_values(data.units, sets, distances, run.job)))
 
 

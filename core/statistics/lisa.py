@@ -55,7 +55,7 @@ def lisa(
     null, indices, shuffling = neighbourhood.read(run, values, work=2)
     data = null.data
     weights, by_distance = indices.weights, neighbourhood.weights == "inverse_distance"
-    local = LocalIndices(statistic, weights, null.centred(), indices.scale, by_distance)
+    local = LocalIndices(statistic, weights, null.centred(), indices.scale, by_distance, shuffling)
     first, further = shuffling.split(3, 1)
     extreme, sums = np.zeros((2, len(data.units)), np.int64), []
     for moved, job in null.permutations(first):
@@ -73,7 +73,7 @@ def lisa(
     columns["value"] = data.values
     columns["lag"] = np.where(weights.neighbours > 0, local.lag * indices.scale, np.nan)
     clusters = clusters_by_weights(
-        data.dataset, columns["pattern"], data.values, weights, neighbourhood.touching
+        data.dataset, columns["pattern"], data.values, weights, neighbourhood.touching, run.job
     )
     columns["cluster"] = clusters.of_unit
     moran = run.test(indices.values(np.hstack(sums))["moran"])

@@ -43,7 +43,7 @@ def papf(
     run = start(Papf(), geometries, options, radii, reading=0.13)
     discs = measure_discs(run, positive, map_radius, centre)
     values = papf_values(discs.summary)
-    m = discs.summary.first / discs.summary.share[0]
+    m = discs.summary.unit_shares / discs.summary.share[0]
     rings = describe_rings(run, ring_values(discs.summary, discs.tested), as_ratio=True)
     return area_result(discs, Papf(), values, m, run.test(values).null_moments[0], *rings)
 

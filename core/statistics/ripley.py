@@ -111,7 +111,7 @@ def _reading_share(correction: str) -> float:
 
 def _pair_counts(data: Data) -> PairCounts:
     run, radii = data.run, choose_radii(data)
-    correction = Correction(run.settings["correction"], data.units, run.settings["window"])
+    correction = Correction(run.settings["correction"], data.units, run.settings["window"], run.job)
     correction.warn_of_bias(radii, data.unit, run.journal)
     return PairCounts(data.units, radii, correction)
 
@@ -124,17 +124,17 @@ def _why_undefined() -> str:
 
 
 def _k_in_batch(batch: Batch, job: Job) -> Values:
-    return k_values(batch.pair_counts, batch.sets, job)
+    return k_values(batch.pair_counts(job), batch.sets, job)
 
 
 def _d_in_batch(batch: Batch, job: Job) -> Values:
-    return d_values(batch.pair_counts, batch.labellings, job)
+    return d_values(batch.pair_counts(job), batch.labellings, job)
 
 
 def _textbook_in_batch(batch: Batch, job: Job) -> Values:
-    counts, draws = batch.pair_counts, len(batch.labellings) - batch.replicates.shape[0]
+    counts, draws = batch.pair_counts(job), len(batch.labellings) - batch.replicates.shape[0]
     return k_values(
-        counts, Uniform(batch.replicates, counts.correction.window, draws, batch.rng), job
+        counts, Uniform(batch.replicates, counts.correction.window, draws, batch.rng, job), job
     )
 
 

@@ -48,7 +48,7 @@ def rkad(
         "m_null": summary.null_mean[discs.tested],
     }
     values = rkad_values(summary)
-    return area_result(discs, Rkad(), values, summary.first, summary.null_mean, table, {})
+    return area_result(discs, Rkad(), values, summary.unit_shares, summary.null_mean, table, {})
 
 
 def rkad_values(summary: Summary) -> Values:

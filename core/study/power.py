@@ -25,6 +25,7 @@ from ..reading.layer import Geometries
 from ..reading.lengths import Distances
 from ..result import Result
 from ..sums.batch import Batch
+from ..sums.disc_cache import DiscCache
 from ..text import tr
 from .power_report import Power
 from .rules import RULES
@@ -78,7 +79,7 @@ def power(
     patterns = simulator.labellings(replicates, run.job.aside())
     null = Strata(data.units).labellings(patterns[0], draws, run.random("draws"), run.job.aside())
     batch = Batch(
-        data.units,
+        DiscCache(data.units),
         np.vstack([patterns, null[1:]]),
         replicates,
         distances,
@@ -86,7 +87,7 @@ def power(
         run.random("uniform"),
     )
     rows = []
-    jobs = iter(run.job.split(*_costs(batch, rules, run.options.alternative)))
+    jobs = iter(run.job.split(*_costs(batch, rules, run.options.alternative, run.job)))
     for rule in rules:
         at = [np.nan, *distances] if rule.by_radius else [np.nan]
         rejections = _rejections(run, batch, rule, replicates, next(jobs), next(jobs))
@@ -105,10 +106,10 @@ def _chosen(methods: Iterable[str] | None) -> list[PowerRule]:
     return [rule for name, rule in RULES.items() if name in names]
 
 
-def _costs(batch: Batch, rules: list[PowerRule], alternative: str) -> list[float]:
+def _costs(batch: Batch, rules: list[PowerRule], alternative: str, job: Job) -> list[float]:
     """Rough nanoseconds for each rule's sums, then for its tests."""
     costs = []
-    for rule, summing in zip(rules, batch.costs([rule.sums for rule in rules])):
+    for rule, summing in zip(rules, batch.costs([rule.sums for rule in rules], job)):
         values = len(batch.labellings) * (len(batch.radii) if rule.by_radius else 1)
         testing = 0.0 if rule.p_values else batch.replicates.shape[0] * (5e5 + 15.0 * values)
         costs += [0.0, 0.0] if rule.blind and alternative == "dispersion" else [summing, testing]

@@ -1,241 +1,247 @@
-"""The discs of a map at all radii: exact for what was observed, fast for the draws."""
+"""Sums over a map's discs at all radii: exact for what was observed, and fast for the draws.
+
+A `DiscPlan` chooses a resolution for each radius and estimates the work. Measuring it gives the
+`AreaSums`, which can then add up any number of draws.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from .. import limits
 from ..arrays import CHUNK, Array, divide, spans
 from ..geometry.cuts import area_rows
 from ..geometry.discs import Columns, Rows, ValueColumns, row_totals
 from ..geometry.pair_areas import areas_between
 from ..geometry.patches import Patches, cell_sides, count_groups, small_units
-from ..geometry.tiles import BLOCK, scattered_tiles
-from ..geometry.units import Units
+from ..geometry.tiles import scattered_tiles
 from ..job import Job
-from ..limits import AREA_CACHE_BYTES
 from . import costs
-from .levels import Level, Part, Tiles
-
-# From some units and their exact weights to sums, as those units by radii by kinds.
-Probe = Callable[[Array, list[Rows]], Array]
+from .disc_cache import DiscCache
+from .resolutions import Measured, Observer, Resolution, TileSums, in_order
 
 # A disc with less than this share of study area is never left to patches.
 _LITTLE_LAND = 0.05
 
 
-def probe_of(values: Array, areas: Array) -> Probe:
-    """For the area-weighted sums of `values`, given as kinds by units."""
+def observer_of(values: Array, areas: Array) -> Observer:
+    """Return an observer for the area-weighted sums of `values`, shape (n_sums, n_units)."""
     block_sums = ValueColumns(values.T, areas).block_sums
 
-    def probe(_: Array, tile: list[Rows]) -> Array:
+    def observe(_: Array, tile: list[Rows]) -> Array:
         whole = np.cumsum([block_sums[rows.inner].sum(axis=0) for rows in tile], axis=0)
         cut = [np.einsum("ij,kj->ik", rows.weights, values.take(rows.units, 1)) for rows in tile]
         return np.stack(cut, axis=1) + whole
 
-    return probe
+    return observe
 
 
-class AreaSums:
-    """`tested` are the places of the radii that close a ring. Call `measure` first.
+class Observed(NamedTuple):
+    """What lies in the discs of some chosen units, measured exactly."""
 
-    `wanted` is the share of the units that will need exact sums. For `averaging` the values of all
-    units in a large disc, single precision is exact enough.
+    land: Array  # the study area, shape (n_chosen, n_radii)
+    sums: Array  # what the observer returned, shape (n_chosen, n_radii, n_sums)
+
+
+class DiscPlan:
+    """How the discs of all `radii` will be measured, and what that will cost.
+
+    `tested` holds the indices of the radii that close a ring; by default all do. `exact_share` is
+    the share of the units whose observed sums are needed. `averaging` says that those sums only
+    average the values of all units in a disc, for which single precision is enough in a large one.
+    The plan never depends on what the cache holds, so neither do the results.
     """
 
     def __init__(
         self,
-        units: Units,
+        cache: DiscCache,
         radii: Array,
+        job: Job,
         tested: Array | None = None,
-        wanted: float = 1.0,
+        exact_share: float = 1.0,
         averaging: bool = False,
     ) -> None:
-        self.units, self.radii, self._averaging = units, radii, averaging
-        sides = cell_sides(radii, np.arange(len(radii)) if tested is None else tested)
-        self.levels = []
-        for k in units.job.each(range(len(radii))):
-            small = small_units(units, sides[k])
-            # Patches pay if they spare many cuts, or else by being far fewer than the units.
-            spare_cuts = small.mean() > 0.25 + wanted
-            if spare_cuts or (
-                small.any() and count_groups(units, sides[k], small) < len(units) / 2
-            ):
-                patches = Patches(units, sides[k], small)
-                self.levels.append(Level(units, radii, np.array([k]), patches))
-        self.coarse = np.array([level.places[0] for level in self.levels], np.intp)
+        self.units, self.tree, self.radii = cache.units, cache.tree(job), radii
+        self._cache, self._averaging = cache, averaging
+        job, every = job.aside(), np.arange(len(radii))
+        sides = cell_sides(radii, every if tested is None else tested).tolist()
+        # The indices of the radii at which the draws use patches.
+        self.coarse = every[[self._patches_pay(side, exact_share) for side in job.each(sides)]]
+        wanted = [(np.array([k]), sides[k]) for k in self.coarse]
         if len(self.coarse) < len(radii):
-            self.levels.insert(0, Level(units, radii, np.setdiff1d(range(len(radii)), self.coarse)))
-        self.land = np.empty((len(units), len(radii)))  # in each disc, as the draws see it
+            wanted.insert(0, (np.setdiff1d(every, self.coarse), None))
+        self._keys: list[Hashable] = [(radii[at].tobytes(), side) for at, side in wanted]
+        self._known = [cache.find(key) for key in self._keys]
+        self.resolutions = [
+            replace(known.resolution, indices=at) if known else self._resolution(at, side, job)
+            for known, (at, side) in zip(self._known, wanted)
+        ]
+        # Each unit's area inside its own discs, shape (n_units, n_radii).
+        self.own = self._own_areas(job)
+        # The cost of measuring one unit's discs exactly at the coarse radii.
+        self.exact_cost = 0.0
+        if len(self.coarse):
+            cost = costs.for_resolution(self.units, self.tree, radii[self.coarse])
+            self.exact_cost = cost.measuring * (0.7 if averaging else 1) / len(self.units)
 
-    @classmethod
-    def of(
-        cls,
-        units: Units,
-        radii: Array,
-        tested: Array | None = None,
-        wanted: float = 1.0,
-        averaging: bool = False,
-    ) -> AreaSums:
-        """Those of an earlier run, if the units have kept them, so that no area is cut twice."""
-        kept = {} if units.discs is None else units.discs
-        key = radii.tobytes(), None if tested is None else tested.tobytes(), wanted, averaging
-        if key not in kept:
-            kept[key] = cls(units, radii, tested, wanted, averaging)
-        return kept[key]
+    def _patches_pay(self, side: float, exact_share: float) -> bool:
+        """Patches pay if they spare many cuts, or else by being far fewer than the units."""
+        small = small_units(self.units, side)
+        if small.mean() > 0.25 + exact_share:
+            return True
+        return bool(small.any()) and count_groups(self.units, side, small) < len(self.units) / 2
 
-    @cached_property
-    def own(self) -> Array:
-        """Each unit's area within its own discs."""
-        result = np.repeat(self.units.areas[:, None], len(self.radii), axis=1)
-        unit, k = np.nonzero(self.units.area_blocks.reach[:, None] > self.radii)
-        for part in self.units.job.each(spans(len(unit), CHUNK)):
-            result[unit[part], k[part]] = areas_between(
-                self.units, unit[part], unit[part], self.radii[k[part]]
-            )
-        return result
+    def _resolution(self, indices: Array, side: float | None, job: Job) -> Resolution:
+        units, tree, radii = self.units, self.tree, self.radii[indices]
+        patches = (
+            None if side is None else Patches(units, tree, side, small_units(units, side), job)
+        )
+        cost = costs.for_resolution(units, tree, radii, patches)
+        return Resolution(units, tree, patches, radii, indices, cost)
+
+    def _own_areas(self, job: Job) -> Array:
+        own = np.repeat(self.units.areas[:, None], len(self.radii), axis=1)
+        cut_units, cut_radii = np.nonzero(self.units.area_blocks.reach[:, None] > self.radii)
+        for chunk in job.each(spans(len(cut_units), CHUNK)):
+            unit, k = cut_units[chunk], cut_radii[chunk]
+            own[unit, k] = areas_between(self.units, self.tree, unit, unit, self.radii[k])
+        return own
 
     def weight(self, land: Array, edge_correction: bool = True) -> Array:
-        """What turns an area into a share of its disc; zero if that holds no study area."""
+        """Return the factor that turns an area into a share of its disc, in the shape of `land`.
+
+        With edge correction, the factor is zero for a disc that holds no study area.
+        """
         discs = np.pi * self.radii**2
         if not edge_correction:
             return np.broadcast_to(1 / discs, land.shape)
-        # Far above rounding, and far below any real sliver of study area.
+        # This limit is far above rounding, and far below any real sliver of study area.
         defined = land > 1e-10 * np.minimum(discs, self.units.areas.sum())
         return divide(1.0, land * defined, 0.0)
 
-    @cached_property
-    def exact_cost(self) -> float:
-        """Of measuring exactly, around one unit, what the patches serve."""
-        if not len(self.coarse):
-            return 0.0
-        cost = costs.for_level(self.units.area_blocks, self.radii[self.coarse], self.units)
-        return cost.measuring * (0.7 if self._averaging else 1) / len(self.units)
-
-    def measuring_costs(self, wanted: int) -> list[float]:
-        scattered = 1 + 0.3 * np.log(len(self.units) / wanted)
-        return [
-            *(level.cost.measuring for level in self.levels),
-            self.exact_cost * wanted * scattered,
-        ]
-
-    def measure(
-        self, probe: Probe, wanted: Array, job: Job, summed: Sequence[bool] | None = None
-    ) -> tuple[Array, Array]:
-        """Fill in `land`. Returns its exact values for the ascending `wanted`, and the probe's.
-
-        The levels that will be `summed` later, all by default, keep their weights.
-        """
-        *jobs, last = job.split(*self.measuring_costs(len(wanted)))
-        room, probed = AREA_CACHE_BYTES, []
-        for place, (level, part) in enumerate(zip(self.levels, jobs)):
-            if summed is None or summed[place]:
-                level.room = min(room, level.cost.cut_bytes * 2)
-                room -= min(room, level.cost.cut_bytes)
-            if level.patches:
-                self.levels[place] = self._measure_patches(level, level.patches, part)
-            else:
-                land, found = _measure(level, part, probe, wanted)
-                self.land[:, level.places] = land
-                probed.append((level.places, found))
-        land = self.land[wanted]
-        if len(self.coarse):
-            land[:, self.coarse], found = self.exactly(wanted, last, probe)
-            probed.append((self.coarse, found))
-        result = np.empty((*land.shape, found.shape[2]))
-        for places, found in probed:
-            result[:, places] = found
-        return land, result
-
-    def _measure_patches(self, level: Level, patches: Patches, job: Job) -> Level:
-        room, (radius,) = level.room, level.radii
-        land = _measure(level, job)[0]
-        little = np.flatnonzero(land < _LITTLE_LAND * np.pi * radius**2)
-        if len(little):
-            level = Level(
-                self.units, self.radii, level.places, patches.exact_around(little, radius)
-            )
-            level.room = room
-            land = _measure(level, job.aside())[0]
-        self.land[:, level.places] = land[level.of_unit]
-        return level
-
-    def exactly(self, chosen: Array, job: Job, probe: Probe | None = None) -> tuple[Array, Array]:
-        """The land and the probe's sums around the ascending `chosen`, at the coarse radii."""
-        units, radii = self.units, self.radii[self.coarse]
-        blocks, tree, areas = units.area_blocks, units.tree, units.areas
-        block_areas = np.add.reduceat(areas, blocks.firsts)
-        quick = self._averaging and tree.in_single_precision(np.sqrt(radii[0] * radii[-1]))
-        others = (self.land - self.own)[:, self.coarse]
-        is_roomy = (others > _LITTLE_LAND * np.pi * radii**2).all(axis=1)
-
-        def work(run: slice) -> tuple[Array, Array]:
-            job.check()
-            shapes = quick if quick and is_roomy[chosen[run]].all() else tree
-            rows = area_rows(blocks, shapes, areas, units.centres[chosen[run]], radii)
-            return row_totals(rows, block_areas), probe(chosen[run], rows) if probe else np.zeros(0)
-
-        runs = scattered_tiles(len(chosen), len(units))
-        found = dict(zip((run.start for run in runs), job.map(work, runs)))
-        land, probed = zip(*(found[start] for start in sorted(found)))
-        return np.concatenate(land), np.concatenate(probed)
+    def measuring_costs(self, n_chosen: int) -> list[float]:
+        """Estimate the work of `measure`: for each resolution, then for the chosen units."""
+        each = [r.cost.weighing if r.cuts else r.cost.measuring for r in self.resolutions]
+        # The fewer the chosen units, the farther apart they lie, and the less a tile shares.
+        scattering = 1 + 0.3 * np.log(len(self.units) / n_chosen)
+        return [*each, self.exact_cost * n_chosen * scattering]
 
     def summing_cost(self, columns: int, batches: int = 1) -> float:
-        return sum(level.cost.summing(columns, batches) for level in self.levels)
+        """Estimate the work of `AreaSums.total` for so many columns, given in so many batches."""
+        return sum(resolution.cost.summing(columns, batches) for resolution in self.resolutions)
+
+    def measure(
+        self, observe: Observer, chosen: Array, job: Job, first_summed: int = 0
+    ) -> tuple[AreaSums, Observed]:
+        """Measure every disc, and `observe` the trait exactly around the ascending `chosen` units.
+
+        If not all areas fit in memory, the resolutions from number `first_summed` on keep theirs
+        first. The caller will not ask `AreaSums.total` for the earlier ones.
+        """
+        *jobs, last = job.split(*self.measuring_costs(len(chosen)))
+        land, resolutions, observed = np.empty(self.own.shape), [], []
+        for resolution, known, key, room, part in zip(
+            self.resolutions, self._known, self._keys, self._rooms(first_summed), jobs
+        ):
+            if resolution.patches:
+                measured = known or _measure_patches(resolution, resolution.patches, room, part)
+            else:
+                measured, found = resolution.measure(room, part, observe, chosen)
+                observed.append((resolution.indices, found))
+            self._cache.store(key, measured)
+            resolutions.append(replace(measured.resolution, indices=resolution.indices))
+            patches = measured.resolution.patches
+            land[:, resolution.indices] = measured.land[patches.groups.of_unit if patches else ...]
+        exact_land = land[chosen]
+        if len(self.coarse):
+            exact_land[:, self.coarse], found = self.exactly(chosen, land, last, observe)
+            observed.append((self.coarse, found))
+        sums = np.empty((*exact_land.shape, found.shape[2]))
+        for indices, found in observed:
+            sums[:, indices] = found
+        return AreaSums(resolutions, land), Observed(exact_land, sums)
+
+    def _rooms(self, first: int) -> Array:
+        """Share the cache's bytes out among the resolutions, starting with number `first`."""
+        patch_bytes = sum(r.patches.nbytes for r in self.resolutions if r.patches)
+        left = limits.AREA_CACHE_BYTES - self.own.nbytes - patch_bytes
+        rooms = np.zeros(len(self.resolutions))
+        for number in np.roll(np.arange(len(rooms)), -first):
+            # The size is only an estimate, so each may take up to twice as much.
+            size = self.resolutions[number].cost.cut_bytes
+            rooms[number], left = min(left, 2 * size), left - size
+        return rooms
+
+    def exactly(
+        self, chosen: Array, land: Array, job: Job, observe: Observer | None = None
+    ) -> Observed:
+        """Measure the discs of the ascending `chosen` units without patches, at the coarse radii.
+
+        `land` is that of `AreaSums`. It tells which discs are too empty for single precision.
+        """
+        units, tree, radii = self.units, self.tree, self.radii[self.coarse]
+        blocks, areas = units.area_blocks, units.areas
+        block_areas = np.add.reduceat(areas, blocks.firsts)
+        single = self._averaging and tree.in_single_precision(np.sqrt(radii[0] * radii[-1]))
+        others = (land - self.own)[:, self.coarse]
+        has_land = (others > _LITTLE_LAND * np.pi * radii**2).all(axis=1)
+
+        def work(tile: slice) -> Observed:
+            job.check()
+            shapes = single if single and has_land[chosen[tile]].all() else tree
+            rows = area_rows(blocks, shapes, areas, units.centres[chosen[tile]], radii)
+            sums = observe(chosen[tile], rows) if observe else np.zeros(0)
+            return Observed(row_totals(rows, block_areas), sums)
+
+        tiles = scattered_tiles(len(chosen), len(units))
+        starts, found = [tile.start for tile in tiles], list(job.map(work, tiles))
+        return Observed(*(in_order(dict(zip(starts, field))) for field in zip(*found)))
+
+
+def _measure_patches(resolution: Resolution, patches: Patches, room: float, job: Job) -> Measured:
+    """Measure the discs of the patches, and again without merging near those with little land."""
+    (radius,), (measured, _) = resolution.radii, resolution.measure(room, job)
+    little = np.flatnonzero(measured.land < _LITTLE_LAND * np.pi * radius**2)
+    if not len(little):
+        return measured
+    finer = replace(resolution, patches=patches.exact_around(little, radius, job.aside()))
+    return finer.measure(room, job.aside())[0]
+
+
+class AreaSums(NamedTuple):
+    """The measured discs of a map, ready to add up the draws."""
+
+    resolutions: Sequence[Resolution]
+    land: Array  # the study area in each disc as the draws see it, shape (n_units, n_radii)
 
     def total(
-        self,
-        columns: Columns,
-        add: Callable[[Array, Part], None],
-        depth: int,
-        job: Job,
-        levels: Sequence[Level] | None = None,
+        self, columns: Columns, add: Callable[[Array, TileSums], None], n_totals: int, job: Job
     ) -> Array:
-        """What `add` gathers from all parts, as radii by `depth` by columns."""
-        levels = self.levels if levels is None else levels
-        width = columns.block_sums.shape[1]
-        total = np.zeros((len(self.radii), depth, width))
+        """Sum `columns` over every disc, and let `add` gather those sums into totals over units.
 
-        def work(parts: Iterator[Part]) -> Array:
-            sums = np.zeros((len(self.radii), depth, width))
-            for part in parts:
-                add(sums, part)
-            return sums
+        The totals, which `add` gets as its first argument, have the shape (n_radii, n_totals,
+        n_columns). They stay zero at a radius that none of the resolutions serves.
+        """
+        shape = self.land.shape[1], n_totals, columns.block_sums.shape[1]
 
-        for level, part in zip(levels, job.split(*(level.cost.summing(width) for level in levels))):
-            for sums in level.map(columns, work, part):
-                for k in level.places:
-                    total[k] += sums[k]
+        def work(portion: Iterator[TileSums]) -> Array:
+            totals = np.zeros(shape)
+            for sums in portion:
+                add(totals, sums)
+            return totals
+
+        total = np.zeros(shape)
+        jobs = job.split(*(resolution.cost.summing(shape[2]) for resolution in self.resolutions))
+        for resolution, part in zip(self.resolutions, jobs):
+            for totals in resolution.map(columns, work, part):
+                for k in resolution.indices:
+                    total[k] += totals[k]
         return total
 
-    def level_at(self, k: int) -> Level:
-        """One that serves radius `k` alone."""
-        return next(level for level in self.levels if k in level.places).only(k)
-
-
-def _measure(
-    level: Level, job: Job, probe: Probe | None = None, wanted: Array | None = None
-) -> tuple[Array, Array]:
-    """The land in each of a level's discs, and the probe's sums for the `wanted` ones."""
-    block_areas = np.add.reduceat(level.worth, np.arange(0, len(level.worth), BLOCK))
-    is_wanted = np.zeros(len(level.centres), bool)
-    is_wanted[[] if wanted is None else wanted] = True
-
-    def work(some: Tiles) -> list[tuple[slice, Array, Array | None]]:
-        found = []
-        for tile, rows in some:
-            chosen, probed = np.flatnonzero(is_wanted[tile]), None
-            if probe and len(chosen):
-                probed = probe(tile.start + chosen, [row.of(chosen) for row in rows])
-            found.append((tile, row_totals(rows, block_areas), probed))
-        return found
-
-    land, by_tile = np.empty((len(level.centres), len(level.radii))), {}
-    for found in level.visit(work, job):
-        for tile, totals, probed in found:
-            land[tile] = totals
-            if probed is not None:
-                by_tile[tile.start] = probed
-    return land, np.concatenate([by_tile[start] for start in sorted(by_tile)] or [np.zeros(0)])
+    def at_radius(self, k: int) -> Resolution:
+        """Return a resolution that serves only the radius whose index is `k`."""
+        return next(r for r in self.resolutions if k in r.indices).only(k)

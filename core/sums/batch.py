@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from ..arrays import Array, spans
 from ..errors import InputError
-from ..geometry.units import Units
 from ..geometry.weights import contiguity
 from ..inference.curves import Values
 from ..inference.draws import Strata
@@ -18,6 +16,7 @@ from ..job import Job
 from ..text import tr
 from . import costs
 from .corrections import Correction
+from .disc_cache import DiscCache
 from .global_indices import GlobalIndices
 from .pair_counts import PairCounts
 from .point_sets import Labelled
@@ -34,39 +33,46 @@ class Batch:
 
     def __init__(
         self,
-        units: Units,
+        cache: DiscCache,
         labellings: Array,
         replicates: int,
         radii: Array,
         window: str,
         rng: np.random.Generator,
     ) -> None:
+        self._cache, units = cache, cache.units
         self.units, self.labellings, self.radii = units, labellings, radii
         self.textbook_window, self.rng = window, rng
         self.sets = Labelled(units, labellings)
         self.replicates = Labelled(units, labellings[:replicates])
         self._summary: Summary | None = None
         self._indices: dict[str, Values] = {}
+        self._pair_counts: PairCounts | None = None
+        self._shares: Shares | None = None
 
-    @cached_property
-    def pair_counts(self) -> PairCounts:
-        return PairCounts(self.units, self.radii, Correction("none", self.units, "study_area"))
+    def pair_counts(self, job: Job) -> PairCounts:
+        if self._pair_counts is None:
+            correction = Correction("none", self.units, "study_area", job)
+            self._pair_counts = PairCounts(self.units, self.radii, correction)
+        return self._pair_counts
 
-    @cached_property
-    def _shares(self) -> Shares:
-        return Shares(self.units, self.radii, self.labellings, strata=Strata(self.units))
+    def _planned_shares(self, job: Job) -> Shares:
+        if self._shares is None:
+            strata = Strata(self.units)
+            self._shares = Shares(self._cache, self.radii, self.labellings, job, strata=strata)
+        return self._shares
 
     def shares(self, job: Job) -> Summary:
-        self._summary = self._summary or self._shares.summarise(job)
+        self._summary = self._summary or self._planned_shares(job).summarise(job)
         return self._summary
 
-    def costs(self, kinds: Sequence[Sums]) -> list[float]:
+    def costs(self, kinds: Sequence[Sums], job: Job) -> list[float]:
         """Rough nanoseconds for each kind of sums in turn. Some are kept, and so made once."""
         units, (count, positives) = self.units, self.labellings.shape
         pairs = costs.for_counts(units, self.radii, self.labellings)
         nearest = positives * (100 + 10 * positives**0.5)
         each = {
-            "shares": self._shares.cost if "shares" in kinds else 0.0,
+            "shares": self._planned_shares(job).cost if "shares" in kinds else 0.0,
             "pairs": pairs.summing,
             "zones": pairs.by_tiles,
             "nearest": count * nearest,
@@ -92,7 +98,7 @@ class Batch:
                         "work with. Take them out of METHODS."
                     )
                 )
-            indices = GlobalIndices(weights, True, self._indicators(slice(0, 1))[:, 0])
+            indices = GlobalIndices(weights, True, self._indicators(slice(0, 1))[:, 0], job)
             runs = spans(len(self.labellings), int(np.clip((1 << 24) // count, 16, 1024)))
             sums = [
                 indices.sums(self._indicators(run) - indices.mean, part)

@@ -8,6 +8,7 @@ from ..arrays import Array, lengths
 from ..errors import InputError
 from ..geometry.units import Units
 from ..geometry.windows import WINDOWS, Window
+from ..job import Job
 from ..journal import Journal
 from ..options import choose
 from ..reading.lengths import LengthUnit
@@ -33,18 +34,16 @@ def check_correction(correction: str, window: str) -> dict[str, str]:
 
 
 class Correction:
-    def __init__(self, name: str, units: Units, window: str) -> None:
+    def __init__(self, name: str, units: Units, window: str, job: Job) -> None:
         self.name = name
-        self.window = Window.of(units, window)
+        self.window = Window.of(units, window, job)
         self.weighs_pairs = name in ("isotropic", "translation", "periodic")
-        self.needs_depths = name in ("isotropic", "border")
         self._speck = float(units.padded(0.0))
-        if self.needs_depths:
-            self.window.prepare()
+        self._outline = self.window.outline(job) if name in ("isotropic", "border") else None
 
-    def depths(self, xy: Array) -> Array:
+    def depths(self, xy: Array, job: Job) -> Array:
         """The distance to the boundary, for the corrections that use it."""
-        return self.window.depths(xy) if self.needs_depths else np.full(len(xy), np.inf)
+        return self._outline.depths(xy, job) if self._outline else np.full(len(xy), np.inf)
 
     def separations(self, vectors: Array) -> Array:
         """Distances; on a torus for the periodic correction."""
@@ -52,16 +51,18 @@ class Correction:
             vectors = np.minimum(np.abs(vectors), self.window.sides - np.abs(vectors))
         return lengths(vectors)
 
-    def weights(self, origins: Array, depths: Array, vectors: Array, distances: Array) -> Array:
+    def weights(
+        self, origins: Array, depths: Array, vectors: Array, distances: Array, job: Job
+    ) -> Array:
         """The weights of ordered pairs, each from an origin along a vector."""
         shares = np.ones(len(distances))
         if self.name == "translation":
             overlap = 1 - np.abs(vectors) / self.window.sides
             shares = overlap[:, 0] * overlap[:, 1]
-        elif self.name == "isotropic":
+        elif self._outline and self.name == "isotropic":
             cut = np.flatnonzero(distances > np.maximum(depths, self._speck))
             x, y = origins.take(cut, axis=0).T
-            shares[cut] = self.window.circle_shares(x, y, distances[cut])
+            shares[cut] = self._outline.circle_shares(x, y, distances[cut], job)
         return 1 / np.maximum(shares, 1 / _LARGEST_WEIGHT)
 
     def warn_of_bias(self, radii: Array, unit: LengthUnit, journal: Journal) -> None:

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, squared_distances
 from ..geometry.patches import Patches
+from ..geometry.pieces import PieceTree
 from ..geometry.tiles import Blocks, tiles
 from ..geometry.units import Units
-
-if TYPE_CHECKING:
-    from .levels import Level
 
 
 class Costs(NamedTuple):
@@ -30,7 +27,7 @@ class Costs(NamedTuple):
         return min(self.by_tiles, self.by_labellings)
 
 
-class LevelCosts(NamedTuple):
+class ResolutionCosts(NamedTuple):
     measuring: float  # weighing every disc for the first time
     weighing: float  # and again, from what was kept
     per_column: float
@@ -50,10 +47,11 @@ def band_size(blocks: Blocks, radii: Array) -> float:
     return sum(len(units) for tile in bands for _, units in tile) / len(bands)
 
 
-def for_level(
-    blocks: Blocks, radii: Array, units: Units, patches: Patches | None = None
-) -> LevelCosts:
-    count, per_cut = len(blocks.xy), 25 * units.tree.edges_per_query
+def for_resolution(
+    units: Units, tree: PieceTree, radii: Array, patches: Patches | None = None
+) -> ResolutionCosts:
+    blocks = patches.blocks if patches else units.area_blocks
+    count, per_cut = len(blocks.xy), 25 * tree.edges_per_query
     band = cut = measured = 0.0
     sample = _sample(count)
     for tile in sample:
@@ -64,7 +62,7 @@ def for_level(
             cut += crossed.sum()
             measured += crossed[~patches.merged[near]].sum() if patches else crossed.sum()
     weighing = count * (band * 6 + len(radii) * 2000)
-    return LevelCosts(
+    return ResolutionCosts(
         weighing + count * (cut * 30 * bool(patches) + measured * per_cut),
         count * (band * 6 + cut * 4 + len(radii) * 1000),
         count * band * 0.07 + len(units) * (7 if patches else 3 * len(radii)),
@@ -117,28 +115,16 @@ def estimate(
     )
 
 
-def for_areas(units: Units, radii: Array, labellings: Array) -> Costs:
+def for_areas(units: Units, tree: PieceTree, radii: Array, labellings: Array) -> Costs:
     return estimate(
-        units, units.area_blocks, radii, labellings, 25 * units.tree.edges_per_query, 30, 0.07
+        units, units.area_blocks, radii, labellings, 25 * tree.edges_per_query, 30, 0.07
     )
 
 
-def choose(levels: Sequence[Level], radii: Array, labellings: Array) -> tuple[list[bool], float]:
-    """For each level, whether tiles beat each labelling's own pairs; and the cost of the pairs."""
-    dense, pairs, places = [True] * len(levels), 0.0, np.zeros(0, np.intp)
-    for place, level in enumerate(levels):
-        places = np.union1d(places, level.places)
-        together = for_areas(level.units, radii[places], labellings).by_labellings
-        if Costs(0, level.cost.summing(len(labellings)), together - pairs).dense:
-            break
-        dense[place], pairs = False, together
-    return dense, pairs
-
-
-def for_conditional(units: Units, radii: Array, labellings: Array) -> float:
+def for_conditional(units: Units, tree: PieceTree, radii: Array, labellings: Array) -> float:
     """Of the local tests at a middling radius."""
     draws, positives = labellings.shape
-    cost = for_level(units.area_blocks, radii[len(radii) * 2 // 3 :][:1], units)
+    cost = for_resolution(units, tree, radii[len(radii) * 2 // 3 :][:1])
     share = (positives / len(units)) ** 0.6
     return share * (cost.measuring + draws * cost.per_column) + 40.0 * labellings.size
 

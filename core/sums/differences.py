@@ -61,7 +61,7 @@ def semivariances(
     """`z` must be centred within strata: then the products, which may be coarse, have no mean."""
     # The first band is open at zero, so coincident centres are measured and taken away.
     reach = units.padded(np.append(0.0, distances))
-    levels = _levels(units, distances)
+    levels = _levels(units, distances, job.aside())
     whole = _Level(np.setdiff1d(range(len(reach)), levels[0].places), units.point_blocks)
     by_level = [level.cost(reach, len(z), draws, 1 + (len(z) * draws >> 25)) for level in levels]
     counting, observing, shuffling = job.split(
@@ -95,13 +95,13 @@ def semivariances(
     return Semivariances(np.concatenate(batches), exact, pairs)
 
 
-def _levels(units: Units, distances: Array) -> list[_Level]:
+def _levels(units: Units, distances: Array, job: Job) -> list[_Level]:
     """The exact level, then one of groups for each distance at which those are far fewer."""
     everyone, levels = np.ones(len(units), bool), []
     for k, side in enumerate(cell_sides(distances, np.arange(len(distances))), 1):
-        units.job.report(0.0)
+        job.report(0.0)
         if is_large(units, side) and count_groups(units, side, everyone) < len(units) / 2:
-            groups = Groups(units, side, everyone)
+            groups = Groups(units, side, everyone, job)
             blocks = Blocks(groups.centres, np.zeros(len(groups)))
             levels.append(_Level(np.array([k]), blocks, groups))
     rest = np.setdiff1d(range(len(distances) + 1), [level.places[0] for level in levels])

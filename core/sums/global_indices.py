@@ -16,15 +16,15 @@ INDICES = ("moran", "geary", "general_g")
 class GlobalIndices:
     """For one set of weights and one set of values, however those are arranged on the map."""
 
-    def __init__(self, weights: Weights, standardise: bool, values: Array) -> None:
+    def __init__(self, weights: Weights, standardise: bool, values: Array, job: Job) -> None:
         self.weights = weights
         self.scale = weights.row_scale(standardise)
         self.mean = float(values.mean())
         self.count = float(len(values))
         z = values - self.mean
         self._m2, self._m3, self._m4 = (float((z**power).sum()) for power in (2, 3, 4))
-        self._scaled = weights.moments(self.scale)
-        self._raw = weights.moments(np.ones(len(values))) if standardise else self._scaled
+        self._scaled = weights.moments(self.scale, job)
+        self._raw = weights.moments(np.ones(len(values)), job) if standardise else self._scaled
         # The sum of x_i x_j over all pairs, which needs two values above zero and none below.
         usable = values.min() >= 0 and np.count_nonzero(values) > 1
         self._all_pairs = float(values @ (values.sum() - values)) if usable else np.nan

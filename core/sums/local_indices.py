@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 
 from ..arrays import Array, divide
@@ -13,14 +11,19 @@ from ..inference.ranks import Tails
 from ..inference.sequential import LocalStatistic
 from ..job import Job
 from .global_indices import GlobalIndices
-from .rows import neighbour_weights
 
 
 class LocalIndices:
     """Each local statistic is `constant + on_lag * lag(z) + on_squares * lag(z²)` for its unit."""
 
     def __init__(
-        self, statistic: str, weights: Weights, z: Array, scale: Array, self_is_nearest: bool
+        self,
+        statistic: str,
+        weights: Weights,
+        z: Array,
+        scale: Array,
+        self_is_nearest: bool,
+        job: Job,
     ) -> None:
         self.statistic, self._weights, self.z = statistic, weights, z
         self._sign = -1 if statistic == "geary" else 1
@@ -40,7 +43,7 @@ class LocalIndices:
             spread[spread <= 1e-12 * squares] = 0.0
             self._on_lag = divide(1.0, np.sqrt(m2 / count * spread / (count - 1)))
             constant = own * z * self._on_lag
-        self.lag, lag_of_squares = weights.lag(np.column_stack([z, z**2])).T
+        self.lag, lag_of_squares = weights.lag(np.column_stack([z, z**2]), job).T
         self._varying = self._on_lag * self.lag + self._on_squares * lag_of_squares
         self.observed = constant + self._varying
         largest = np.abs(z).max()
@@ -85,4 +88,4 @@ class LocalIndices:
             )
 
         values = [self.z, self.z**2] if self._on_squares.any() else [self.z]
-        return LocalStatistic(values, partial(neighbour_weights, self._weights), score, 1e-11)
+        return LocalStatistic(values, self._weights.rows, score, 1e-11)

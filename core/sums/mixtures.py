@@ -9,11 +9,11 @@ import numpy as np
 from ..arrays import Array, divide, spans
 from ..geometry.discs import BitColumns, ValueColumns
 from ..geometry.tiles import TILE
-from ..geometry.units import Units
 from ..job import Job
-from .area_sums import AreaSums, probe_of
+from .area_sums import AreaSums, DiscPlan, observer_of
+from .disc_cache import DiscCache
 from .lags import Shuffles
-from .levels import Part
+from .resolutions import TileSums
 
 
 class Mixtures(NamedTuple):
@@ -26,35 +26,41 @@ class Mixtures(NamedTuple):
 
 
 def mixtures(
-    units: Units, radii: Array, codes: Array, shuffles: Shuffles, draws: int, job: Job
+    cache: DiscCache, radii: Array, codes: Array, shuffles: Shuffles, draws: int, job: Job
 ) -> Mixtures:
     """`codes` number each unit's category from zero, with none left empty."""
-    sums, kinds = AreaSums.of(units, radii), int(codes.max()) + 1
+    units, plan, kinds = cache.units, DiscPlan(cache, radii, job), int(codes.max()) + 1
     codes = codes.astype(np.min_scalar_type(kinds))
-    summing_cost = sums.summing_cost((kinds - 1) * (draws + 1), 1 + (len(units) * draws >> 25))
-    measuring, summing = job.split(sum(sums.measuring_costs(len(units))), summing_cost * 1.2)
+    summing_cost = plan.summing_cost((kinds - 1) * (draws + 1), 1 + (len(units) * draws >> 25))
+    measuring, summing = job.split(sum(plan.measuring_costs(len(units))), summing_cost * 1.2)
     belongs = 1.0 * (codes == np.arange(kinds)[:, None])
-    land, near = sums.measure(probe_of(belongs, units.areas), np.arange(len(units)), measuring)
-    batches = [_mean_shares(sums, codes[moved], kinds, part) for moved, part in shuffles(summing)]
+    sums, (land, near) = plan.measure(
+        observer_of(belongs, units.areas), np.arange(len(units)), measuring
+    )
+    batches = [
+        _mean_shares(plan, sums, codes[moved], kinds, part) for moved, part in shuffles(summing)
+    ]
     shares, areas = map(np.concatenate, zip(*batches))
     overall = areas / units.areas.sum()
-    defined = sums.weight(land) > 0
+    defined = plan.weight(land) > 0
     by_unit = divide(np.maximum(near, 0.0), (land * defined)[..., None]) / overall[0]
     exact = None
-    if len(sums.coarse):
+    if len(plan.coarse):
         totals = np.einsum("ji,irk->rjk", belongs, np.nan_to_num(by_unit))
         exact = divide(totals, (belongs @ defined).T[..., None])
     return Mixtures(shares / overall[:, None, None], exact, by_unit, areas)
 
 
-def _mean_shares(sums: AreaSums, codes: Array, kinds: int, job: Job) -> tuple[Array, Array]:
+def _mean_shares(
+    plan: DiscPlan, sums: AreaSums, codes: Array, kinds: int, job: Job
+) -> tuple[Array, Array]:
     """For a batch of arrangements. The last category has what the others leave."""
     packing, summing = job.split(1, 25)
-    areas, count = sums.units.areas, codes.shape[1]
+    areas, count = plan.units.areas, codes.shape[1]
     columns = _indicators(codes, kinds - 1, areas, packing)
-    weight = sums.weight(sums.land)
+    weight = plan.weight(sums.land)
 
-    def add(totals: Array, part: Part) -> None:
+    def add(totals: Array, part: TileSums) -> None:
         column = np.arange(part.span.start, part.span.stop, dtype=np.intp)
         around = codes[part.units].take(column % count, axis=1).astype(np.intp)
         cell = (around * len(column) + np.arange(len(column))).ravel()
@@ -65,7 +71,7 @@ def _mean_shares(sums: AreaSums, codes: Array, kinds: int, job: Job) -> tuple[Ar
 
     totals = sums.total(columns, add, kinds, summing).reshape(-1, kinds, kinds - 1, count)
     sizes = np.bincount(codes[:, 0], minlength=kinds)
-    counted = np.tile(sizes, (count, len(sums.radii), 1))
+    counted = np.tile(sizes, (count, len(plan.radii), 1))
     for k in np.flatnonzero((weight == 0).any(axis=0)):
         undefined = codes[weight[:, k] == 0]
         counted[:, k] -= np.transpose([(undefined == kind).sum(axis=0) for kind in range(kinds)])

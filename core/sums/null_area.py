@@ -8,7 +8,8 @@ from ..arrays import Array, divide, sums_by
 from ..geometry.discs import Rows
 from ..inference.draws import Strata
 from ..job import Job
-from .area_sums import AreaSums, Probe
+from .area_sums import AreaSums, DiscPlan, Observed
+from .resolutions import Observer
 
 # The units whose land is left to the patches add at most this many deviations of m_i to its mean.
 _SPARED = 0.01
@@ -25,7 +26,7 @@ class NullMean:
     """The mean of m_i over all labellings. It is part of RKAD's observed curve, so it is exact."""
 
     def __init__(
-        self, sums: AreaSums, strata: Strata, positives: Array, edge_correction: bool
+        self, sums: DiscPlan, strata: Strata, positives: Array, edge_correction: bool
     ) -> None:
         self._sums, self._edge_correction, self._codes = sums, edge_correction, strata.codes
         self._blocks, self._areas = sums.units.area_blocks, sums.units.areas
@@ -46,19 +47,21 @@ class NullMean:
         deviation = np.sqrt(chance * (1 - chance) * shares[-1])
         return order[shares > _SPARED * deviation]
 
-    def extended(self, probe: Probe) -> Probe:
+    def extended(self, probe: Observer) -> Observer:
         if not self.by_strata:
             return probe
         return lambda units, rows: np.dstack([probe(units, rows), self._expected(units, rows)])
 
-    def mean(self, measured: Array, their_land: Array, expected: Array, job: Job) -> Array:
+    def mean(self, area_sums: AreaSums, measured: Array, observed: Observed, job: Job) -> Array:
         """From the units that were `measured` exactly, and the last sums of their probe."""
         sums, given = self._sums, self._given[:, None]
-        land = sums.land.copy()
-        land[measured] = their_land
+        land = area_sums.land.copy()
+        land[measured] = observed.land
         if len(self._decisive):
-            land[self._decisive[:, None], sums.coarse] = sums.exactly(self._decisive, job)[0]
-        near = (expected if self.by_strata else given * land) + (1 - given) * sums.own
+            land[self._decisive[:, None], sums.coarse] = sums.exactly(
+                self._decisive, land, job
+            ).land
+        near = (observed.sums[..., -1] if self.by_strata else given * land) + (1 - given) * sums.own
         weight = sums.weight(land, self._edge_correction)
         counted = self._chance[:, None] * (weight > 0)
         return divide((counted * near * weight).sum(axis=0), counted.sum(axis=0))

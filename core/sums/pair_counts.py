@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +44,7 @@ class PairCounts:
         self._reach = units.padded(radii)
         self._blocks = units.point_blocks
         self._last: tuple[Array, Counts, Array | None] | None = None
+        self._depths: Array | None = None
 
     def k(self, counts: Counts, points: int) -> Array:
         area = self.correction.window.area
@@ -79,7 +79,7 @@ class PairCounts:
         if margins is None and self.correction.weighs_pairs:
             margins = self.by_tiles(labellings[:1], everyone)[1]
         elif margins is None:
-            margins = neighbour_counts(self._blocks, self._reach, everyone) * self._is_origin
+            margins = neighbour_counts(self._blocks, self._reach, everyone) * self._origins(job)
         if not self.correction.weighs_pairs:
             margins = margins + self._incoming(margins, job.aside())
         # All pairs, less those that touch a positive, plus those that were taken away twice.
@@ -87,7 +87,7 @@ class PairCounts:
             [margins[row].sum(axis=0) for row in job.aside().each(list(labellings))]
         )
         pairs = margins.sum(axis=0) / 2 - touching + positives.pairs
-        return positives, Counts(pairs, self._is_origin.sum(axis=0) - positives.origins)
+        return positives, Counts(pairs, self._origins(job).sum(axis=0) - positives.origins)
 
     def by_sets(self, sets: PointSets, job: Job) -> Counts:
         both = map_sets(sets, lambda xy: self._count_sets(xy, job), job)
@@ -97,7 +97,7 @@ class PairCounts:
         correction, reach, width = self.correction, self._reach, len(self._reach) + 1
         sweep = Sweep(xy)
         points = np.column_stack([sweep.x, sweep.y])
-        depths = correction.depths(points)
+        depths = correction.depths(points, job)
         row = sweep.set_of * width
         steps = np.zeros(len(xy) * width)
         border = correction.name == "border"
@@ -112,7 +112,7 @@ class PairCounts:
                 cell = row[a] + count_below(reach, distances)
                 for i in a, b:
                     weights = correction.weights(
-                        points.take(i, axis=0), depths[i], vectors, distances
+                        points.take(i, axis=0), depths[i], vectors, distances, job
                     )
                     steps += sums_by(cell, weights, len(steps))
                 continue
@@ -133,12 +133,12 @@ class PairCounts:
         columns = LabelColumns(
             labellings, np.ones(len(self.units), "f8" if weighted else "f4"), packing
         )
-        is_origin = self._is_origin
+        depths, is_origin = self._unit_depths(job), self._origins(job)
 
         def work(tile: slice) -> tuple[Array, Array, list[tuple[Array, Array]]]:
             sums = np.zeros((2, len(self.radii), len(labellings)))
             if weighted:
-                rows = self._weighted_rows(tile, job)
+                rows = self._weighted_rows(tile, depths, job)
                 outgoing = np.column_stack([row.weights.sum(axis=1) for row in rows])
             else:
                 rows = count_rows(self._blocks, self.units.centres[tile], self._reach, np.float32)
@@ -165,7 +165,7 @@ class PairCounts:
             return Counts(totals[0].T.cumsum(axis=1), totals[1].T), margins.cumsum(axis=1)
         return Counts((totals[0] - totals[1]).T, totals[1].T), margins
 
-    def _weighted_rows(self, tile: slice, job: Job) -> list[Rows]:
+    def _weighted_rows(self, tile: slice, depths: Array, job: Job) -> list[Rows]:
         correction, centres = self.correction, self.units.centres
         own = np.arange(tile.start, tile.stop)
         near = self._blocks.within(
@@ -184,7 +184,7 @@ class PairCounts:
             origin = own[np.nonzero(counted)[0]]
             weights = np.zeros(distances.shape)
             weights[counted] = correction.weights(
-                centres[origin], self._depths[origin], vectors[counted], distances[counted]
+                centres[origin], depths[origin], vectors[counted], distances[counted], job
             )
             for k, ring_pieces in enumerate(pieces):
                 used = (ring == k).any(axis=0)
@@ -195,19 +195,22 @@ class PairCounts:
         """How many origins each unit is near: as many as it has neighbours, but for the border."""
         if self.correction.name != "border":
             return outgoing
-        columns = ValueColumns(self._is_origin.astype(np.float32))
+        columns = ValueColumns(self._origins(job).astype(np.float32))
 
         def work(tile: slice) -> Array:
             rows = count_rows(self._blocks, self.units.centres[tile], self._reach, np.float32)
             return np.column_stack([sums[:, k] for _, k, sums in disc_sums(rows, columns, job)])
 
-        return np.concatenate(list(job.map(work, spans(len(outgoing), TILE)))) - self._is_origin
+        return np.concatenate(list(job.map(work, spans(len(outgoing), TILE)))) - self._origins(job)
 
-    @cached_property
-    def _depths(self) -> Array:
-        return self.units.job.call(lambda: self.correction.depths(self.units.centres))
+    def _unit_depths(self, job: Job) -> Array:
+        """Return each centre's distance to the window's boundary, which is measured only once."""
+        if self._depths is None:
+            self._depths = job.aside().call(lambda: self.correction.depths(self.units.centres, job))
+        return self._depths
 
-    @cached_property
-    def _is_origin(self) -> Array:
-        clear = self._depths[:, None] > self._reach
-        return clear | (self.correction.name != "border")
+    def _origins(self, job: Job) -> Array:
+        """Tell which units a pair may start from, shape (n_units, n_radii)."""
+        if self.correction.name != "border":
+            return np.ones((len(self.units), len(self.radii)), bool)
+        return self._unit_depths(job)[:, None] > self._reach

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..geometry.sweep import batches
 from ..geometry.units import Units
-from ..geometry.windows import Window
+from ..geometry.windows import PointSampler, Window
 from ..job import Job
 
 
@@ -41,10 +41,9 @@ class Uniform:
     """
 
     def __init__(
-        self, given: Labelled, window: Window, draws: int, rng: np.random.Generator
+        self, given: Labelled, window: Window, draws: int, rng: np.random.Generator, job: Job
     ) -> None:
-        window.prepare(sampling=True)
-        self._given, self._window = given, window
+        self._given, self._sampler = given, PointSampler(window, job)
         observed = np.intersect1d(_places(given.take(slice(1))[0]), _places(window.anchors))
         self._fixed = np.column_stack([observed.real, observed.imag])
         self._seed = int(rng.integers(1 << 62))
@@ -54,7 +53,7 @@ class Uniform:
         given = self._given.take(run)
         draws = range(run.start + len(given), run.stop)
         streams = [np.random.default_rng([self._seed, draw]) for draw in draws]
-        free = self._window.uniform_points(self.shape[1] - len(self._fixed), streams)
+        free = self._sampler.points(self.shape[1] - len(self._fixed), streams)
         fixed = np.broadcast_to(self._fixed, (len(free), *self._fixed.shape))
         return np.concatenate([given, np.hstack([fixed, free])])
 

@@ -13,14 +13,14 @@ from ..geometry.discs import LabelColumns, disc_sums, steady_product, weights_of
 from ..geometry.pair_areas import areas_of_others
 from ..geometry.sweep import batches
 from ..geometry.tiles import scattered_tiles
-from ..geometry.units import Units
 from ..inference.curves import Values
 from ..inference.draws import Strata
 from ..job import Job
 from . import costs
-from .area_sums import AreaSums, probe_of
-from .levels import Part
+from .area_sums import AreaSums, DiscPlan, observer_of
+from .disc_cache import DiscCache
 from .null_area import NullMean
+from .resolutions import TileSums
 
 # From these numbers on, single precision moves a draw by about 1e-9 of itself, and halves its time.
 FEWEST_UNITS_IN_SINGLE, _FEWEST_POSITIVES_IN_SINGLE = 2000, 100
@@ -30,13 +30,15 @@ _TIES_IN_SINGLE = 1e-7
 class Summary(NamedTuple):
     mean: Array  # of m_i over the positives, as labellings by radii
     deviation: Array  # the mean of |m_i - null mean|, likewise
-    first: Array  # m_i in the first labelling, as its positives by radii; always exact
+    unit_shares: Array  # m_i in the first labelling, as its positives by radii; always exact
     others: Array  # the area of other positives in the positives' discs, as labellings by radii
     by_chance: Array  # the same, were all land but a disc's own unit equally likely positive
     noise: Array  # what rounding can leave of `by_chance` in discs that hold no such land
     share: Array  # the positive share of the study area, as labellings by one
     null_mean: Array  # of m_i at each radius, if strata were given
-    surplus: Array  # like `first`: the area of other positives, less that at the share of all land
+    surplus: (
+        Array  # like `unit_shares`: the area of other positives, less that at the share of all land
+    )
     ties: float  # values closer than this share of their size may differ by rounding alone
     exact: Summary | None = None  # the first labelling alone, if all of them used patches
 
@@ -61,30 +63,32 @@ class Summary(NamedTuple):
 
 
 class Shares:
-    """The discs of one map, for its `labellings`. Call `summarise` first.
+    """The discs of one map, for its `labellings`.
 
     `tested` are places among the `radii`. The null mean needs `strata`.
     """
 
     def __init__(
         self,
-        units: Units,
+        cache: DiscCache,
         radii: Array,
         labellings: Array,
+        job: Job,
         tested: Array | None = None,
         edge_correction: bool = True,
         strata: Strata | None = None,
     ) -> None:
+        units = cache.units
         self.units, self.radii, self.labellings = units, radii, labellings
         self._edge_correction = edge_correction
         wanted = 1.0 if strata else labellings.shape[1] / len(units)
-        self._sums = sums = AreaSums.of(units, radii, tested, wanted)
+        self._sums = sums = DiscPlan(cache, radii, job, tested, wanted)
         self._null = strata and NullMean(sums, strata, labellings[0], edge_correction)
         self._columns: LabelColumns | None = None
         self._wanted = np.sort(labellings[0])
         if self._null and self._null.by_strata:
             self._wanted = np.arange(len(units))
-        self._dense, by_pairs = costs.choose(sums.levels, radii, labellings)
+        self._dense, by_pairs = _choose(sums, labellings)
         self._single = (
             any(self._dense)
             and len(units) >= FEWEST_UNITS_IN_SINGLE
@@ -95,30 +99,35 @@ class Shares:
             self._null.cost if self._null else 0.0,
             sum(
                 level.cost.summing(len(labellings)) * d * (0.6 if self._single else 1)
-                for level, d in zip(sums.levels, self._dense)
+                for level, d in zip(sums.resolutions, self._dense)
             ),
             by_pairs,
             min(labellings.size * 8.0, len(units) * len(labellings) * 0.4) * len(radii),
         )
         self.cost = sum(self._costs)
-        self.conditional_cost = costs.for_conditional(units, radii, labellings)
+        self.conditional_cost = costs.for_conditional(units, sums.tree, radii, labellings)
 
     def summarise(self, job: Job) -> Summary:
         measuring, centring, multiplying, pairing, finishing = job.split(*self._costs)
         sums, positives, null = self._sums, self.labellings[0], self._null
         is_positive = np.zeros((1, len(self.units)))
         is_positive[0, positives] = 1.0
-        probe = probe_of(is_positive, self.units.areas)
-        land, found = sums.measure(
-            null.extended(probe) if null else probe, self._wanted, measuring, self._dense
+        probe = observer_of(is_positive, self.units.areas)
+        measured, found = sums.measure(
+            null.extended(probe) if null else probe,
+            self._wanted,
+            measuring,
+            self._dense.count(False),
         )
         null_mean = np.zeros(len(self.radii))
         if null:
-            null_mean = null.mean(self._wanted, land, found[..., -1], centring)
+            null_mean = null.mean(measured, self._wanted, found, centring)
         place = np.searchsorted(self._wanted, positives)
-        land, near = land[place], found[place, :, 0]
-        weight, exact_weight = (sums.weight(x, self._edge_correction) for x in (sums.land, land))
-        totals = self._by_tiles(weight, null_mean, multiplying)
+        land, near = found.land[place], found.sums[place, :, 0]
+        weight, exact_weight = (
+            sums.weight(x, self._edge_correction) for x in (measured.land, land)
+        )
+        totals = self._by_tiles(measured, weight, null_mean, multiplying)
         totals += self._by_labellings(weight, null_mean, pairing)
         observed = _totals(near[None], exact_weight[None], null_mean)
         if self._single and not len(sums.coarse):
@@ -152,7 +161,9 @@ class Shares:
                 ties,
             )
 
-        drawn = summary(totals, self._added(self._terms(slice(None), sums.land, weight), finishing))
+        drawn = summary(
+            totals, self._added(self._terms(slice(None), measured.land, weight), finishing)
+        )
         if not len(sums.coarse):
             return drawn
         terms = self._terms(positives, land, exact_weight).sum(axis=0, keepdims=True)
@@ -182,14 +193,14 @@ class Shares:
         self._columns = self._columns or LabelColumns(self.labellings, self.units.areas, job)
         return self._columns
 
-    def _by_tiles(self, weight: Array, null_mean: Array, job: Job) -> Array:
-        levels = [level for level, dense in zip(self._sums.levels, self._dense) if dense]
+    def _by_tiles(self, measured: AreaSums, weight: Array, null_mean: Array, job: Job) -> Array:
+        levels = [level for level, dense in zip(measured.resolutions, self._dense) if dense]
         if not levels:
             return np.zeros((3, len(self.labellings), len(self.radii)))
         packing, multiplying = job.split(1, 25)
         columns = self._packed(packing)
 
-        def add(totals: Array, part: Part) -> None:
+        def add(totals: Array, part: TileSums) -> None:
             labels, factors = columns.rows(part.units, part.span), np.ones((2, len(part.units)))
             for k, near in part.by_radius:
                 factors[0] = weight[part.units, k]
@@ -200,11 +211,15 @@ class Shares:
                     totals[k, 1, part.span] += factors[0] @ np.abs(near, out=near)
 
         summed = columns.in_single_precision() if self._single else columns
-        return self._sums.total(summed, add, 3, multiplying, levels).transpose(1, 2, 0)
+        return (
+            measured._replace(resolutions=levels)
+            .total(summed, add, 3, multiplying)
+            .transpose(1, 2, 0)
+        )
 
     def _by_labellings(self, weight: Array, null_mean: Array, job: Job) -> Array:
         totals = np.zeros((3, len(self.labellings), len(self.radii)))
-        sparse = [level.places for level, d in zip(self._sums.levels, self._dense) if not d]
+        sparse = [level.indices for level, d in zip(self._sums.resolutions, self._dense) if not d]
         if not sparse:
             return totals
         places = np.sort(np.concatenate(sparse))
@@ -212,7 +227,10 @@ class Shares:
 
         def work(run: slice) -> Array:
             cells = labellings[run, :, None], places
-            near = areas_of_others(units, labellings[run], radii[places], job) + own[cells]
+            near = (
+                areas_of_others(units, self._sums.tree, labellings[run], radii[places], job)
+                + own[cells]
+            )
             return _totals(near, weight[cells], null_mean[places])
 
         totals[..., places] = np.concatenate(
@@ -229,7 +247,7 @@ class Shares:
         """
         packing, multiplying = job.split(1, 8)
         units, labellings, columns = self.units, self.labellings, self._packed(packing)
-        blocks, tree, areas = units.area_blocks, units.tree, units.areas
+        blocks, tree, areas = units.area_blocks, self._sums.tree, units.areas
         radius, own = self.radii[k : k + 1], self._sums.own[:, k]
         by_place, totals = np.argsort(labellings[0]), columns.block_sums.sum(axis=0)
 
@@ -249,6 +267,20 @@ class Shares:
         runs = scattered_tiles(len(by_place), len(units), (1 << 22) // len(labellings))
         for values, run in zip(multiplying.map(work, runs), runs):
             yield by_place[run], values
+
+
+def _choose(plan: DiscPlan, labellings: Array) -> tuple[list[bool], float]:
+    """For each level, whether tiles beat each labelling's own pairs; and the cost of the pairs."""
+    dense, pairs, places = [True] * len(plan.resolutions), 0.0, np.zeros(0, np.intp)
+    for place, level in enumerate(plan.resolutions):
+        places = np.union1d(places, level.indices)
+        together = costs.for_areas(
+            plan.units, plan.tree, plan.radii[places], labellings
+        ).by_labellings
+        if costs.Costs(0, level.cost.summing(len(labellings)), together - pairs).dense:
+            break
+        dense[place], pairs = False, together
+    return dense, pairs
 
 
 def _totals(near: Array, weight: Array, null_mean: Array) -> Array:

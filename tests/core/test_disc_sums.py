@@ -14,6 +14,7 @@ from areal_patterns.core.analysis.null import areal_null
 from areal_patterns.core.analysis.run import start
 from areal_patterns.core.job import Job
 from areal_patterns.core.statistics.papf import Papf
+from areal_patterns.core.sums.disc_cache import DiscCache
 from areal_patterns.core.sums.lags import Lags
 from areal_patterns.core.sums.mixtures import mixtures
 
@@ -50,7 +51,9 @@ def shuffled(geometries, values, draws=19, **options):
 def test_correlogram():
     units, values, shuffles = shuffled(GEOMETRIES, VALUE)
     radii, tested = np.sort([*MORE["radii"], 60_000.0]), np.array([0, 1, 3, 4])
-    found = Lags(units, radii, tested, values - values.mean(), 19).curves(shuffles, Job())
+    found = Lags(DiscCache(units), radii, tested, values - values.mean(), 19, Job()).curves(
+        shuffles, Job()
+    )
     assert found.moran.array.shape == found.rings.array.shape == (20, 4)
     assert_allclose(found.moran.array[0], MORE["correlogram"]["observed"], 1e-5)
     assert_allclose(found.rings.array[0], MORE["correlogram"]["ring"], 1e-5)
@@ -59,8 +62,9 @@ def test_correlogram():
 def test_lags_and_their_tails_agree_with_swaps_on_an_overlay():
     units, values, shuffles = shuffled(voronoi(90), np.random.default_rng(0).normal(size=90), 39)
     z, radii = values - values.mean(), np.array([0.01, 25.0])
-    lags = Lags(units, radii, np.arange(2), z, 39)
-    found, tails = lags.curves(shuffles, Job()), lags.tails(1, shuffles, Job())
+    lags = Lags(DiscCache(units), radii, np.arange(2), z, 39, Job())
+    found = lags.curves(shuffles, Job())
+    tails = found.tails(1, shuffles, Job())
     weights = oracles.overlay(units.outlines.to_shapes(), 25, 2000) * (1 - np.eye(90))
     weights /= weights.sum(axis=1, keepdims=True)
     assert_allclose(found.lags[:, 1], weights @ z, atol=1e-5)
@@ -80,18 +84,20 @@ def test_categories():
         GEOMETRIES, np.searchsorted(MORE["categories"]["cuts"], VALUE)
     )
     codes, radii = codes.astype(int), np.array(MORE["radii"], float)
-    found = mixtures(units, radii, codes, shuffles, 19, Job())
+    found = mixtures(DiscCache(units), radii, codes, shuffles, 19, Job())
     assert_allclose(found.means[0], MORE["categories"]["observed"], 1e-5)
     assert_allclose(found.by_unit[codes == 1].mean(axis=0), found.means[0, :, 1])
     ((moved, _),) = shuffles(Job())
-    last = mixtures(units, radii, codes[moved[:, -1]], shuffles, 19, Job())
+    last = mixtures(DiscCache(units), radii, codes[moved[:, -1]], shuffles, 19, Job())
     assert_allclose(found.means[-1], last.means[0])
     assert_allclose(found.areas[-1], np.bincount(codes[moved[:, -1]], units.areas))
 
 
 def test_two_categories_give_papf():
     units, codes, shuffles = shuffled(GEOMETRIES, POSITIVE)
-    found = mixtures(units, np.array(MORE["radii"], float), codes.astype(int), shuffles, 19, Job())
+    found = mixtures(
+        DiscCache(units), np.array(MORE["radii"], float), codes.astype(int), shuffles, 19, Job()
+    )
     papf = core.papf(GEOMETRIES, POSITIVE, radii=MORE["radii"], permutations=19)
     assert_allclose(found.means[0, :, 1, 1], papf.observed, 1e-12)
 
@@ -100,8 +106,11 @@ def test_the_size_of_the_batches_changes_nothing(monkeypatch):
     units, values, shuffles = shuffled(GEOMETRIES, VALUE, 99)
 
     def curves():
-        sums = Lags(units, np.array([5e4]), np.arange(1), values - values.mean(), 99)
-        return sums.curves(shuffles, Job()).moran.array, sums.tails(0, shuffles, Job()).high
+        sums = Lags(
+            DiscCache(units), np.array([5e4]), np.arange(1), values - values.mean(), 99, Job()
+        )
+        found = sums.curves(shuffles, Job())
+        return found.moran.array, found.tails(0, shuffles, Job()).high
 
     whole = curves()
     monkeypatch.setattr("areal_patterns.core.inference.draws._VALUES_AT_ONCE", 1700)

@@ -14,7 +14,8 @@ from areal_patterns.core.analysis.run import start
 from areal_patterns.core.geometry import patches
 from areal_patterns.core.job import Job
 from areal_patterns.core.statistics.papf import Papf
-from areal_patterns.core.sums.area_sums import AreaSums, probe_of
+from areal_patterns.core.sums.area_sums import DiscPlan, observer_of
+from areal_patterns.core.sums.disc_cache import DiscCache
 from areal_patterns.core.sums.shares import Shares
 
 QUICK = {"radii": [2, 30, 60], "permutations": 99}
@@ -112,7 +113,7 @@ def test_a_labelling_has_the_same_value_observed_and_drawn(coarse, strategy):
     units, rng = units_of_town(), np.random.default_rng(0)
     labellings = np.array([rng.choice(len(units), 80, replace=False) for _ in range(3)])
     a, b = (
-        Shares(units, np.array([30.0, 60.0]), rows).summarise(Job())
+        Shares(DiscCache(units), np.array([30.0, 60.0]), rows, Job()).summarise(Job())
         for rows in (labellings, labellings[::-1])
     )
     assert_allclose(a.mean, b.mean[::-1], 1e-12)
@@ -123,8 +124,10 @@ def test_a_labelling_has_the_same_value_observed_and_drawn(coarse, strategy):
 def test_discs_with_little_land_are_exact(coarse):
     coarse()
     units = units_of_town()
-    sums, everyone = AreaSums(units, np.array([60.0])), np.arange(len(units))
-    exact, _ = sums.measure(probe_of(np.ones((1, len(units))), units.areas), everyone, Job())
+    plan, everyone = DiscPlan(DiscCache(units), np.array([60.0]), Job()), np.arange(len(units))
+    sums, (exact, _) = plan.measure(
+        observer_of(np.ones((1, len(units))), units.areas), everyone, Job()
+    )
     error, island = np.abs(sums.land / exact - 1), units.centres[:, 0] > 90
     assert exact[island].min() > 1  # they reach the shore
     assert error[island].max() < 1e-12
@@ -163,6 +166,6 @@ def test_pooling_the_draws_in_several_runs_changes_nothing(coarse, force_strateg
     coarse()
     arguments, options = (town()[0], labels_or_values("papf")), {"radii": [60], "permutations": 39}
     whole = core.papf(*arguments, **options)
-    monkeypatch.setattr("areal_patterns.core.sums.levels._POOLED_AT_ONCE", 1000)
+    monkeypatch.setattr("areal_patterns.core.sums.resolutions._POOLED_AT_ONCE", 1000)
     found = core.papf(*arguments, **options)
     assert_allclose([found.expected, found.upper], [whole.expected, whole.upper], 1e-12)

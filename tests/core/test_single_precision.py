@@ -15,6 +15,7 @@ from areal_patterns.core.inference.draws import Strata
 from areal_patterns.core.job import Job
 from areal_patterns.core.statistics.papf import Papf
 from areal_patterns.core.sums import lags, shares
+from areal_patterns.core.sums.disc_cache import DiscCache
 
 QUICK = {"radii": [2, 15, 30], "permutations": 99}
 
@@ -47,7 +48,9 @@ def test_only_the_last_digits_of_the_draws_move(method, positives, monkeypatch):
 def test_a_draw_that_repeats_the_observed_labelling_ties_with_it():
     data = read_labels(start(Papf(), cells(), {}), random_labels(len(cells()), 100, 2))
     labellings = np.tile(Strata(data.units).arranged(data.values), (47, 1))
-    found = shares.Shares(data.units, np.array([15.0, 30.0, 500.0]), labellings).summarise(Job())
+    found = shares.Shares(
+        DiscCache(data.units), np.array([15.0, 30.0, 500.0]), labellings, Job()
+    ).summarise(Job())
     for values in found.mean, found.rings(np.arange(3)):
         assert 0 < np.abs(values / values[0] - 1).max() < found.ties / 3
 
@@ -57,8 +60,8 @@ def test_local_lags_keep_their_ties(monkeypatch):
     monkeypatch.setattr(patches, "FEWEST_UNITS", 0)
     lattice = grid(42)
     values = 0.1 + 0.7 * random_labels(len(lattice), 500, 3) + 0.7 * (centroids(lattice)[:, 0] < 5)
-    found, tails = [], lags.Lags.tails
-    monkeypatch.setattr(lags.Lags, "tails", lambda *a: found.append(tails(*a)) or found[-1])
+    found, tails = [], lags.Correlogram.tails
+    monkeypatch.setattr(lags.Correlogram, "tails", lambda *a: found.append(tails(*a)) or found[-1])
     for least in lags._OTHERS_FOR_SINGLE, 2:
         monkeypatch.setattr(lags, "_OTHERS_FOR_SINGLE", least)
         core.correlogram(lattice, values, radii=[1, 40], map_radius=1, permutations=99)

@@ -1,0 +1,202 @@
+"""Area-weighted sums over every disc, on one version of the map: the units, or coarser patches."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from ..arrays import Array, spans
+from ..geometry.cuts import Cuts, cut_tiles
+from ..geometry.discs import Columns, Rows, ValueColumns, disc_sums, row_totals, weights_of
+from ..geometry.patches import Patches
+from ..geometry.pieces import PieceTree
+from ..geometry.tiles import TILE, Blocks, tile_runs
+from ..geometry.units import Units
+from ..job import Job
+from .costs import ResolutionCosts
+
+Outcome = TypeVar("Outcome")
+# Takes some units and their exact weights at each radius, and returns sums of the observed trait
+# over their discs, shape (n_chosen, n_radii, n_sums).
+Observer = Callable[[Array, list[Rows]], Array]
+
+# The most cells in the matrix of patches by columns that is held at one time.
+_POOLED_AT_ONCE = 1 << 25
+
+
+class TileSums(NamedTuple):
+    """The sums over the discs of some units, their own area included, for a chunk of columns."""
+
+    units: Array  # shape (n,)
+    span: slice  # the columns
+    # A radius's index, and sums of shape (n, columns in the span) that the caller may overwrite.
+    by_radius: Iterable[tuple[int, Array]]
+    rows: Rows  # the weights at the first radius
+    row_of_unit: Array  # shape (n,): each unit's row in those weights
+
+
+@dataclass(frozen=True, eq=False)
+class Resolution:
+    """One version of the map, and the radii that it serves.
+
+    Without `patches`, each unit has a disc of its own and all areas are exact. With them, the
+    members of a patch share one disc, and there is a single radius.
+    """
+
+    units: Units
+    tree: PieceTree
+    patches: Patches | None
+    radii: Array  # ascending
+    indices: Array  # where each of those stands among all the radii of the analysis
+    cost: ResolutionCosts
+    # The areas already measured, by a tile's first centre. Other tiles are cut at every use.
+    cuts: Mapping[int, list[Cuts]] = field(default_factory=dict)
+
+    @property
+    def _centres(self) -> Array:
+        return self.patches.groups.centres if self.patches else self.units.centres
+
+    @property
+    def _blocks(self) -> Blocks:
+        return self.patches.blocks if self.patches else self.units.area_blocks
+
+    @property
+    def _unit_weight(self) -> Array:
+        return self.patches.worth if self.patches else self.units.areas
+
+    def measure(
+        self, room: float, job: Job, observe: Observer | None = None, chosen: Array | None = None
+    ) -> tuple[Measured, Array]:
+        """Measure the land in every disc, and keep up to `room` bytes of the areas that were cut.
+
+        Also returns what `observe` finds for the ascending `chosen` units, if they are given.
+        """
+        block_areas = np.add.reduceat(self._unit_weight, self._blocks.firsts)
+        is_chosen = np.zeros(len(self._centres), bool)
+        is_chosen[[] if chosen is None else chosen] = True
+        room -= _bytes_in(self.cuts)
+        keeps = room > 0
+
+        def work(tiles: list[slice]) -> tuple[dict, dict, dict]:
+            land, observed, new_cuts = {}, {}, {}
+            for tile, cuts, rows in self._weighed(tiles, job):
+                land[tile.start] = row_totals(rows, block_areas)
+                at = np.flatnonzero(is_chosen[tile])
+                if observe and len(at):
+                    observed[tile.start] = observe(tile.start + at, [row.of(at) for row in rows])
+                if keeps and tile.start not in self.cuts:
+                    new_cuts[tile.start] = cuts
+            return land, observed, new_cuts
+
+        land, observed, cuts = {}, {}, dict(self.cuts)
+        for more_land, more_observed, new_cuts in job.map(work, tile_runs(len(self._centres))):
+            land.update(more_land)
+            observed.update(more_observed)
+            if (size := _bytes_in(new_cuts)) <= room:
+                room -= size
+                cuts.update(new_cuts)
+        return Measured(replace(self, cuts=cuts), in_order(land)), in_order(observed)
+
+    def _weighed(
+        self, tiles: list[slice], job: Job
+    ) -> Iterator[tuple[slice, list[Cuts], list[Rows]]]:
+        """Yield each tile with its cuts and its weights, which have an item for each radius."""
+        missing = [self._centres[tile] for tile in tiles if tile.start not in self.cuts]
+        fresh = cut_tiles(self._blocks, self.patches or self.tree, missing, self.radii)
+        for tile in tiles:
+            job.check()
+            cuts = self.cuts.get(tile.start) or next(fresh)
+            yield tile, cuts, [at_radius.rows(self._unit_weight) for at_radius in cuts]
+
+    def only(self, k: int) -> Resolution:
+        """Return this resolution for the one radius whose index is `k`."""
+        (at,) = np.flatnonzero(self.indices == k)
+        cuts = {
+            start: [tile[at]._replace(inner=np.concatenate([c.inner for c in tile[: at + 1]]))]
+            for start, tile in self.cuts.items()
+        }
+        return replace(self, radii=self.radii[[at]], indices=self.indices[[at]], cuts=cuts)
+
+    def map(
+        self, columns: Columns, work: Callable[[Iterator[TileSums]], Outcome], job: Job
+    ) -> Iterator[Outcome]:
+        """Sum `columns` over all discs, hand the sums to `work` in portions, and yield its returns.
+
+        Every pair of a unit and a column is in exactly one portion.
+        """
+        width = columns.block_sums.shape[1]
+        if not self.patches:
+            yield from self._map(columns, 0, work, job)
+            return
+        count = -(-width * len(self._centres) // _POOLED_AT_ONCE)
+        # A chunk is a multiple of eight columns wide, so that it starts on a byte of packed labels.
+        chunks = spans(width, -(-width // (8 * count)) * 8)
+        for chunk, part in zip(chunks, job.split(*[1] * len(chunks))):
+            pooling, summing = part.split(1, 4)
+            means = self.patches.groups.pooled(columns, chunk, self.patches.shares, pooling)
+            unit_weight = self._unit_weight.astype(columns.block_sums.dtype)
+            yield from self._map(ValueColumns(means, unit_weight), chunk.start, work, summing)
+            del means
+
+    def _map(
+        self,
+        columns: Columns,
+        first_column: int,
+        work: Callable[[Iterator[TileSums]], Outcome],
+        job: Job,
+    ) -> Iterator[Outcome]:
+        def sums_of(tiles: list[slice]) -> Iterator[TileSums]:
+            for tile, _, rows in self._weighed(tiles, job):
+                for span, found in groupby(disc_sums(rows, columns, job), lambda item: item[0]):
+                    by_radius = ((self.indices[k], sums) for _, k, sums in found)
+                    span = slice(first_column + span.start, first_column + span.stop)
+                    if not self.patches:
+                        units = np.arange(tile.start, tile.stop)
+                        yield TileSums(units, span, by_radius, rows[0], units - tile.start)
+                        continue
+                    # Each member of a patch gets a copy of the patch's sums.
+                    ((k, sums),), members = by_radius, self.patches.groups.members(tile)
+                    for chunk in spans(len(members), TILE):
+                        job.check()
+                        row = self.patches.groups.of_unit[members[chunk]] - tile.start
+                        yield TileSums(members[chunk], span, [(k, sums[row])], rows[0], row)
+
+        return job.map(lambda tiles: work(sums_of(tiles)), tile_runs(len(self._centres)))
+
+    def weights(self, sums: TileSums, others: Array) -> Array:
+        """Return the area that `others` have in the discs of `sums`, at the first radius.
+
+        `others` and the result have the shape (n, any), with a row for each of `sums.units`.
+        """
+        if not self.patches:
+            return weights_of(sums.rows, self._unit_weight, sums.row_of_unit, others)
+        patches = self.patches.groups.of_unit[others]
+        of_patches = weights_of(sums.rows, self._unit_weight, sums.row_of_unit, patches)
+        return of_patches * self.patches.shares[others]
+
+
+class Measured(NamedTuple):
+    """A resolution whose discs have been measured. It is the same for every trait."""
+
+    resolution: Resolution
+    land: Array  # the study area in each disc, shape (n_units or n_patches, n_radii)
+
+    @property
+    def nbytes(self) -> int:
+        patches = self.resolution.patches
+        return (
+            self.land.nbytes + _bytes_in(self.resolution.cuts) + (patches.nbytes if patches else 0)
+        )
+
+
+def in_order(by_start: Mapping[int, Array]) -> Array:
+    """Join the rows of several tiles, which are given by the number of their first row."""
+    return np.concatenate([by_start[start] for start in sorted(by_start)] or [np.zeros(0)])
+
+
+def _bytes_in(cuts: Mapping[int, list[Cuts]]) -> int:
+    return sum(array.nbytes for tile in cuts.values() for at_radius in tile for array in at_radius)
