@@ -1,1 +1,4 @@
-"""Shapes as flat arrays, and what can be measured on them without knowing the labels."""
+"""Shapes as flat arrays, and what can be measured on them without knowing the labels.
+
+docs/engine.md shows how the modules fit together, and explains their terms.
+"""

@@ -15,6 +15,11 @@ CENTRES = ("centroid", "on_surface", "random")
 def find_centres(
     polygons: Polygons, kind: str, canonical: Array, rng: np.random.Generator, job: Job
 ) -> Array:
+    """Return a centre for each polygon, shape (n_polygons, 2). `kind` is one of `CENTRES`.
+
+    The polygons are visited in the `canonical` order, so that a random centre does not depend on
+    the order of the layer's rows.
+    """
     if kind == "centroid":
         return polygons.centroids
     points = []
@@ -28,9 +33,10 @@ def find_centres(
 
 
 def _random_points(polygons: Polygons, rng: np.random.Generator, job: Job) -> Array:
-    """One uniform point in each polygon, however thin it is or far apart its parts are.
+    """Draw one uniform point in each polygon, however thin it is or far apart its parts are.
 
-    Between the heights of two successive vertices a polygon is a row of trapezoids.
+    Between the heights of two successive vertices, a polygon is a row of trapezoids. Each is cut
+    into two triangles, one triangle is chosen by its area, and the point is drawn in that.
     """
     points = np.empty((len(polygons), 2))
     first_edges = polygons.starts - polygons.first_loops
@@ -40,6 +46,7 @@ def _random_points(polygons: Polygons, rng: np.random.Generator, job: Job) -> Ar
         starts = polygons.edge_starts[first_edges[index] : first_edges[index + 1]]
         corner = polygons.bounds[index, :2]
         a, b = polygons.xy[starts] - corner, polygons.xy[starts + 1] - corner
+        # A slab is the strip between two successive heights. Its edges pair up from left to right.
         heights = np.unique(a[:, 1])
         low, high = np.sort(np.searchsorted(heights, [a[:, 1], b[:, 1]]), axis=0)
         edge, slab = owners(high - low), ranges(low, high - low)

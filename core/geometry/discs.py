@@ -1,8 +1,13 @@
-"""Sums over the discs around a tile of centres, for many labellings in one matrix product."""
+"""Sums over the discs around a tile of centres, for many labellings in one matrix product.
+
+The left factor is `WeightRows`, with a row for each centre. The right one is `Columns`, with a
+column for each labelling or arrangement of values. A `span` is a slice of those columns, and
+`unit_weight` is what a unit weighs in a disc that holds all of it: its area, or 1 for counts.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -11,40 +16,45 @@ from ..arrays import Array, spans, squared_distances, sums_by
 from ..job import Job
 from .tiles import BLOCK, Blocks, tiles
 
-# OpenBLAS stays in one thread up to 2**18 multiplications: centres by rows by a strip.
-_CENTRES_AT_ONCE, _ROWS_AT_ONCE, _STRIP = 32, 204, 40
-# A multiple of eight, so that a span of labellings starts on a byte.
+# OpenBLAS uses one thread for a product of up to 2**18 multiplications. These three are the most
+# rows, terms and columns in one product, and together they stay just below that.
+_CENTRES_AT_ONCE, _TERMS_AT_ONCE, _STRIP = 32, 204, 40
+# This is a multiple of eight, so that a span of columns starts on a byte of packed labels.
 _COLUMNS_AT_ONCE = 50 * _STRIP
-# Discs that meet fewer units are mostly their own unit, whose rounding would swamp the rest.
+# Discs that meet fewer units than this stay in double precision. Such a disc is mostly its own
+# unit, whose rounding would swamp the rest.
 _FEWEST_IN_SINGLE = 4 * _CENTRES_AT_ONCE
 
 
-class Rows(NamedTuple):
-    """What each centre of a tile takes from the units at one radius."""
+class WeightRows(NamedTuple):
+    """The weights of the units in the discs around a tile of centres, at one radius.
 
-    inner: Array  # blocks that count in full from this radius on
-    units: Array
-    weights: Array  # centres by `units`
+    A tile has a list of these, by ascending radius. A disc's sum is the weighted sum over the band,
+    plus the sums of the inner blocks of this radius and of all before it.
+    """
 
-    def of(self, centres: Array) -> Rows:
-        return (
-            self
-            if len(centres) == len(self.weights)
-            else self._replace(weights=self.weights[centres])
-        )
+    inner_blocks: Array  # the blocks that count in full from this radius on, as in `Band`
+    units: Array  # the units of the band, shape (n_band,)
+    weights: Array  # shape (n_centres, n_band)
+
+    def of(self, centres: Array) -> WeightRows:
+        """Return the rows of only some centres, given by their ascending indices."""
+        is_all = len(centres) == len(self.weights)
+        return self if is_all else self._replace(weights=self.weights[centres])
 
 
 class Columns(Protocol):
-    """A matrix of units by labellings, with its sums over each block."""
+    """A matrix of the shape (n_units, n_columns), with its sums over each block of units."""
 
-    block_sums: Array
+    block_sums: Array  # weighted by `unit_weight`, shape (n_blocks, n_columns)
     single: bool  # wide discs may be multiplied in single precision
 
-    def rows(self, units: Array | slice, span: slice, dtype: Any = None) -> Array: ...
+    def rows(self, units: Array | slice, span: slice, dtype: Any = None) -> Array:
+        """Return the entries of some units in a span of columns. They must not be changed."""
 
 
 class BitColumns:
-    """Zeros and ones, packed along each unit's row."""
+    """Columns of zeros and ones, packed eight to a byte along each unit's row."""
 
     def __init__(self, bits: Array, block_sums: Array, single: bool = False) -> None:
         self._bits, self.block_sums, self.single = bits, block_sums, single
@@ -59,30 +69,30 @@ class BitColumns:
 
 
 class LabelColumns(BitColumns):
-    """Labellings held as bits. `worth` is what a unit adds to a disc that holds all of it."""
+    """A column of bits for each of the `labellings`, shape (n_labellings, n_positive)."""
 
-    def __init__(self, labellings: Array, worth: Array, job: Job) -> None:
-        blocks = -(-len(worth) // BLOCK)
-        bits = np.zeros((-(-len(labellings) // 8), len(worth)), np.uint8)
-        block_sums = np.empty((blocks, len(labellings)), worth.dtype)
+    def __init__(self, labellings: Array, unit_weight: Array, job: Job) -> None:
+        blocks = -(-len(unit_weight) // BLOCK)
+        bits = np.zeros((-(-len(labellings) // 8), len(unit_weight)), np.uint8)
+        block_sums = np.empty((blocks, len(labellings)), unit_weight.dtype)
         for column in job.each(range(len(labellings))):
             positives = labellings[column].astype(np.intp)
             bits[column >> 3][positives] |= np.uint8(128 >> (column & 7))
-            block_sums[:, column] = sums_by(positives // BLOCK, worth[positives], blocks)
+            block_sums[:, column] = sums_by(positives // BLOCK, unit_weight[positives], blocks)
         super().__init__(np.ascontiguousarray(bits.T), block_sums)
 
 
 class ValueColumns:
-    """Any numbers, a row per unit. `worth` is a unit's weight in a disc that holds all of it."""
+    """Columns of any `values`, shape (n_units, n_columns). By default each unit weighs 1."""
 
-    def __init__(self, values: Array, worth: Array | None = None) -> None:
+    def __init__(self, values: Array, unit_weight: Array | None = None) -> None:
         self._values, self.single = values, values.dtype == np.float32
-        worth = np.ones(len(values), values.dtype) if worth is None else worth
+        unit_weight = np.ones(len(values), values.dtype) if unit_weight is None else unit_weight
         whole = len(values) // BLOCK * BLOCK
         blocks = values[:whole].reshape(-1, BLOCK, values.shape[1])
-        sums = [np.einsum("bi,bij->bj", worth[:whole].reshape(-1, BLOCK), blocks)]
+        sums = [np.einsum("bi,bij->bj", unit_weight[:whole].reshape(-1, BLOCK), blocks)]
         if whole < len(values):
-            sums.append(np.einsum("i,ij->j", worth[whole:], values[whole:]))
+            sums.append(np.einsum("i,ij->j", unit_weight[whole:], values[whole:]))
         self.block_sums = np.vstack(sums)
 
     def rows(self, units: Array | slice, span: slice, dtype: Any = None) -> Array:
@@ -90,15 +100,17 @@ class ValueColumns:
 
 
 def disc_sums(
-    tile: Iterable[Rows], columns: Columns, job: Job
+    tile: list[WeightRows], columns: Columns, job: Job
 ) -> Iterator[tuple[slice, int, Array]]:
-    """Yield a span of columns, a radius's number, and the sums as centres by those columns."""
-    tile = list(tile)
+    """Yield a span of columns, a radius's index, and the sums of shape (n_centres, n_in_span).
+
+    All radii of one span come before the next span. The caller may overwrite the sums.
+    """
     factors = [list(_factors(rows, columns)) for rows in tile]
     for span in spans(columns.block_sums.shape[1], _COLUMNS_AT_ONCE):
         common = np.zeros(span.stop - span.start, columns.block_sums.dtype)
         for k, rows in enumerate(tile):
-            common += columns.block_sums[rows.inner, span].sum(axis=0)
+            common += columns.block_sums[rows.inner_blocks, span].sum(axis=0)
             sums = np.repeat(common[None], len(rows.weights), axis=0)
             for centres, weights, units in factors[k]:
                 job.check()
@@ -106,8 +118,12 @@ def disc_sums(
             yield span, k, sums
 
 
-def _factors(rows: Rows, columns: Columns) -> Iterator[tuple[slice, Array, Array]]:
-    """Runs of centres, their weights and their units. One row serves where all have the same."""
+def _factors(rows: WeightRows, columns: Columns) -> Iterator[tuple[slice, Array, Array]]:
+    """Cut the weights into small factors. Yield a chunk of centres, a factor and its units.
+
+    Units that weigh the same for all centres of a chunk get a factor with a single row, which
+    serves them all.
+    """
     for centres in spans(len(rows.weights), _CENTRES_AT_ONCE):
         own = rows.weights[centres].astype(columns.block_sums.dtype, copy=False)
         alike = (own == own[0]).all(axis=0)
@@ -115,21 +131,21 @@ def _factors(rows: Rows, columns: Columns) -> Iterator[tuple[slice, Array, Array
             own = own.astype(np.float32, copy=False)
         for weights, mask in (own, ~alike), (own[:1], alike & (own[0] != 0)):
             chosen = np.flatnonzero(mask)
-            for run in spans(len(chosen), _ROWS_AT_ONCE):
-                yield centres, weights.take(chosen[run], axis=1), rows.units[chosen[run]]
+            for chunk in spans(len(chosen), _TERMS_AT_ONCE):
+                yield centres, weights.take(chosen[chunk], axis=1), rows.units[chosen[chunk]]
 
 
 def steady_product(left: Array, right: Array) -> Array:
-    """`left @ right`, to the same last digit however many threads BLAS has."""
+    """Return `left @ right`, the same to the last digit however many threads BLAS has."""
     result = np.zeros((len(left), right.shape[1]), np.result_type(left, right))
     for rows in spans(len(left), _CENTRES_AT_ONCE):
-        for run in spans(len(right), _ROWS_AT_ONCE):
-            result[rows] += _product(left[rows, run], right[run])
+        for chunk in spans(len(right), _TERMS_AT_ONCE):
+            result[rows] += _product(left[rows, chunk], right[chunk])
     return result
 
 
 def _product(left: Array, right: Array) -> Array:
-    """`left @ right` in strips so narrow that BLAS starts no threads to fight with ours."""
+    """Return `left @ right`, in strips so narrow that BLAS starts no threads beside ours."""
     if len(left) == 1:
         return np.einsum("ij,jk->ik", left, right)
     result = np.empty((len(left), right.shape[1]), right.dtype)
@@ -143,48 +159,53 @@ def _product(left: Array, right: Array) -> Array:
     return result
 
 
-def row_totals(tile: list[Rows], block_totals: Array) -> Array:
-    """What all units together add to each disc, as centres by radii."""
-    whole = np.cumsum([block_totals[rows.inner].sum(dtype=float) for rows in tile])
+def row_totals(tile: list[WeightRows], block_totals: Array) -> Array:
+    """Return the total weight in each disc, shape (n_centres, n_radii), given each block's."""
+    whole = np.cumsum([block_totals[rows.inner_blocks].sum(dtype=float) for rows in tile])
     return np.column_stack([rows.weights.sum(axis=1) for rows in tile]) + whole
 
 
-def weights_of(rows: Rows, worth: Array, centres: Array, units: Array) -> Array:
-    """The weights of a row of `units` for each of the `centres`, in a tile's only radius."""
+def weights_of(rows: WeightRows, unit_weight: Array, centres: Array, units: Array) -> Array:
+    """Look up single weights, in a tile that has only one radius.
+
+    `centres`, shape (n,), are indices of rows. `units` has the shape (n, any) and names the units
+    to look up for each of them. The result has that shape too.
+    """
+    # Each unit's column among the weights, or one of two marks if it is not in the band.
     outside, inside = -1, -2
-    column = np.full((-(-len(worth) // BLOCK), BLOCK), outside, np.int32)
-    column[rows.inner] = inside
+    column = np.full((-(-len(unit_weight) // BLOCK), BLOCK), outside, np.int32)
+    column[rows.inner_blocks] = inside
     column.ravel()[rows.units] = np.arange(len(rows.units))
     found, result = column.take(units), np.zeros(units.shape)
     whole, cut = found == inside, np.nonzero(found >= 0)
-    result[whole] = worth[units[whole]]
+    result[whole] = unit_weight[units[whole]]
     result[cut] = rows.weights[centres[cut[0]], found[cut]]
     return result
 
 
-def count_rows(blocks: Blocks, centres: Array, radii: Array, dtype: type) -> list[Rows]:
-    """Weights of 1 for the units whose centres lie within each radius."""
+def count_rows(blocks: Blocks, centres: Array, radii: Array, dtype: type) -> list[WeightRows]:
+    """Return for each radius a weight of 1 for the units whose centres lie within it."""
     result = []
     for radius, (inner, units) in zip(radii, blocks.bands(centres, radii)):
         near = squared_distances(centres, blocks.xy.take(units, axis=0)) <= radius * radius
-        result.append(Rows(inner, units, near.astype(dtype)))
+        result.append(WeightRows(inner, units, near.astype(dtype)))
     return result
 
 
-def half_rows(blocks: Blocks, tile: slice, radii: Array) -> list[Rows]:
-    """Like `count_rows`, but over all tiles each unordered pair gets a weight of 1 in all."""
+def half_rows(blocks: Blocks, tile: slice, radii: Array) -> list[WeightRows]:
+    """Like `count_rows`, but so that over all tiles each unordered pair weighs 1 in total."""
     centres, own = blocks.xy[tile], np.arange(tile.start, tile.stop)
     result = []
     for radius, (inner, units) in zip(radii, blocks.bands(centres, radii)):
         units = np.concatenate([own, units[units >= tile.stop]])
         near = 1.0 * (squared_distances(centres, blocks.xy.take(units, axis=0)) <= radius * radius)
         near[:, : len(own)] /= 2
-        result.append(Rows(inner[inner * BLOCK >= tile.stop], units, near))
+        result.append(WeightRows(inner[inner * BLOCK >= tile.stop], units, near))
     return result
 
 
 def neighbour_counts(blocks: Blocks, radii: Array, job: Job) -> Array:
-    """How many other centres lie within each radius, as units by radii."""
+    """Count the other centres within each radius of each centre, shape (n_units, n_radii)."""
 
     def work(tile: slice) -> Array:
         return row_totals(count_rows(blocks, blocks.xy[tile], radii, bool), blocks.sizes) - 1

@@ -20,7 +20,11 @@ MOST_EDGES = 8
 
 
 def edge_table(x: Array, y: Array) -> Array:
-    """Start, direction and length of each edge, from vertices with a column per polygon."""
+    """Describe the edges of polygons whose vertices `x, y` have the shape (n_edges, n_polygons).
+
+    The result has the shape (5, n_edges, n_polygons). It holds x and y of each edge's start, x and
+    y of its unit direction, and its length. An edge of length zero is padding, and adds nothing.
+    """
     dx, dy = np.roll(x, -1, axis=0) - x, np.roll(y, -1, axis=0) - y
     length = np.sqrt(dx * dx + dy * dy)
     point = length == 0
@@ -28,7 +32,13 @@ def edge_table(x: Array, y: Array) -> Array:
 
 
 def overlap(edges: Array, dx: Array, dy: Array, radius: Array, far: Array) -> tuple[Array, Array]:
-    """Area and arc for polygons at `dx, dy` from the discs' centres. Overwrites `edges`."""
+    """Return the area of each polygon in its disc, and the angle of the circle in the polygon.
+
+    `edges` is an `edge_table`, which is overwritten: reusing its memory for every intermediate
+    result saves time. The other arguments and the results have the shape (n_polygons,). `dx, dy`
+    lead from the disc's centre to the origin of the polygon's coordinates, and `far` marks the
+    polygons that lie more than `FAR` bounding radii away.
+    """
     x, y, ux, uy, length = edges
     x += dx
     y += dy
@@ -62,7 +72,10 @@ def overlap(edges: Array, dx: Array, dy: Array, radius: Array, far: Array) -> tu
 
 
 def _total_angle(real: Array, imaginary: Array) -> Array:
-    """The sum of each column's angles, as the angle of a product of complex numbers."""
+    """Add up the angles in each column, by multiplying its complex numbers.
+
+    Both arguments have the shape (n_edges, n_polygons), and are overwritten.
+    """
     rows = len(real)
     while rows > 1:
         half = rows // 2

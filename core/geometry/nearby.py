@@ -12,14 +12,17 @@ _SLANT = np.array([np.cos(0.61), np.sin(0.61)])
 
 
 def lookalikes(centres: Array, areas: Array, share: float) -> tuple[Array, Array]:
-    """Pairs whose areas, and whose centres, differ by less than `share` of their size.
+    """Find pairs of units whose centres and widths differ by less than `share` of their width.
 
-    No unit is second in two pairs, and none is first before it has been second.
+    Returns the first unit of each pair, and the second. No unit is second in two pairs. A unit that
+    is second in one pair and first in another comes as second first, so chains can be followed in
+    order.
     """
     along = centres @ _SLANT
     order = np.argsort(along, kind="stable")
     along, sizes = along[order], np.sqrt(areas[order])
     across, reach = centres[order] @ (_SLANT[::-1] * (-1, 1)), share * sizes
+    # Each unit looks back along the slant, one step at a time, until the others are too far.
     partner = np.full(len(order), -1, np.intp)
     active, step = np.arange(1, len(order), dtype=np.intp), 1
     while len(active):
@@ -36,14 +39,17 @@ def lookalikes(centres: Array, areas: Array, share: float) -> tuple[Array, Array
 
 
 def first_in_cell(xy: Array, side: float) -> Array:
-    """For each point, the first one in its cell of a fine grid."""
+    """Return for each point the index of the first point in its cell, on a grid of that `side`."""
     cells = np.floor((xy - xy.min(axis=0)) / side + 0.382).view(complex).ravel()
     _, first, cell = np.unique(cells, return_index=True, return_inverse=True)
     return first[cell]
 
 
 def tile_mates(centres: Array, units: Array, count: int) -> Array:
-    """A row for each of these units: the nearest others among those stored beside it."""
+    """Return near neighbours of the `units`, nearest first, shape (len(units), at most count).
+
+    Only the units that are stored beside each are searched, so a nearer one can be missed.
+    """
     width = min(2 * TILE, len(centres))
     first = np.clip(units // TILE * TILE - TILE // 2, 0, len(centres) - width)
     mates = first[:, None] + np.arange(width)
@@ -53,16 +59,21 @@ def tile_mates(centres: Array, units: Array, count: int) -> Array:
 
 
 def spread(items: Array, most: int) -> Array:
-    """At most so many of the items, evenly spaced."""
+    """Return at most `most` of the items, evenly spaced among them."""
     return items[np.linspace(0, len(items) - 1, min(most, len(items))).astype(np.intp)]
 
 
 def main_body(centres: Array, low: Array, high: Array, areas: Array | None) -> Array:
-    """The units that no wide, empty stretch parts from the middle. They span `low` to `high`."""
+    """Tell for each unit whether it belongs to the main body of the map.
+
+    That is so unless a wide, empty stretch parts it from the middle. `low` and `high` are the
+    corners of the units' bounding boxes, shape (n_units, 2). `areas` is None for points.
+    """
     middle = centres[lengths(centres - np.median(centres, axis=0)).argmin()]
     away, spans = lengths(centres - middle), lengths(high - low)
     # A unit with a stray part or vertex reaches the others, but it does not lead to them.
     torn = (spans > 10 * np.median(spans)) & (areas is not None and areas < 1e-3 * spans**2)
+    # Start with the units nearest the middle, and add those near their bounding box until none is.
     body = ~torn & (away <= np.quantile(away[~torn], 0.4))
     corner, opposite = low[body].min(axis=0), high[body].max(axis=0)
     west, east = np.where(torn[:, None], [high, low], [low, high])

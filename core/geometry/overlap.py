@@ -12,7 +12,10 @@ _LINES = 1000
 
 
 def overlap_share(polygons: Polygons, job: Job) -> tuple[float, Array]:
-    """The share of the summed area that is counted twice or more, and the units most to blame."""
+    """Estimate the share of the summed area that is counted more than once.
+
+    Also returns the units that border on an overlap, with the worst first.
+    """
     heights, spacing = job.aside().call(lambda: _lines(polygons))
     # A fixed number of crossings at a time keeps memory flat and Cancel quick.
     starts = polygons.edge_starts
@@ -33,6 +36,7 @@ def overlap_share(polygons: Polygons, job: Job) -> tuple[float, Array]:
         x = a[:, 0] + (heights[line] - a[:, 1]) * (b[:, 0] - a[:, 0]) / (b[:, 1] - a[:, 1])
         order = np.argsort(x)
         order = order[np.argsort(line[order].astype(np.int16), kind="stable")]
+        # Along a line, count the units that cover the stretch between one crossing and the next.
         depth = np.cumsum(np.where(b[:, 1] < a[:, 1], 1, -1)[order], dtype=np.intp)[:-1]
         widths = np.diff(x[order])
         areas = np.where(widths > 4 * rounding(x), widths, 0.0) * spacing[line[order][:-1]]
@@ -46,7 +50,10 @@ def overlap_share(polygons: Polygons, job: Job) -> tuple[float, Array]:
 
 
 def _lines(polygons: Polygons) -> tuple[Array, Array]:
-    """Heights spread like the units' area, and the strip of the map that each stands for."""
+    """Choose heights for the lines, and return them with the width of the strip of each.
+
+    The lines are densest at the heights where the units have most area.
+    """
     bottom, top = polygons.bounds[:, 1], polygons.bounds[:, 3]
     width = polygons.areas / (top - bottom)
     events = np.concatenate([bottom, top])

@@ -34,6 +34,7 @@ def require_shapely() -> None:
 
 
 def load(blobs: Sequence[bytes]) -> list[Shape]:
+    """Read geometries from well-known binary."""
     if VECTORISED:
         return list(shapely.from_wkb(np.array(blobs, object)))
     reader = shapely.wkb.WKBReader(shapely.wkb.lgeos)
@@ -49,13 +50,17 @@ def are_valid(shapes: list[Shape]) -> Array:
 
 
 def are_within(first: list[Shape], second: list[Shape], distance: float) -> Array:
+    """Tell for each pair of shapes whether they are at most `distance` apart."""
     if VECTORISED:
         return shapely.distance(first, second) <= distance
     return np.array([a.distance(b) <= distance for a, b in zip(first, second)], bool)
 
 
 def repair(shape: Shape) -> Shape:
-    """All the area that `shape` covers. Parts are mended one by one, or overlaps would cancel."""
+    """Return a valid shape for all the ground that `shape` covers.
+
+    The parts are mended one by one, because otherwise their overlaps would cancel.
+    """
     mended = [_make_valid(part) for part in _polygons(shape)]
     return union([polygon for part in mended for polygon in _polygons(part)])
 
@@ -85,7 +90,7 @@ def _make_valid(shape: Shape) -> Shape:
 
 
 def call_geos(name: str, shape: Shape, *arguments: Any) -> Shape:
-    """A function that shapely 1.7 does not wrap, from the GEOS library that it has loaded."""
+    """Call a function that shapely 1.7 does not wrap, in the GEOS library that it has loaded."""
     geos, pointer = shapely.geos.lgeos, ctypes.c_void_p
     made = None
     if hasattr(geos._lgeos, name):
@@ -103,6 +108,7 @@ def call_geos(name: str, shape: Shape, *arguments: Any) -> Shape:
 
 
 def _polygons(shape: Shape) -> list[Shape]:
+    """List the single polygons in a shape, leaving out its lines and points."""
     if shape.geom_type == "Polygon":
         return [] if shape.is_empty else [shape]
     return [polygon for part in getattr(shape, "geoms", ()) for polygon in _polygons(part)]

@@ -15,13 +15,18 @@ from .tiles import TILE, Blocks, compact_order, tiles
 
 
 def canonical_order(centres: Array, areas: Array | None) -> Array:
-    """By area, then position: an order that neither the rows' order nor the units can change."""
+    """Sort the units by area and then by position, and return their numbers in that order.
+
+    Random draws refer to this order. Neither the order of the layer's rows nor its unit of length
+    can change it. `areas` is None for points.
+    """
     tolerance = 1e-9 * np.ptp(centres, axis=0).max() + rounding(centres)
     keys = [tie_groups(axis, tolerance) for axis in centres.T]
     return np.lexsort(keys if areas is None else [*keys, size_ranks(areas)])
 
 
 def size_ranks(areas: Array) -> Array:
+    """Rank the areas, so that those which differ only by rounding share a rank."""
     return tie_groups(np.log(areas), 1e-7)
 
 
@@ -77,6 +82,7 @@ class Units:
 
     @property
     def outlines(self) -> Polygons:
+        """The polygons, for code that has already made sure that the units are not points."""
         if self.polygons is None:
             raise TypeError("points have no outlines")
         return self.polygons
@@ -87,16 +93,18 @@ class Units:
 
     @cached_property
     def bounds(self) -> Array:
+        """The least x and y of the study area, then the greatest, shape (4,)."""
         xy = self.centres if self.boundary is None else self.boundary.xy
         return np.array([xy[:, 0].min(), xy[:, 1].min(), xy[:, 0].max(), xy[:, 1].max()])
 
     @property
     def sides(self) -> Array:
+        """The width and the height of the study area, shape (2,)."""
         return self.bounds[2:] - self.bounds[:2]
 
     @cached_property
     def remote(self) -> Array:
-        """The units that stretch the map far beyond where the others are."""
+        """For each unit, whether it stretches the map far beyond where the others are."""
         body = main_body(self.centres, *self.corners, None if self.polygons is None else self.areas)
         side, whole = self._sides_of(body).max(), self._sides_of(body | True).max()
         # Distant clumps of points may be the very pattern sought, so they need more proof.
@@ -108,12 +116,13 @@ class Units:
 
     @property
     def main_sides(self) -> Array:
-        """Those of the map without its remote units."""
-        is_given = self.polygons is None and self.boundary is not None
-        return self._sides_of(~self.remote) if self.remote.any() and not is_given else self.sides
+        """The width and height of the map without its remote units."""
+        has_region = self.polygons is None and self.boundary is not None
+        return self.sides if has_region or not self.remote.any() else self._sides_of(~self.remote)
 
     @property
     def corners(self) -> tuple[Array, Array]:
+        """The lower left and upper right corners of each unit's box, each of shape (n_units, 2)."""
         if self.polygons is None:
             return self.centres, self.centres
         return self.polygons.bounds[:, :2], self.polygons.bounds[:, 2:]
@@ -128,19 +137,22 @@ class Units:
         return max(1e-9, rounding(self.bounds) / (self.spacing or 1.0))
 
     def padded(self, distances: Array | float) -> Array:
-        """Distances widened so that one that equals them up to rounding falls within."""
+        """Widen distances a little, so that one which equals them up to rounding falls within."""
         return np.multiply(distances, 1 + 1e-9) + 2 * rounding(self.bounds)
 
     @cached_property
     def point_blocks(self) -> Blocks:
+        """The blocks of the centres, for the tests that only use those."""
         return Blocks(self.centres, np.zeros(len(self)))
 
     @cached_property
     def area_blocks(self) -> Blocks:
+        """The blocks of the whole polygons, for the tests that weigh areas."""
         return Blocks(self.centres, self.outlines.reach(self.centres))
 
     @property
     def spacing(self) -> float:
+        """The median distance from a centre to the nearest distinct one."""
         return float(np.median(self.gaps))
 
 

@@ -18,12 +18,12 @@ from .units import Units
 
 
 class Links(NamedTuple):
-    """The links that leave one tile: the cells of a matrix of the tile's units by `units`."""
+    """The links that leave one tile, as a sparse matrix of the shape (n_in_tile, len(units))."""
 
     tile: slice
-    units: Array
-    cells: Array
-    values: Array | float
+    units: Array  # the units that any link leads to
+    cells: Array  # the flat indices of the links in the matrix
+    values: Array | float  # the weight of each link, or one for all
 
     def dense(self) -> Array:
         matrix = np.zeros((self.tile.stop - self.tile.start, len(self.units)))
@@ -31,8 +31,17 @@ class Links(NamedTuple):
         return matrix
 
     def ends(self) -> tuple[Array, Array]:
+        """Return the unit that each link leaves, and the unit that it leads to."""
         row, column = np.divmod(self.cells, max(1, len(self.units)))
         return row + self.tile.start, self.units[column]
+
+
+class Moments(NamedTuple):
+    """The sums of weights on which the variances of the global indices depend (Cliff and Ord)."""
+
+    s0: float  # the sum of all weights
+    s1: float  # half the sum of (w_ij + w_ji)²
+    margins: Array  # each unit's row sum plus its column sum, shape (n_units,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,11 +90,11 @@ class Weights:
         return others, result
 
     def row_scale(self, standardise: bool) -> Array:
-        """What each row is multiplied by."""
+        """Return the factor that makes each row add up to 1 if `standardise`, or else ones."""
         return divide(1.0, self.row_sums, 0.0) if standardise else np.ones(len(self.row_sums))
 
-    def moments(self, scale: Array, job: Job) -> tuple[float, float, Array]:
-        """Cliff and Ord's S0 and S1, and each unit's row sum plus column sum."""
+    def moments(self, scale: Array, job: Job) -> Moments:
+        """Return the moments once each row is multiplied by its `scale`, shape (n_units,)."""
         margins = self.row_sums * scale
         s0 = float(margins.sum())
         s1 = float(self.row_squares @ scale**2)
@@ -95,11 +104,11 @@ class Weights:
             s1 += scale[links.tile] @ (matrix * matrix) @ scale[links.units]
         if self.one_way:
             s1 -= float(scale[self.one_way[0]] @ scale[self.one_way[1]])
-        return s0, s1, margins
+        return Moments(s0, s1, margins)
 
 
 def contiguous_pairs(units: Units, tolerance: float, rook: bool, job: Job) -> tuple[Array, Array]:
-    """Both directions of every contact, sorted by the first unit."""
+    """Return the two units of every contact, in both directions and sorted by the first."""
     projected, stored = job.split(1, units.unprojected is not None)
     pairs = touching_pairs(units.outlines, tolerance, rook, projected)
     if units.unprojected is not None:
@@ -112,7 +121,7 @@ def contiguous_pairs(units: Units, tolerance: float, rook: bool, job: Job) -> tu
 
 
 def _across_the_seam(polygons: Polygons, period: float, rook: bool, job: Job) -> Array:
-    """The pairs that touch at the antimeridian, where a map of the world is cut open."""
+    """Find the pairs that touch at the antimeridian, where a map of the world is cut open."""
     west, east = polygons.bounds[:, 0], polygons.bounds[:, 2]
     slack = 1e-9 * period
     left = np.flatnonzero(west <= east.max() - period + slack)
@@ -127,23 +136,23 @@ def _across_the_seam(polygons: Polygons, period: float, rook: bool, job: Job) ->
 
 
 def contiguity(units: Units, tolerance: float, rook: bool, job: Job) -> Weights:
+    """Link the polygons that are at most `tolerance` apart. With `rook`, a corner is too little."""
     first, second = contiguous_pairs(units, tolerance, rook, job)
     links = []
     for tile in spans(len(units), TILE):
-        run = slice(*np.searchsorted(first, [tile.start, tile.stop]))
-        columns, column = np.unique(second[run], return_inverse=True)
-        links.append(Links(tile, columns, (first[run] - tile.start) * len(columns) + column, 1.0))
+        chunk = slice(*np.searchsorted(first, [tile.start, tile.stop]))
+        columns, column = np.unique(second[chunk], return_inverse=True)
+        links.append(Links(tile, columns, (first[chunk] - tile.start) * len(columns) + column, 1.0))
     return Weights.of(links, job)
 
 
 def nearest_neighbours(units: Units, count: int, job: Job) -> Weights:
-    """The `count` nearest centres, and all that tie with the last of them."""
+    """Link each unit to the `count` nearest centres, and to all that tie with the last."""
     check_links(len(units) * count)
     measuring, linking = job.split(1, 1)
     blocks = units.point_blocks
-    reaches = measuring.map(
-        lambda tile: blocks.nearest(units.centres[tile], count + 1), spans(len(units), TILE)
-    )
+    tiles = spans(len(units), TILE)
+    reaches = measuring.map(lambda tile: blocks.nearest(units.centres[tile], count + 1), tiles)
     reach = units.padded(np.concatenate(list(reaches)))
     weights = within_distance(units, reach, None, linking)
     one_way = []
@@ -156,9 +165,10 @@ def nearest_neighbours(units: Units, count: int, job: Job) -> Weights:
 
 
 def shortest_band(units: Units, job: Job) -> float:
-    """The distance that leaves no island. On a lattice it takes in the whole first ring.
+    """Return the shortest distance within which every unit has a neighbour.
 
-    Projecting or rounding makes the sides of a lattice differ a little.
+    Projecting or rounding makes the sides of a lattice differ a little. On a lattice, the distance
+    is therefore widened to take in all the nearest neighbours.
     """
     band = float(units.gaps.max())
     if units.spacing < 0.75 * band:
@@ -176,21 +186,23 @@ def shortest_band(units: Units, job: Job) -> float:
 def within_distance(
     units: Units, reach: Array, decay: Callable[[Array], Array] | None, job: Job
 ) -> Weights:
-    """Links to the centres within each unit's `reach`, weighted by `decay` of their distance."""
+    """Link each unit to the centres within its `reach`, shape (n_units,).
+
+    `decay` turns distances into weights. Without it, every link weighs 1.
+    """
 
     def link(tile: slice) -> Links:
         near = units.point_blocks.within(units.centres[tile], reach[tile].max())
         squares = squared_distances(units.centres[tile], units.centres[near])
-        linked = (squares <= reach[tile, None] ** 2) & (
-            np.arange(tile.start, tile.stop)[:, None] != near
-        )
+        is_other = np.arange(tile.start, tile.stop)[:, None] != near
+        linked = (squares <= reach[tile, None] ** 2) & is_other
         used = linked.any(axis=0)
         cells = np.flatnonzero(linked[:, used])
         values = decay(np.sqrt(squares[linked])) if decay else 1.0
         return Links(tile, near[used].astype(np.int32), cells.astype(np.int32), values)
 
-    runs = spans(len(units), TILE)
-    sample = runs[:: len(runs) // 24 + 1]
+    chunks = spans(len(units), TILE)
+    sample = chunks[:: len(chunks) // 24 + 1]
     sizes = [len(links.cells) for links in job.aside().map(link, sample)]
-    check_links(float(np.mean(sizes)) * len(runs))
-    return Weights.of(list(job.map(link, runs)), job)
+    check_links(float(np.mean(sizes)) * len(chunks))
+    return Weights.of(list(job.map(link, chunks)), job)

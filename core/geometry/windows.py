@@ -9,23 +9,22 @@ from ..errors import InputError
 from ..job import Job
 from ..text import tr
 from . import shapes, wkb
-from .cell_edges import CellEdges
 from .pieces import PieceTree
 from .polygons import Polygons, rounding
 from .tiles import TILE, compact_order
 from .units import Units
 
 WINDOWS = ("study_area", "rectangle", "hull")
-_SAMPLING_CELLS = 1 << 15
 
 
 def hull(xy: Array) -> shapes.Shape:
+    """Return the convex hull of points, shape (n, 2), as a shapely geometry."""
     # GEOS wants at least two vertices in a line.
     return shapes.load([wkb.line(np.vstack([xy, xy[:1]]))])[0].convex_hull
 
 
 def dissolve(polygons: Polygons, job: Job) -> Polygons:
-    """One polygon that covers them all, without the hairline holes that rounding leaves."""
+    """Return one polygon that covers them all, without the hairline holes that rounding leaves."""
     merged = []
     for batch in job.each(polygons.batches(5000)):
         merged.append(shapes.union(shapes.made_valid(polygons.to_shapes(batch))))
@@ -33,8 +32,8 @@ def dissolve(polygons: Polygons, job: Job) -> Polygons:
     edges = lengths(np.diff(whole.xy, axis=0))[whole.edge_starts]
     perimeters = np.add.reduceat(edges, whole.loop_starts[:-1] - np.arange(len(whole.sizes)))
     hairline = -whole.loop_moments()[0] < perimeters * 100 * rounding(whole.xy)
-    rings = np.flatnonzero(~(whole.holes & hairline))
-    return whole.regrouped(rings, np.array([len(rings)]))
+    loops = np.flatnonzero(~(whole.holes & hairline))
+    return whole.regrouped(loops, np.array([len(loops)]))
 
 
 class Window:
@@ -93,7 +92,7 @@ class Outline:
         self.sides = parts.bounds[:, 2:].max(axis=0) - self.corner
 
     def circle_shares(self, x: Array, y: Array, radius: Array, job: Job) -> Array:
-        """Return the share of each circle's length that runs inside the region."""
+        """Return the share of each circle's length that chunks inside the region."""
         shares = np.empty(len(x))
         for chunk in spans(len(x), 8192):
             job.check()
@@ -107,7 +106,7 @@ class Outline:
         return self.circle_shares(xy[:, 0], xy[:, 1], tiny_radius, job) > 1e-3
 
     def depths(self, xy: Array, job: Job) -> Array:
-        """How far inside the window each point lies; zero outside."""
+        """Return each point's distance to the boundary, or zero if the point lies outside."""
         starts = self.polygon.edge_starts
         a = self.polygon.xy[starts]
         vectors = self.polygon.xy[starts + 1] - a
@@ -119,6 +118,7 @@ class Outline:
             points = xy[order[tile]]
             middle = points.mean(axis=0)
             away = lengths(middles - middle)
+            # An edge farther from the tile's middle than this is nearest to none of its points.
             limit = away.min() + 2 * lengths(points - middle).max()
             near = np.flatnonzero(away - halves <= limit * (1 + 1e-9))
             distances = _distances_to_edges(points, a[near], vectors[near])
@@ -126,50 +126,8 @@ class Outline:
         return result * self.covers(xy, job)
 
 
-class PointSampler:
-    """Draws uniformly random points in a window.
-
-    The window is covered with small equal cells. A point falls in a random one, and is kept at
-    once if that cell lies wholly inside. Only in the others must it be tested against the edges.
-    """
-
-    def __init__(self, window: Window, job: Job) -> None:
-        outline, job = window.outline(job), job.aside()
-        corners, size, full = outline.corner[None], outline.sides, np.zeros(1, bool)
-        while len(corners) < _SAMPLING_CELLS:
-            job.report(0.0)
-            size = size / 2
-            corners = (corners[:, None] + size * [(0, 0), (0, 1), (1, 0), (1, 1)]).reshape(-1, 2)
-            # A cell is judged by the share of the disc around it that the window covers.
-            radius = np.full(len(corners), lengths(size) / 2)
-            x, y = (corners + size / 2).T
-            areas = outline.tree.areas(np.zeros(len(x), np.intp), x, y, radius)
-            share = areas / (np.pi * radius**2)
-            corners, full = corners[share > 1e-9], share[share > 1e-9] > 1 - 1e-9
-        self._corners, self._size, self._full = corners, size, full
-        self._hit_rate = min(1.0, window.area / (len(corners) * size.prod()))
-        self._edges = job.call(
-            lambda: CellEdges(outline.polygon, corners, size, lambda xy: outline.covers(xy, job))
-        )
-
-    def points(self, count: int, streams: list[np.random.Generator]) -> Array:
-        """`count` points from each stream, as streams by points by 2."""
-        corners, size, full = self._corners, self._size, self._full
-        tries = min(int(count / self._hit_rate * 1.1) + 8, 1 << 18)
-        found = [np.zeros((0, 2))] * len(streams)
-        while short := [k for k, points in enumerate(found) if len(points) < count]:
-            for run in spans(len(short), (1 << 18) // tries):
-                uniform = np.stack([streams[k].random((tries, 3)) for k in short[run]])
-                cell = (uniform[..., 2] * len(corners)).astype(np.intp)
-                xy = corners.take(cell, axis=0) + size * uniform[..., :2]
-                inside = full[cell]
-                inside[~inside] = self._edges.inside(cell[~inside], uniform[~inside, :2])
-                for k, points, hits in zip(short[run], xy, inside):
-                    found[k] = np.vstack([found[k], points[hits]])[:count]
-        return np.reshape(found, (len(streams), count, 2))
-
-
 def _distances_to_edges(points: Array, starts: Array, vectors: Array) -> Array:
+    """Return the distance from each point to each edge, shape (n_points, n_edges)."""
     dx, dy = (np.subtract.outer(points[:, k], starts[:, k]) for k in (0, 1))
     along = (dx * vectors[:, 0] + dy * vectors[:, 1]) * divide(1.0, lengths(vectors) ** 2, 0.0)
     along = np.clip(along, 0.0, 1.0)

@@ -1,4 +1,4 @@
-"""Whether the labels leave anything to shuffle."""
+"""Checks that the data leave something to shuffle, with the messages for when they do not."""
 
 from __future__ import annotations
 
@@ -12,7 +12,10 @@ from .draws import Strata
 
 
 def check_counts(count: int, units: int, others: int, variable: str) -> None:
-    """There must be two positives, and `others` units that are not."""
+    """Refuse fewer than two positives, or fewer than `others` units that are not positive.
+
+    `count` is the number of positives, and `variable` names their field or expression.
+    """
     if count == 0:
         text = tr(
             "No unit is positive by {variable}. The test needs at least two: check the "
@@ -40,7 +43,11 @@ def check_counts(count: int, units: int, others: int, variable: str) -> None:
 
 
 def check_room_to_move(strata: Strata, data: Array, journal: Journal) -> None:
-    """For the short runs that covariates make, in some of which nothing ever moves."""
+    """Say how many units can trade places within the small strata that covariates make.
+
+    It is normal that nothing moves in some of those, so this only warns if few units can move, and
+    refuses if none can. `data` holds the labels or values, shape (n_units,).
+    """
     counted = np.ones(len(data), bool)
     if len(np.unique(data)) == 2:
         high = data == data.max()
@@ -67,6 +74,7 @@ def check_room_to_move(strata: Strata, data: Array, journal: Journal) -> None:
 
 
 def _can_move(strata: Strata, data: Array) -> Array:
+    """Tell for each unit whether its stratum holds more than one value."""
     one_value = np.empty(len(strata))
     one_value[strata.codes] = data
     return np.bincount(strata.codes, data != one_value[strata.codes])[strata.codes] > 0

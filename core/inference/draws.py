@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,6 +10,9 @@ from ..arrays import Array, offsets, spans
 from ..geometry.units import Units
 from ..job import Job
 from .classes import classes_by_score
+
+# `Strata.permutations` with its draws and seed filled in. Every call yields the same batches.
+Shuffles = Callable[[Job], Iterator[tuple[Array, Job]]]
 
 # A class of sizes is cut finer if its areas differ by more than this ratio.
 _WIDEST_CLASS = 1.25
@@ -21,12 +23,20 @@ _STREAMS = ("draws", "centres", "scenario", "uniform", "local")
 
 
 def random_stream(seed: int, purpose: str) -> np.random.Generator:
-    """Separate streams, so that a simulated map is never its own null draw under one seed."""
+    """Return the random numbers for one purpose, which is one of `_STREAMS`.
+
+    The streams are separate so that, under one seed, a simulated map is never its own null draw.
+    """
     return np.random.default_rng([seed, _STREAMS.index(purpose)])
 
 
 class Strata:
-    """The groups within which units trade places, numbered without regard to their names."""
+    """The groups within which units trade places.
+
+    `groups` holds a number for each unit; by default all units are one stratum. `match_size` cuts
+    each group further, into classes of similar area. The strata are renumbered by the units'
+    canonical order, so the draws do not depend on what the groups were called.
+    """
 
     def __init__(self, units: Units, groups: Array | None = None, match_size: bool = False) -> None:
         codes = np.zeros(len(units), np.intp) if groups is None else groups
@@ -35,25 +45,29 @@ class Strata:
             codes = classes_by_score(codes, sizes, sizes, np.log(_WIDEST_CLASS))
         _, first, inverse = np.unique(codes[units.canonical], True, True)
         in_canonical_order = np.argsort(np.argsort(first))[inverse]
-        self.codes = np.empty(len(units), np.intp)
+        self.codes = np.empty(len(units), np.intp)  # each unit's stratum
         self.codes[units.canonical] = in_canonical_order
-        self.sizes = np.bincount(self.codes)
+        self.sizes = np.bincount(self.codes)  # each stratum's number of units
+        # All units, stratum by stratum, and where each stratum begins among them.
+        self.starts = offsets(self.sizes)
         self.members = units.canonical[np.argsort(in_canonical_order, kind="stable")]
 
     def __len__(self) -> int:
         return len(self.sizes)
 
     def counts(self, positives: Array) -> Array:
+        """Count how many of the units with these numbers lie in each stratum."""
         return np.bincount(self.codes[positives], minlength=len(self))
 
     def arranged(self, labels: Array) -> Array:
-        """The positive units, stratum by stratum."""
+        """Return the numbers of the units whose label is True, stratum by stratum."""
         return self.members[labels[self.members]]
 
     def labellings(self, positives: Array, draws: int, rng: np.random.Generator, job: Job) -> Array:
-        """The arranged `positives`, then a row for each draw.
+        """Return the `positives` and the null draws, shape (1 + draws, n_positive).
 
-        A column holds, in every draw, a uniformly chosen positive of the same stratum.
+        `positives` must be in the order of `arranged`. In every draw, a column then holds a
+        uniformly chosen unit from the stratum of the observed positive in that column.
         """
         result = np.empty((1 + draws, len(positives)), np.int32)
         result[0] = positives
@@ -64,10 +78,10 @@ class Strata:
             count, first = counts[stratum], columns[stratum]
             block = result[1:, first : first + count]
             if len(members) <= _SMALL_STRATUM:
-                for run in spans(draws, 4096):
+                for chunk in spans(draws, 4096):
                     job.report(first / len(positives))
-                    keys = rng.random((run.stop - run.start, len(members)))
-                    block[run] = members[keys.argsort(axis=1)[:, :count]]
+                    keys = rng.random((chunk.stop - chunk.start, len(members)))
+                    block[chunk] = members[keys.argsort(axis=1)[:, :count]]
             else:
                 for draw in range(draws):
                     if draw % 32 == 0:
@@ -78,12 +92,13 @@ class Strata:
     def permutations(
         self, draws: int, rng: np.random.Generator, job: Job
     ) -> Iterator[tuple[Array, Job]]:
-        """Batches of units by arrangements, each with its share of the job.
+        """Yield 1 + `draws` arrangements in batches, each with the part of the job for using it.
 
-        An entry is the unit whose value moves there. The very first column moves nothing.
+        A batch has the shape (n_units, n_in_batch). An entry is the unit whose value moves to that
+        row, so `values[batch]` are the shuffled values. The very first column moves nothing.
         """
         count = len(self.codes)
-        runs = spans(1 + draws, int(np.clip(_VALUES_AT_ONCE // count, 16, 1024)))
+        chunks = spans(1 + draws, int(np.clip(_VALUES_AT_ONCE // count, 16, 1024)))
         strata = self.codes[self.members]
 
         def shuffled(draw: int) -> Array:
@@ -93,15 +108,11 @@ class Strata:
                 return rng.permutation(self.members)
             return self.members[np.argsort(strata + rng.random(count) / 2)]
 
-        for run, part in zip(runs, job.split(*(run.stop - run.start for run in runs))):
+        for chunk, part in zip(chunks, job.split(*(chunk.stop - chunk.start for chunk in chunks))):
             drawing, using = part.split(1, 9)
-            batch = np.empty((count, run.stop - run.start), np.int32)
-            # Sixteen columns fill a line of the cache.
-            for some in drawing.each(spans(batch.shape[1], 16)):
-                rows = [shuffled(run.start + column) for column in range(some.start, some.stop)]
-                batch[self.members, some] = np.array(rows, np.int32).T
+            batch = np.empty((count, chunk.stop - chunk.start), np.int32)
+            # Sixteen columns at a time fill a line of the processor's cache.
+            for span in drawing.each(spans(batch.shape[1], 16)):
+                rows = [shuffled(chunk.start + column) for column in range(span.start, span.stop)]
+                batch[self.members, span] = np.array(rows, np.int32).T
             yield batch, using
-
-    @cached_property
-    def starts(self) -> Array:
-        return offsets(self.sizes)

@@ -14,7 +14,10 @@ CLUSTERED, DISPERSED, MIXED, NO_EVIDENCE = "clustered", "dispersed", "mixed", "n
 
 @dataclass(frozen=True)
 class Tails:
-    """How many draws there were, and how many were at least as high and at least as low."""
+    """How many draws there were, and how many were at least as high and as low as observed.
+
+    The three arrays have one shape, with an entry for each radius or each unit that is tested.
+    """
 
     draws: Array
     high: Array
@@ -22,7 +25,11 @@ class Tails:
 
     @classmethod
     def of(cls, observed: Array, draws: Array, tolerance: Array | float) -> Tails:
-        """`draws` has one more axis than `observed`, the last. Its NaNs do not count."""
+        """Count the `draws`, shape (..., n_draws), against `observed`, shape (...).
+
+        A draw within `tolerance` of the observed value counts in both tails, and NaN counts in
+        none.
+        """
         return cls(
             np.count_nonzero(draws == draws, axis=-1),
             np.count_nonzero(draws >= (observed - tolerance)[..., None], axis=-1),
@@ -39,11 +46,12 @@ class Tails:
 
 
 def sides(alternative: str) -> int:
+    """Return the number of tails that are tested."""
     return 2 if alternative == "either" else 1
 
 
 def combine(p_cluster: Array, p_disperse: Array, alternative: str) -> Array:
-    """The p-value for the alternative that was asked for."""
+    """Return the p-value for the alternative that was asked for, from those of the two tails."""
     if alternative == "either":
         return np.minimum(1.0, 2 * np.minimum(p_cluster, p_disperse))
     return p_cluster if alternative == "clustering" else p_disperse
@@ -58,7 +66,7 @@ def verdict(p_cluster: float, p_disperse: float, alternative: str, alpha: float)
 
 
 def significant_ranks(draws: int, alternative: str, alpha: float) -> int:
-    """How many of the most extreme ranks in a tail give a p-value of at most `alpha`."""
+    """Return how many of the most extreme ranks in a tail have a p-value of at most `alpha`."""
     rank = int(alpha * (draws + 1) / sides(alternative)) + 1
     # The same arithmetic as the p-value, so that envelopes agree with it to the last bit.
     while rank and sides(alternative) * (rank / (draws + 1)) > alpha:
@@ -67,12 +75,12 @@ def significant_ranks(draws: int, alternative: str, alpha: float) -> int:
 
 
 def draws_needed(alternative: str, alpha: float) -> int:
-    """The fewest draws whose smallest p-value reaches `alpha`."""
+    """Return the fewest draws whose smallest p-value reaches `alpha`."""
     return int(np.ceil(sides(alternative) / alpha - 1e-9)) - 1
 
 
 def q_values(p: Array) -> Array:
-    """Benjamini-Hochberg over the p-values that are not NaN."""
+    """Adjust p-values for the false discovery rate (Benjamini and Hochberg). NaN stays NaN."""
     tested = np.flatnonzero(p == p)
     order = tested[np.argsort(p[tested])]
     scaled = p[order] * (len(order) / np.arange(1, len(order) + 1))

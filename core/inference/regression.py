@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, divide, sums_by, tie_groups
 
-# Enough to keep a fit finite where a covariate separates the labels, too little to bend it.
+# The ridge penalty keeps a fit finite where a covariate separates the labels. It is too small to
+# change any other fit noticeably.
 _RIDGE, _MOST_STEPS = 1e-3, 40
 
 
 class Family(NamedTuple):
+    """A generalised linear model with its canonical link."""
+
     mean: Callable[[Array], Array]  # from the linear predictor
     variance: Callable[[Array], Array]  # from the mean
     start: Callable[[Array], Array]  # a first linear predictor, from the data
@@ -27,26 +30,30 @@ POISSON = Family(lambda x: np.exp(np.clip(x, -25, 40)), np.positive, lambda y: n
 
 
 def curve_terms(x: Array, knots: bool) -> list[Array]:
-    """A parabola, which with `knots` bends anew at each quartile. NaN gets a term of its own."""
+    """Return the terms of a curve in the covariate `x`, each of the shape (n_units,).
+
+    The curve is a parabola, which with `knots` bends anew at each quartile. Missing values, given
+    as NaN, get a term of their own.
+    """
     known = x == x
     x = np.where(known, x, np.median(x[known]))
     low, middle, high = np.quantile(x, [0.25, 0.5, 0.75])
     # A long tail, as of populations or prices, would otherwise decide the whole curve.
     skewed = x.min() >= 0 and middle > 0 and x.max() - middle > 10 * (middle - x.min())
     u = np.log(x + middle / 100) if skewed else x - middle
-    bends: Iterable[float] = (
-        np.unique(np.quantile(u, [0.25, 0.5, 0.75])) if knots and low < high else []
-    )
+    bends = np.unique(np.quantile(u, [0.25, 0.5, 0.75])).tolist() if knots and low < high else []
     return [x, 1.0 * ~known, u, u * u, *(np.maximum(u - bend, 0.0) ** 2 for bend in bends)]
 
 
 def new_directions(basis: Array, terms: list[Array], groups: Array) -> Array:
-    """Orthonormal columns for what `terms` add to `basis` and to a mean for each group."""
+    """Extend the orthonormal `basis`, shape (n_units, n_columns), by what the `terms` add.
+
+    A term gets no column if the basis and a mean for each of the `groups` already account for it.
+    """
     for term in terms:
-        size, rest = (
-            np.linalg.norm(term - term.mean()),
-            _within(term[:, None], groups, np.ones(len(term)))[:, 0],
-        )
+        size = np.linalg.norm(term - term.mean())
+        rest = _within(term[:, None], groups, np.ones(len(term)))[:, 0]
+        # Projecting twice removes what rounding leaves the first time.
         for _ in range(2):
             rest = rest - basis @ (basis.T @ rest)
         if np.linalg.norm(rest) > 1e-7 * size + 1e-12 * np.linalg.norm(term):
@@ -57,7 +64,11 @@ def new_directions(basis: Array, terms: list[Array], groups: Array) -> Array:
 def fit(
     family: Family, y: Array, basis: Array, groups: Array, offset: Array | float = 0.0
 ) -> Array:
-    """The linear predictor, without the offset. Each group has a level of its own."""
+    """Fit `y` by iteratively reweighted least squares, and return the linear predictor.
+
+    `basis` comes from `new_directions`, and each of the `groups` has an intercept of its own. The
+    result has the shape (n_units,) and does not include the `offset`.
+    """
     x, predictor = basis * np.sqrt(len(y)), family.start(y)
     ridge = _RIDGE * np.eye(x.shape[1])
     for _ in range(_MOST_STEPS):
@@ -78,16 +89,14 @@ def fit(
 
 
 def _within(columns: Array, groups: Array, weights: Array) -> Array:
-    """Less each group's weighted mean."""
+    """Subtract from `columns`, shape (n_units, n_columns), the weighted mean of each group."""
     totals = np.bincount(groups, weights)
-    means = [
-        divide(sums_by(groups, column * weights, len(totals)), totals, 0.0) for column in columns.T
-    ]
-    return columns - np.column_stack(means)[groups]
+    sums = [sums_by(groups, column * weights, len(totals)) for column in columns.T]
+    return columns - divide(np.column_stack(sums), totals[:, None], 0.0)[groups]
 
 
 def area_under_curve(score: Array, labels: Array) -> float:
-    """The chance that a positive outscores another unit, ties counting half."""
+    """Return the chance that a positive has a higher score than another unit. Ties count half."""
     ranks = tie_groups(score, 1e-9)
     others = np.bincount(ranks, ~labels)
     return float((np.cumsum(others) - others / 2)[ranks[labels]].mean() / others.sum())

@@ -14,10 +14,9 @@ import numpy as np
 
 from .. import limits
 from ..arrays import CHUNK, Array, divide, spans
-from ..geometry.cuts import area_rows
-from ..geometry.discs import Columns, Rows, ValueColumns, row_totals
-from ..geometry.pair_areas import areas_between
-from ..geometry.patches import Patches, cell_sides, count_groups, small_units
+from ..geometry.cuts import area_rows, areas_between
+from ..geometry.discs import Columns, ValueColumns, WeightRows, row_totals
+from ..geometry.patches import Patches, cell_sides, count_patches, small_units
 from ..geometry.tiles import scattered_tiles
 from ..job import Job
 from . import costs
@@ -32,8 +31,8 @@ def observer_of(values: Array, areas: Array) -> Observer:
     """Return an observer for the area-weighted sums of `values`, shape (n_sums, n_units)."""
     block_sums = ValueColumns(values.T, areas).block_sums
 
-    def observe(_: Array, tile: list[Rows]) -> Array:
-        whole = np.cumsum([block_sums[rows.inner].sum(axis=0) for rows in tile], axis=0)
+    def observe(_: Array, tile: list[WeightRows]) -> Array:
+        whole = np.cumsum([block_sums[rows.inner_blocks].sum(axis=0) for rows in tile], axis=0)
         cut = [np.einsum("ij,kj->ik", rows.weights, values.take(rows.units, 1)) for rows in tile]
         return np.stack(cut, axis=1) + whole
 
@@ -93,13 +92,11 @@ class DiscPlan:
         small = small_units(self.units, side)
         if small.mean() > 0.25 + exact_share:
             return True
-        return bool(small.any()) and count_groups(self.units, side, small) < len(self.units) / 2
+        return bool(small.any()) and count_patches(self.units, side, small) < len(self.units) / 2
 
     def _resolution(self, indices: Array, side: float | None, job: Job) -> Resolution:
         units, tree, radii = self.units, self.tree, self.radii[indices]
-        patches = (
-            None if side is None else Patches(units, tree, side, small_units(units, side), job)
-        )
+        patches = Patches(units, tree, side, small_units(units, side), job) if side else None
         cost = costs.for_resolution(units, tree, radii, patches)
         return Resolution(units, tree, patches, radii, indices, cost)
 
@@ -144,18 +141,17 @@ class DiscPlan:
         """
         *jobs, last = job.split(*self.measuring_costs(len(chosen)))
         land, resolutions, observed = np.empty(self.own.shape), [], []
-        for resolution, known, key, room, part in zip(
-            self.resolutions, self._known, self._keys, self._rooms(first_summed), jobs
-        ):
-            if resolution.patches:
-                measured = known or _measure_patches(resolution, resolution.patches, room, part)
+        for k, (resolution, room) in enumerate(zip(self.resolutions, self._rooms(first_summed))):
+            at, patches = resolution.indices, resolution.patches
+            if patches:
+                measured = self._known[k] or _measure_patches(resolution, patches, room, jobs[k])
+                patches = measured.resolution.patches
             else:
-                measured, found = resolution.measure(room, part, observe, chosen)
-                observed.append((resolution.indices, found))
-            self._cache.store(key, measured)
-            resolutions.append(replace(measured.resolution, indices=resolution.indices))
-            patches = measured.resolution.patches
-            land[:, resolution.indices] = measured.land[patches.groups.of_unit if patches else ...]
+                measured, found = resolution.measure(room, jobs[k], observe, chosen)
+                observed.append((at, found))
+            self._cache.store(self._keys[k], measured)
+            resolutions.append(replace(measured.resolution, indices=at))
+            land[:, at] = measured.land[patches.grid.of_unit] if patches else measured.land
         exact_land = land[chosen]
         if len(self.coarse):
             exact_land[:, self.coarse], found = self.exactly(chosen, land, last, observe)

@@ -22,14 +22,21 @@ from .pair_counts import PairCounts
 from .point_sets import Labelled
 from .shares import Shares, Summary
 
+# The kinds of sums that a power rule can ask for. Their only use is to pace the progress bar.
 Sums = Literal[
     "shares", "pairs", "zones", "nearest", "nearest in replicates", "indices", "uniform pairs"
 ]
-_KEPT = "shares", "pairs", "indices"
+# These are worked out once, and then serve every rule that asks for them.
+_KEPT = {"shares", "pairs", "indices"}
 
 
 class Batch:
-    """The replicates, followed by the null draws that they share."""
+    """The labellings of a power study, and the sums over them that its tests share.
+
+    `labellings` has the shape (n_replicates + n_draws, n_positive). The simulated patterns come
+    first, followed by the null draws against which each of them is ranked. `window` is the one that
+    the textbook nearest neighbour test uses.
+    """
 
     def __init__(
         self,
@@ -67,27 +74,27 @@ class Batch:
         return self._summary
 
     def costs(self, kinds: Sequence[Sums], job: Job) -> list[float]:
-        """Rough nanoseconds for each kind of sums in turn. Some are kept, and so made once."""
+        """Estimate the nanoseconds for each kind of sums in turn. These are rough timings.
+
+        A kind that is kept costs nothing when it comes a second time.
+        """
         units, (count, positives) = self.units, self.labellings.shape
         pairs = costs.for_counts(units, self.radii, self.labellings)
         nearest = positives * (100 + 10 * positives**0.5)
+        drawing_points = 1.5e5 * len(units) + 300.0 * count * positives
         each = {
             "shares": self._planned_shares(job).cost if "shares" in kinds else 0.0,
-            "pairs": pairs.summing,
+            "pairs": min(pairs),
             "zones": pairs.by_tiles,
             "nearest": count * nearest,
             "nearest in replicates": self.replicates.shape[0] * nearest,
             "indices": len(units) * (3e4 + 25.0 * count),
-            "uniform pairs": 1.5e5 * len(units)
-            + 300.0 * count * positives
-            + 0.4 * pairs.by_labellings,
+            "uniform pairs": drawing_points + 0.4 * pairs.by_labellings,
         }
-        return [
-            each[kind] * (kind not in _KEPT or kinds.index(kind) == k)
-            for k, kind in enumerate(kinds)
-        ]
+        return [0 if kind in _KEPT & {*kinds[:k]} else each[kind] for k, kind in enumerate(kinds)]
 
     def indices(self, job: Job) -> dict[str, Values]:
+        """Return Moran's I and its kin for every labelling, with queen neighbours."""
         if not self._indices:
             count = len(self.units)
             weights = contiguity(self.units, 0.0, False, job.aside())
@@ -99,15 +106,17 @@ class Batch:
                     )
                 )
             indices = GlobalIndices(weights, True, self._indicators(slice(0, 1))[:, 0], job)
-            runs = spans(len(self.labellings), int(np.clip((1 << 24) // count, 16, 1024)))
+            # The labellings become columns of zeros and ones, a limited number at a time.
+            chunks = spans(len(self.labellings), int(np.clip((1 << 24) // count, 16, 1024)))
             sums = [
-                indices.sums(self._indicators(run) - indices.mean, part)
-                for run, part in zip(runs, job.split(*[1] * len(runs)))
+                indices.sums(self._indicators(chunk) - indices.mean, part)
+                for chunk, part in zip(chunks, job.split(*[1] * len(chunks)))
             ]
             self._indices = indices.values(np.hstack(sums))
         return self._indices
 
-    def _indicators(self, run: slice) -> Array:
-        result = np.zeros((len(self.units), run.stop - run.start))
-        result[self.labellings[run], np.arange(result.shape[1])[:, None]] = 1.0
+    def _indicators(self, chunk: slice) -> Array:
+        """Return a chunk of the labellings as zeros and ones, shape (n_units, n_in_chunk)."""
+        result = np.zeros((len(self.units), chunk.stop - chunk.start))
+        result[self.labellings[chunk], np.arange(result.shape[1])[:, None]] = 1.0
         return result

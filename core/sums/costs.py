@@ -1,4 +1,11 @@
-"""Rough nanoseconds for each way of doing a job, to choose one and to pace the progress bar."""
+"""Estimates of processor time, which choose between two ways of summing and pace the progress bar.
+
+All costs are in nanoseconds, and only their ratios matter. The constants are rough timings; no
+record of their measurement was kept. To renew one, profile a run in one thread, and divide the time
+of the function named beside it by the count that it is multiplied with below. A poor value costs
+time but not correctness, since both ways give the same sums up to rounding. The estimates use only
+the map and never a clock, so that one input always takes the same way.
+"""
 
 from __future__ import annotations
 
@@ -12,129 +19,124 @@ from ..geometry.pieces import PieceTree
 from ..geometry.tiles import Blocks, tiles
 from ..geometry.units import Units
 
+# Measuring an area.
+_EDGE = 25  # `PieceTree.areas`, for each edge that it visits
+_PATCH_CUT = 30  # `Patches.areas`, for each patch that a circle crosses
+# Making the weights of one disc.
+_BAND_UNIT = 6  # `cut_tiles` or `Cuts.rows`, for each unit in the tile's band
+_KEPT_CUT = 4  # `Cuts.rows`, for each area that was measured earlier
+_NEW_DISC, _KEPT_DISC = 2000, 1000  # the fixed overhead of `cut_tiles`, and of `Cuts.rows`
+# Multiplying those weights by one column.
+_AREA_TERM, _COUNT_TERM = 0.07, 0.035  # `disc_sums`, for each term in double and single precision
+_DISC_TOTAL, _PATCH_TOTAL = 3, 7  # `AreaSums.total`, for each unit's sum, without and with patches
+_COUNT_TOTAL_TERMS = 43  # the same step in `PairCounts`, as an equivalent number of terms
+# Going through the pairs of one labelling.
+_SWEPT_PAIR = 2  # `Sweep.pairs`, for each pair that is near along the axis of the sweep
+_AREA_PAIR, _COUNTED_PAIR = 30, 12  # `areas_of_others` and `PairCounts`, for each pair in reach
+_POSITIVE = 40  # the overhead of either, for each positive and radius
+_SCATTERED_CUT = 2.5  # a factor: these cuts lie all over the map, and miss the processor's cache
+# Pairs with an edge correction.
+_ISOTROPIC_PAIR, _WEIGHTED_PAIR = 2500, 50  # `Correction.weights`, for each pair
+_WEIGHTED_TERM = 0.05  # `disc_sums`, for each term
+
 
 class Costs(NamedTuple):
-    geometry: float  # visiting every centre's discs once
-    by_tiles: float  # multiplying tiles of weights by all labellings
-    by_labellings: float  # going through each labelling's own pairs
+    """The costs of the two ways to sum over many labellings."""
+
+    by_tiles: float  # multiplying each tile's weights by all labellings at once
+    by_labellings: float  # going through the pairs of positives in each labelling
 
     @property
-    def dense(self) -> bool:
+    def tiles_win(self) -> bool:
         return self.by_tiles <= self.by_labellings
-
-    @property
-    def summing(self) -> float:
-        return min(self.by_tiles, self.by_labellings)
 
 
 class ResolutionCosts(NamedTuple):
-    measuring: float  # weighing every disc for the first time
-    weighing: float  # and again, from what was kept
-    per_column: float
-    cut_bytes: float  # the room that takes
+    """The costs of working on all discs of one resolution."""
+
+    measuring: float  # making their weights for the first time
+    weighing: float  # making them again from the areas that were kept
+    per_column: float  # multiplying them by one column
+    cut_bytes: float  # the memory that the kept areas take
 
     def summing(self, columns: int, batches: int = 1) -> float:
         return batches * self.weighing + columns * self.per_column
 
 
 def _sample(count: int) -> list[slice]:
+    """Return 3 to 16 tiles from all over the map."""
     return tiles(count)[: int(np.clip(count // 1000, 3, 16))]
 
 
 def band_size(blocks: Blocks, radii: Array) -> float:
-    """How many units a tile must weigh one by one, at all radii together."""
+    """Estimate how many units a tile must weigh one by one, at all radii together."""
     bands = [blocks.bands(blocks.xy[tile], radii) for tile in _sample(len(blocks.xy))]
-    return sum(len(units) for tile in bands for _, units in tile) / len(bands)
+    return sum(len(band.units) for tile in bands for band in tile) / len(bands)
 
 
 def for_resolution(
     units: Units, tree: PieceTree, radii: Array, patches: Patches | None = None
 ) -> ResolutionCosts:
     blocks = patches.blocks if patches else units.area_blocks
-    count, per_cut = len(blocks.xy), 25 * tree.edges_per_query
-    band = cut = measured = 0.0
-    sample = _sample(count)
+    count, sample = len(blocks.xy), _sample(len(blocks.xy))
+    # For an average centre: the size of its band, the cuts in it, and those along true outlines.
+    band = cuts = outline_cuts = 0.0
     for tile in sample:
         for radius, (_, near) in zip(radii, blocks.bands(blocks.xy[tile], radii)):
             distance = np.sqrt(squared_distances(blocks.xy[tile][::8], blocks.xy[near]))
             crossed = (np.abs(distance - radius) < blocks.reach[near]).mean(axis=0) / len(sample)
             band += len(near) / len(sample)
-            cut += crossed.sum()
-            measured += crossed[~patches.merged[near]].sum() if patches else crossed.sum()
-    weighing = count * (band * 6 + len(radii) * 2000)
+            cuts += crossed.sum()
+            outline_cuts += crossed[~patches.merged[near]].sum() if patches else crossed.sum()
+    cutting = cuts * _PATCH_CUT * bool(patches) + outline_cuts * _EDGE * tree.edges_per_query
+    totals = len(units) * (_PATCH_TOTAL if patches else _DISC_TOTAL * len(radii))
     return ResolutionCosts(
-        weighing + count * (cut * 30 * bool(patches) + measured * per_cut),
-        count * (band * 6 + cut * 4 + len(radii) * 1000),
-        count * band * 0.07 + len(units) * (7 if patches else 3 * len(radii)),
-        count * (12 * cut + 0.25 * band),
+        measuring=count * (band * _BAND_UNIT + len(radii) * _NEW_DISC + cutting),
+        weighing=count * (band * _BAND_UNIT + len(radii) * _KEPT_DISC + cuts * _KEPT_CUT),
+        per_column=count * band * _AREA_TERM + totals,
+        # A cut is an area and its position. A unit in the band is a bit and a share of its number.
+        cut_bytes=count * (12 * cuts + 0.25 * band),
     )
 
 
-def estimate(
-    units: Units,
-    blocks: Blocks,
-    radii: Array,
-    labellings: Array,
-    per_cut: float,
-    per_pair: float,
-    per_term: float,
-) -> Costs:
-    """`per_cut` is the cost of a unit that a circle cuts, `per_pair` that of one within reach.
-
-    `per_term` is that of one multiplication in a matrix product.
-    """
+def for_pairs(units: Units, radii: Array, labellings: Array, tree: PieceTree | None) -> float:
+    """Estimate going through each labelling's pairs: for areas with a `tree`, else for counts."""
     count, (draws, positives) = len(units), labellings.shape
-    sample = np.arange(0, count, count // 48 + 1)
-    others = np.arange(0, count, count // 20_000 + 1)
-    distance = np.sqrt(squared_distances(units.centres[sample], units.centres[others]))
-    reach = blocks.reach[others]
-    scale = count / distance.size
-    cut = (
-        scale
-        * (
-            np.searchsorted(radii, distance + reach) - np.searchsorted(radii, distance - reach)
-        ).sum()
-    )
-    near = scale * np.count_nonzero(distance <= radii[-1] + reach.max())
-    along = units.centres[:, units.sides.argmax()]
-    apart = np.abs(along[sample, None] - along[others])
-    strip = (apart <= radii[-1] + reach.max()).mean(axis=1).max()
-    band = band_size(blocks, radii)
-    density = positives / count
-    # A labelling's own cuts lie all over the map, so each costs more: it misses the cache.
-    return Costs(
-        count * (cut * per_cut + band * 6 + len(radii) * 2000),
-        count * (band * 6 + draws * per_term * (band + len(radii) * 43)),
-        draws
-        * positives
-        * (
-            positives * strip * 2
-            + density * (near * per_pair + 2.5 * cut * per_cut)
-            + 40 * len(radii)
-        ),
-    )
-
-
-def for_areas(units: Units, tree: PieceTree, radii: Array, labellings: Array) -> Costs:
-    return estimate(
-        units, units.area_blocks, radii, labellings, 25 * tree.edges_per_query, 30, 0.07
-    )
-
-
-def for_conditional(units: Units, tree: PieceTree, radii: Array, labellings: Array) -> float:
-    """Of the local tests at a middling radius."""
-    draws, positives = labellings.shape
-    cost = for_resolution(units, tree, radii[len(radii) * 2 // 3 :][:1])
-    share = (positives / len(units)) ** 0.6
-    return share * (cost.measuring + draws * cost.per_column) + 40.0 * labellings.size
+    sample = units.centres[:: count // 48 + 1]
+    others = slice(None, None, count // 20_000 + 1)
+    distance = np.sqrt(squared_distances(sample, units.centres[others]))
+    reach = (units.area_blocks if tree else units.point_blocks).reach[others]
+    farthest, axis = radii[-1] + reach.max(), units.sides.argmax()
+    apart = np.abs(sample[:, axis, None] - units.centres[others, axis])
+    swept = (apart <= farthest).mean(axis=1).max() * _SWEPT_PAIR
+    # The cost of an average pair of units.
+    per_pair = swept + np.mean(distance <= farthest) * (_AREA_PAIR if tree else _COUNTED_PAIR)
+    if tree:
+        cuts = np.searchsorted(radii, distance + reach) - np.searchsorted(radii, distance - reach)
+        per_pair += cuts.mean() * _SCATTERED_CUT * _EDGE * tree.edges_per_query
+    return draws * positives * (positives * per_pair + _POSITIVE * len(radii))
 
 
 def for_counts(units: Units, radii: Array, labellings: Array) -> Costs:
-    return estimate(units, units.point_blocks, radii, labellings, 0, 12, 0.035)
+    """Estimate counting the pairs of positives within each radius."""
+    band = band_size(units.point_blocks, radii)
+    terms = len(labellings) * (band + len(radii) * _COUNT_TOTAL_TERMS)
+    by_tiles = len(units) * (band * _BAND_UNIT + terms * _COUNT_TERM)
+    return Costs(by_tiles, for_pairs(units, radii, labellings, None))
 
 
-def for_weights(units: Units, labellings: Array, correction: str) -> Costs:
-    """As if every pair were within reach, which favours neither strategy."""
+def for_weighted_counts(units: Units, labellings: Array, correction: str) -> Costs:
+    """Estimate the same with pair weights, as if all pairs were in reach: that favours no way."""
     draws, positives = labellings.shape
-    per_pair = 2500 if correction == "isotropic" else 50
-    return Costs(0, len(units) ** 2 * (per_pair + 0.05 * draws), draws * positives**2 * per_pair)
+    per_pair = _ISOTROPIC_PAIR if correction == "isotropic" else _WEIGHTED_PAIR
+    by_tiles = len(units) ** 2 * (per_pair + _WEIGHTED_TERM * draws)
+    return Costs(by_tiles, draws * positives**2 * per_pair)
+
+
+def for_conditional(units: Units, tree: PieceTree, radii: Array, labellings: Array) -> float:
+    """Estimate `Shares.conditional` at a middling radius. This only paces the progress bar."""
+    draws, positives = labellings.shape
+    cost = for_resolution(units, tree, radii[[len(radii) * 2 // 3]])
+    # Scattered positives share less of their work than neighbours do.
+    share = (positives / len(units)) ** 0.6
+    return share * (cost.measuring + draws * cost.per_column) + _POSITIVE * labellings.size

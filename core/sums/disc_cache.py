@@ -11,8 +11,7 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Array
-from ..geometry.cuts import area_rows
-from ..geometry.pair_areas import areas_between
+from ..geometry.cuts import area_rows, areas_between
 from ..geometry.pieces import PieceTree
 from ..geometry.units import Units
 from ..job import Job
@@ -49,6 +48,7 @@ class DiscCache:
         return self._tree
 
     def find(self, key: Hashable) -> Measured | None:
+        """Return the entry for a key that `DiscPlan` makes of the radii and the cells' side."""
         with self._lock:
             if key not in self._entries:
                 return None
@@ -56,6 +56,7 @@ class DiscCache:
             return self._entries[key][0]
 
     def store(self, key: Hashable, measured: Measured) -> None:
+        """Keep an entry, in the place of any earlier one with that key."""
         with self._lock:
             self._entries[key] = measured, measured.nbytes
             self._entries.move_to_end(key)
@@ -82,7 +83,7 @@ class LocalDiscs:
         blocks, areas = self._units.area_blocks, self._units.areas
         centres, radii = self._units.centres[chosen], np.array([self._radius])
         (rows,) = area_rows(blocks, self._tree, areas, centres, radii)
-        whole = blocks.members(rows.inner)
+        whole = blocks.members(rows.inner_blocks)
         others = np.concatenate([rows.units, whole])
         inside = np.hstack([rows.weights, np.broadcast_to(areas[whole], (len(chosen), len(whole)))])
         inside[chosen[:, None] == others] = 0.0

@@ -14,7 +14,13 @@ from .global_indices import GlobalIndices
 
 
 class LocalIndices:
-    """Each local statistic is `constant + on_lag * lag(z) + on_squares * lag(z²)` for its unit."""
+    """One local `statistic`, "moran", "geary" or "gi_star", for the centred values `z`.
+
+    For each unit, all three are `constant + on_lag * lag(z) + on_squares * lag(z²)`, where the lags
+    use the raw weights. `z`, the rows' `scale`, and the attributes `observed` and `lag` have the
+    shape (n_units,). With `self_is_nearest`, Gi* weighs a unit itself like its nearest neighbour
+    and not as 1.
+    """
 
     def __init__(
         self,
@@ -44,14 +50,19 @@ class LocalIndices:
             self._on_lag = divide(1.0, np.sqrt(m2 / count * spread / (count - 1)))
             constant = own * z * self._on_lag
         self.lag, lag_of_squares = weights.lag(np.column_stack([z, z**2]), job).T
-        self._varying = self._on_lag * self.lag + self._on_squares * lag_of_squares
-        self.observed = constant + self._varying
+        # The constant is the same in every draw, so only the rest is ranked.
+        self._observed_varying = self._on_lag * self.lag + self._on_squares * lag_of_squares
+        self.observed = constant + self._observed_varying
         largest = np.abs(z).max()
         size = np.abs(self._on_lag) * largest + self._on_squares * largest**2
         self._tolerance = 1e-12 * weights.row_sums * size
 
     def rank(self, moved: Array, indices: GlobalIndices, job: Job) -> tuple[Array, Array]:
-        """How often each unit's statistic is as clustered and as dispersed; the global sums."""
+        """Rank each unit's statistic in one batch of `Strata.permutations`.
+
+        Returns how many arrangements are at least as clustered and at least as dispersed, shape
+        (2, n_units). Also returns the `GlobalIndices.sums` of the batch, which need the same lags.
+        """
         z = self.z
         shuffled = z[moved]
 
@@ -65,27 +76,25 @@ class LocalIndices:
             column, draw = np.nonzero((sources >= tile.start) & (sources < tile.stop))
             unit = sources[column, draw]
             row = unit - tile.start
-            weight, guest = matrix[row, column], shuffled[unit, draw]
-            lag[row, draw] += weight * (guest - z[unit])
+            weight, arrived = matrix[row, column], shuffled[unit, draw]
+            lag[row, draw] += weight * (arrived - z[unit])
             varying = self._on_lag[tile, None] * lag
             if self.statistic == "geary":
                 lag = steady_product(matrix, around * around)
-                lag[row, draw] += weight * (guest**2 - z[unit] ** 2)
+                lag[row, draw] += weight * (arrived**2 - z[unit] ** 2)
                 varying += self._on_squares[tile, None] * lag
-            tails = Tails.of(self._varying[tile], varying, self._tolerance[tile])
+            tails = Tails.of(self._observed_varying[tile], varying, self._tolerance[tile])
             return np.stack([tails.high, tails.low][:: self._sign]), sums
 
-        extreme, total = [], np.zeros((4, moved.shape[1]))
-        for counts, sums in job.map(work, self._weights.links):
-            extreme.append(counts)
-            total += sums
-        return np.hstack(extreme), total
+        extreme, sums = zip(*job.map(work, self._weights.links))
+        return np.hstack(extreme), sum(sums, np.zeros((4, moved.shape[1])))
 
     def for_more_draws(self) -> LocalStatistic:
+        """Return the statistic in the form that the further draws need."""
+
         def score(units: Array, lag: Array, squares: Array | float = 0.0) -> Array:
-            return self._sign * (
-                self._on_lag[units, None] * lag + self._on_squares[units, None] * squares
-            )
+            value = self._on_lag[units, None] * lag + self._on_squares[units, None] * squares
+            return self._sign * value
 
         values = [self.z, self.z**2] if self._on_squares.any() else [self.z]
         return LocalStatistic(values, self._weights.rows, score, 1e-11)

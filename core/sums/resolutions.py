@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import groupby
+from itertools import chain, groupby
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ..arrays import Array, spans
 from ..geometry.cuts import Cuts, cut_tiles
-from ..geometry.discs import Columns, Rows, ValueColumns, disc_sums, row_totals, weights_of
+from ..geometry.discs import Columns, ValueColumns, WeightRows, disc_sums, row_totals, weights_of
 from ..geometry.patches import Patches
 from ..geometry.pieces import PieceTree
-from ..geometry.tiles import TILE, Blocks, tile_runs
+from ..geometry.tiles import TILE, Blocks, tile_tasks
 from ..geometry.units import Units
 from ..job import Job
 from .costs import ResolutionCosts
@@ -22,20 +22,20 @@ from .costs import ResolutionCosts
 Outcome = TypeVar("Outcome")
 # Takes some units and their exact weights at each radius, and returns sums of the observed trait
 # over their discs, shape (n_chosen, n_radii, n_sums).
-Observer = Callable[[Array, list[Rows]], Array]
+Observer = Callable[[Array, list[WeightRows]], Array]
 
 # The most cells in the matrix of patches by columns that is held at one time.
 _POOLED_AT_ONCE = 1 << 25
 
 
 class TileSums(NamedTuple):
-    """The sums over the discs of some units, their own area included, for a chunk of columns."""
+    """The sums over the discs of some units, their own area included, for a span of columns."""
 
     units: Array  # shape (n,)
     span: slice  # the columns
     # A radius's index, and sums of shape (n, columns in the span) that the caller may overwrite.
     by_radius: Iterable[tuple[int, Array]]
-    rows: Rows  # the weights at the first radius
+    rows: WeightRows  # the weights at the first radius
     row_of_unit: Array  # shape (n,): each unit's row in those weights
 
 
@@ -58,7 +58,7 @@ class Resolution:
 
     @property
     def _centres(self) -> Array:
-        return self.patches.groups.centres if self.patches else self.units.centres
+        return self.patches.grid.centres if self.patches else self.units.centres
 
     @property
     def _blocks(self) -> Blocks:
@@ -66,7 +66,7 @@ class Resolution:
 
     @property
     def _unit_weight(self) -> Array:
-        return self.patches.worth if self.patches else self.units.areas
+        return self.patches.unit_weight if self.patches else self.units.areas
 
     def measure(
         self, room: float, job: Job, observe: Observer | None = None, chosen: Array | None = None
@@ -93,7 +93,7 @@ class Resolution:
             return land, observed, new_cuts
 
         land, observed, cuts = {}, {}, dict(self.cuts)
-        for more_land, more_observed, new_cuts in job.map(work, tile_runs(len(self._centres))):
+        for more_land, more_observed, new_cuts in job.map(work, tile_tasks(len(self._centres))):
             land.update(more_land)
             observed.update(more_observed)
             if (size := _bytes_in(new_cuts)) <= room:
@@ -103,7 +103,7 @@ class Resolution:
 
     def _weighed(
         self, tiles: list[slice], job: Job
-    ) -> Iterator[tuple[slice, list[Cuts], list[Rows]]]:
+    ) -> Iterator[tuple[slice, list[Cuts], list[WeightRows]]]:
         """Yield each tile with its cuts and its weights, which have an item for each radius."""
         missing = [self._centres[tile] for tile in tiles if tile.start not in self.cuts]
         fresh = cut_tiles(self._blocks, self.patches or self.tree, missing, self.radii)
@@ -115,10 +115,10 @@ class Resolution:
     def only(self, k: int) -> Resolution:
         """Return this resolution for the one radius whose index is `k`."""
         (at,) = np.flatnonzero(self.indices == k)
-        cuts = {
-            start: [tile[at]._replace(inner=np.concatenate([c.inner for c in tile[: at + 1]]))]
-            for start, tile in self.cuts.items()
-        }
+        cuts = {}
+        for start, tile in self.cuts.items():
+            inner_blocks = np.concatenate([earlier.inner_blocks for earlier in tile[: at + 1]])
+            cuts[start] = [tile[at]._replace(inner_blocks=inner_blocks)]
         return replace(self, radii=self.radii[[at]], indices=self.indices[[at]], cuts=cuts)
 
     def map(
@@ -133,39 +133,43 @@ class Resolution:
             yield from self._map(columns, 0, work, job)
             return
         count = -(-width * len(self._centres) // _POOLED_AT_ONCE)
-        # A chunk is a multiple of eight columns wide, so that it starts on a byte of packed labels.
-        chunks = spans(width, -(-width // (8 * count)) * 8)
-        for chunk, part in zip(chunks, job.split(*[1] * len(chunks))):
+        # A span is a multiple of eight columns wide, so that it starts on a byte of packed labels.
+        column_spans = spans(width, -(-width // (8 * count)) * 8)
+        for span, part in zip(column_spans, job.split(*[1] * len(column_spans))):
             pooling, summing = part.split(1, 4)
-            means = self.patches.groups.pooled(columns, chunk, self.patches.shares, pooling)
+            means = self.patches.grid.pooled(columns, span, self.patches.shares, pooling)
             unit_weight = self._unit_weight.astype(columns.block_sums.dtype)
-            yield from self._map(ValueColumns(means, unit_weight), chunk.start, work, summing)
+            yield from self._map(ValueColumns(means, unit_weight), span.start, work, summing)
             del means
 
-    def _map(
-        self,
-        columns: Columns,
-        first_column: int,
-        work: Callable[[Iterator[TileSums]], Outcome],
-        job: Job,
+    def each(
+        self, columns: Columns, work: Callable[[TileSums], Outcome], job: Job
     ) -> Iterator[Outcome]:
+        """Like `map`, but hand the sums to `work` one tile at a time."""
+        return chain.from_iterable(self.map(columns, lambda tiles: [*map(work, tiles)], job))
+
+    def _map(
+        self, columns: Columns, first: int, work: Callable[[Iterator[TileSums]], Outcome], job: Job
+    ) -> Iterator[Outcome]:
+        """Do that for the discs of this resolution, where `columns` begin at column `first`."""
+
         def sums_of(tiles: list[slice]) -> Iterator[TileSums]:
             for tile, _, rows in self._weighed(tiles, job):
                 for span, found in groupby(disc_sums(rows, columns, job), lambda item: item[0]):
                     by_radius = ((self.indices[k], sums) for _, k, sums in found)
-                    span = slice(first_column + span.start, first_column + span.stop)
+                    span = slice(first + span.start, first + span.stop)
                     if not self.patches:
                         units = np.arange(tile.start, tile.stop)
                         yield TileSums(units, span, by_radius, rows[0], units - tile.start)
                         continue
                     # Each member of a patch gets a copy of the patch's sums.
-                    ((k, sums),), members = by_radius, self.patches.groups.members(tile)
+                    ((k, sums),), members = by_radius, self.patches.grid.members(tile)
                     for chunk in spans(len(members), TILE):
                         job.check()
-                        row = self.patches.groups.of_unit[members[chunk]] - tile.start
+                        row = self.patches.grid.of_unit[members[chunk]] - tile.start
                         yield TileSums(members[chunk], span, [(k, sums[row])], rows[0], row)
 
-        return job.map(lambda tiles: work(sums_of(tiles)), tile_runs(len(self._centres)))
+        return job.map(lambda tiles: work(sums_of(tiles)), tile_tasks(len(self._centres)))
 
     def weights(self, sums: TileSums, others: Array) -> Array:
         """Return the area that `others` have in the discs of `sums`, at the first radius.
@@ -174,7 +178,7 @@ class Resolution:
         """
         if not self.patches:
             return weights_of(sums.rows, self._unit_weight, sums.row_of_unit, others)
-        patches = self.patches.groups.of_unit[others]
+        patches = self.patches.grid.of_unit[others]
         of_patches = weights_of(sums.rows, self._unit_weight, sums.row_of_unit, patches)
         return of_patches * self.patches.shares[others]
 
@@ -187,10 +191,8 @@ class Measured(NamedTuple):
 
     @property
     def nbytes(self) -> int:
-        patches = self.resolution.patches
-        return (
-            self.land.nbytes + _bytes_in(self.resolution.cuts) + (patches.nbytes if patches else 0)
-        )
+        cuts, patches = self.resolution.cuts, self.resolution.patches
+        return self.land.nbytes + _bytes_in(cuts) + (patches.nbytes if patches else 0)
 
 
 def in_order(by_start: Mapping[int, Array]) -> Array:

@@ -1,4 +1,9 @@
-"""The positive share of the area in each unit's discs: what PAPF and RKAD both summarise."""
+"""The positive share of the area in each unit's discs, which PAPF and RKAD both summarise.
+
+As in docs/methods.md, m_i is that share for the disc around unit i. A labelling is a row of the
+numbers of the positive units. The first labelling is the observed one, so in a test `n_labellings`
+is 1 + permutations.
+"""
 
 from __future__ import annotations
 
@@ -7,65 +12,100 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import CHUNK, Array, divide, spans
-from ..geometry.cuts import area_rows
-from ..geometry.discs import LabelColumns, disc_sums, steady_product, weights_of
-from ..geometry.pair_areas import areas_of_others
+from ..arrays import CHUNK, Array, divide, offsets, spans, sums_by
+from ..geometry.cuts import area_rows, areas_of_others
+from ..geometry.discs import LabelColumns, WeightRows, disc_sums, steady_product, weights_of
 from ..geometry.sweep import batches
 from ..geometry.tiles import scattered_tiles
 from ..inference.curves import Values
 from ..inference.draws import Strata
 from ..job import Job
 from . import costs
-from .area_sums import AreaSums, DiscPlan, observer_of
+from .area_sums import AreaSums, DiscPlan, Observed, observer_of
 from .disc_cache import DiscCache
-from .null_area import NullMean
-from .resolutions import TileSums
+from .resolutions import Observer, TileSums
 
 # From these numbers on, single precision moves a draw by about 1e-9 of itself, and halves its time.
 FEWEST_UNITS_IN_SINGLE, _FEWEST_POSITIVES_IN_SINGLE = 2000, 100
 _TIES_IN_SINGLE = 1e-7
+# The units whose land is left to the patches add at most this many standard deviations of m_i to
+# its null mean.
+_MOST_LEFT_TO_PATCHES = 0.01
 
 
 class Summary(NamedTuple):
-    mean: Array  # of m_i over the positives, as labellings by radii
-    deviation: Array  # the mean of |m_i - null mean|, likewise
-    unit_shares: Array  # m_i in the first labelling, as its positives by radii; always exact
-    others: Array  # the area of other positives in the positives' discs, as labellings by radii
-    by_chance: Array  # the same, were all land but a disc's own unit equally likely positive
-    noise: Array  # what rounding can leave of `by_chance` in discs that hold no such land
-    share: Array  # the positive share of the study area, as labellings by one
-    null_mean: Array  # of m_i at each radius, if strata were given
-    surplus: (
-        Array  # like `unit_shares`: the area of other positives, less that at the share of all land
-    )
+    """What the discs of the positives hold, for every labelling."""
+
+    # These five have the shape (n_labellings, n_radii).
+    mean: Array  # the mean of m_i over the positives
+    deviation: Array  # the mean of |m_i - null mean|
+    others: Array  # the area of other positives in the positives' discs
+    by_chance: Array  # the same, if all land outside a disc's own unit were equally likely positive
+    noise: Array  # how large rounding alone can make `by_chance`
+    share: Array  # the positive share of the study area, shape (n_labellings, 1)
+    null_mean: Array  # of m_i, shape (n_radii,); zero if no strata were given
+    # These two are exact, describe the first labelling, and have the shape (n_positive, n_radii).
+    unit_shares: Array  # m_i, or NaN if the disc holds no land
+    surplus: Array  # the area of other positives in the disc, less what chance would put there
     ties: float  # values closer than this share of their size may differ by rounding alone
-    exact: Summary | None = None  # the first labelling alone, if all of them used patches
+    exact: Summary | None = None  # the first labelling alone, if the rows above used patches
 
     @property
     def observed(self) -> Summary:
-        """Its first row is exact."""
+        """A summary whose first row is exact."""
         return self.exact or self
 
     def values(self, statistic: Callable[[Summary], Array]) -> Values:
+        """Apply a `statistic` that returns the shape (n_labellings, any), ready for inference."""
         exact = None if self.exact is None else statistic(self.exact)[0]
         return Values(statistic(self), self.ties, exact=exact)
 
-    def rings(self, places: Array) -> Array:
-        """How many times as likely to be positive as land anywhere the land in each ring is.
+    def rings(self, tested: Array) -> Array:
+        """Return how many times as often as land anywhere the land in each ring is positive.
 
-        The rings end at the radii numbered by the ascending `places`. NaN if one holds no land.
+        The rings end at the radii with the ascending indices `tested`. The shape is
+        (n_labellings, n_tested), and a ring that holds no land has NaN.
         """
         found, expected = (
-            np.diff(sums[:, places], axis=1, prepend=0.0) for sums in (self.others, self.by_chance)
+            np.diff(sums[:, tested], axis=1, prepend=0.0) for sums in (self.others, self.by_chance)
         )
-        return divide(np.maximum(found, 0.0), expected * (expected > self.noise[:, places]))
+        return divide(np.maximum(found, 0.0), expected * (expected > self.noise[:, tested]))
+
+
+class _Totals(NamedTuple):
+    """Sums over the positives that depend on where they lie, shape (n_labellings, n_radii)."""
+
+    m: Array
+    deviation: Array  # |m_i - null mean|
+    positive_area: Array  # in the disc, the unit's own included
+
+    @classmethod
+    def of(cls, positive_area: Array, weight: Array, null_mean: Array) -> _Totals:
+        """Add up arrays of the shape (n_labellings, n_positive, n_radii)."""
+        m = positive_area * weight
+        deviation = np.abs(m - (weight > 0) * null_mean)
+        return cls(m.sum(axis=1), deviation.sum(axis=1), positive_area.sum(axis=1))
+
+
+class _Terms(NamedTuple):
+    """What a positive adds wherever the others lie, with a column for each radius.
+
+    There is a row for each unit or, once they are added up, for each labelling.
+    """
+
+    counted: Array  # 1 if its disc holds any land
+    own: Array  # its own area in its disc
+    other_land: Array  # the share of all other units' land that lies in its disc
+    other_land_by_area: Array  # that share times its area
+    area: Array  # a single column
 
 
 class Shares:
-    """The discs of one map, for its `labellings`.
+    """The sums of PAPF and RKAD for some `labellings`, shape (n_labellings, n_positive).
 
-    `tested` are places among the `radii`. The null mean needs `strata`.
+    Making this object only plans the work, so that the caller can share out the progress bar by
+    `cost` and `conditional_cost`. `tested` holds the indices of the `radii` that close a ring. The
+    null mean of m_i is only worked out if `strata` are given.
     """
 
     def __init__(
@@ -78,212 +118,258 @@ class Shares:
         edge_correction: bool = True,
         strata: Strata | None = None,
     ) -> None:
-        units = cache.units
-        self.units, self.radii, self.labellings = units, radii, labellings
+        self.units, self.radii, self.labellings = cache.units, radii, labellings
         self._edge_correction = edge_correction
-        wanted = 1.0 if strata else labellings.shape[1] / len(units)
-        self._sums = sums = DiscPlan(cache, radii, job, tested, wanted)
-        self._null = strata and NullMean(sums, strata, labellings[0], edge_correction)
+        n_units, (n_labellings, n_positive) = len(self.units), labellings.shape
+        exact_share = 1.0 if strata else n_positive / n_units
+        self._plan = plan = DiscPlan(cache, radii, job, tested, exact_share)
+        self._null = _NullMean(plan, strata, labellings[0], edge_correction) if strata else None
         self._columns: LabelColumns | None = None
-        self._wanted = np.sort(labellings[0])
-        if self._null and self._null.by_strata:
-            self._wanted = np.arange(len(units))
-        self._dense, by_pairs = _choose(sums, labellings)
-        self._single = (
-            any(self._dense)
-            and len(units) >= FEWEST_UNITS_IN_SINGLE
-            and labellings.shape[1] >= _FEWEST_POSITIVES_IN_SINGLE
-        )
+        # The units around which the first labelling is measured exactly.
+        self._chosen = np.arange(n_units) if strata and len(strata) > 1 else np.sort(labellings[0])
+        self._n_by_pairs, pair_cost = _resolutions_by_pairs(plan, labellings)
+        by_tiles = plan.resolutions[self._n_by_pairs :]
+        is_large = n_units >= FEWEST_UNITS_IN_SINGLE and n_positive >= _FEWEST_POSITIVES_IN_SINGLE
+        self._single = is_large and bool(by_tiles)
+        # Rough nanoseconds for each step of `summarise`. They only pace the progress bar.
         self._costs = (
-            sum(sums.measuring_costs(len(self._wanted))),
+            sum(plan.measuring_costs(len(self._chosen))),
             self._null.cost if self._null else 0.0,
-            sum(
-                level.cost.summing(len(labellings)) * d * (0.6 if self._single else 1)
-                for level, d in zip(sums.resolutions, self._dense)
-            ),
-            by_pairs,
-            min(labellings.size * 8.0, len(units) * len(labellings) * 0.4) * len(radii),
+            sum(r.cost.summing(n_labellings) for r in by_tiles) * (0.6 if self._single else 1),
+            pair_cost,
+            min(8.0 * n_positive, 0.4 * n_units) * n_labellings * len(radii),
         )
         self.cost = sum(self._costs)
-        self.conditional_cost = costs.for_conditional(units, sums.tree, radii, labellings)
+        self.conditional_cost = costs.for_conditional(self.units, plan.tree, radii, labellings)
 
     def summarise(self, job: Job) -> Summary:
+        """Measure the discs, and add up what they hold for every labelling."""
         measuring, centring, multiplying, pairing, finishing = job.split(*self._costs)
-        sums, positives, null = self._sums, self.labellings[0], self._null
-        is_positive = np.zeros((1, len(self.units)))
-        is_positive[0, positives] = 1.0
-        probe = observer_of(is_positive, self.units.areas)
-        measured, found = sums.measure(
-            null.extended(probe) if null else probe,
-            self._wanted,
-            measuring,
-            self._dense.count(False),
-        )
+        plan, positives, null, areas = self._plan, self.labellings[0], self._null, self.units.areas
+        observe = observer_of(1.0 * np.isin(np.arange(len(areas)), positives)[None], areas)
+        observe = null.extended(observe) if null else observe
+        sums, observed = plan.measure(observe, self._chosen, measuring, self._n_by_pairs)
         null_mean = np.zeros(len(self.radii))
         if null:
-            null_mean = null.mean(measured, self._wanted, found, centring)
-        place = np.searchsorted(self._wanted, positives)
-        land, near = found.land[place], found.sums[place, :, 0]
-        weight, exact_weight = (
-            sums.weight(x, self._edge_correction) for x in (measured.land, land)
-        )
-        totals = self._by_tiles(measured, weight, null_mean, multiplying)
-        totals += self._by_labellings(weight, null_mean, pairing)
-        observed = _totals(near[None], exact_weight[None], null_mean)
-        if self._single and not len(sums.coarse):
-            totals[:, :1] = observed
-        ties = max(self.units.precision, _TIES_IN_SINGLE * self._single)
-        first = np.where(exact_weight > 0, np.maximum(near * exact_weight, 0.0), np.nan)
-        own, areas = sums.own[positives], self.units.areas[positives, None]
-        surplus = (
-            near - own - (land - own) * (areas.sum() - areas) / (self.units.areas.sum() - areas)
-        )
+            null_mean = null.mean(sums, self._chosen, observed, centring)
+
+        # The first labelling, exactly. These arrays have the shape (n_positive, n_radii).
+        row = np.searchsorted(self._chosen, positives)
+        land, positive_area = observed.land[row], observed.sums[row, :, 0]
+        exact_weight = plan.weight(land, self._edge_correction)
+        exact_totals = _Totals.of(positive_area[None], exact_weight[None], null_mean)
+        unit_shares = np.maximum(positive_area * exact_weight, 0.0)
+        unit_shares[exact_weight == 0] = np.nan
+        own, area = plan.own[positives], areas[positives, None]
+        surplus = positive_area - own - (land - own) * (area.sum() - area) / (areas.sum() - area)
         surplus[np.abs(surplus) <= 1e-9 * land] = 0.0
 
-        def summary(totals: Array, terms: Array) -> Summary:
-            total, spread, near = totals
-            counted, own, others, less, positive = np.split(
-                terms, np.arange(1, 5, dtype=np.intp) * len(self.radii), 1
-            )
-            by_chance, share = positive * others - less, positive / self.units.areas.sum()
-            noise = 1e-9 * (positive * others + own * share)
-            mean, deviation = divide(total, counted), divide(spread, counted)
+        def summary(totals: _Totals, terms: _Terms) -> Summary:
+            share = terms.area / areas.sum()
             return Summary(
-                mean,
-                deviation,
-                first,
-                near - own,
-                by_chance,
-                noise,
-                share,
-                null_mean,
-                surplus,
-                ties,
+                mean=divide(totals.m, terms.counted),
+                deviation=divide(totals.deviation, terms.counted),
+                others=totals.positive_area - terms.own,
+                by_chance=terms.area * terms.other_land - terms.other_land_by_area,
+                noise=1e-9 * (terms.area * terms.other_land + terms.own * share),
+                share=share,
+                null_mean=null_mean,
+                unit_shares=unit_shares,
+                surplus=surplus,
+                ties=max(self.units.precision, _TIES_IN_SINGLE * self._single),
             )
 
-        drawn = summary(
-            totals, self._added(self._terms(slice(None), measured.land, weight), finishing)
-        )
-        if not len(sums.coarse):
+        # All labellings. Each radius is summed in one of the two ways, and is zero in the other.
+        weight = plan.weight(sums.land, self._edge_correction)
+        totals = self._by_tiles(sums, weight, null_mean, multiplying)
+        totals += self._by_pairs(weight, null_mean, pairing)
+        if self._single and not len(plan.coarse):
+            totals[:, :1] = exact_totals
+        terms = self._added(self._terms(slice(None), sums.land, weight), finishing)
+        drawn = summary(_Totals(*totals), terms)
+        if not len(plan.coarse):
             return drawn
-        terms = self._terms(positives, land, exact_weight).sum(axis=0, keepdims=True)
-        return drawn._replace(exact=summary(observed, terms))
+        terms = self._terms(positives, land, exact_weight)
+        terms = _Terms(*(term.sum(axis=0, keepdims=True) for term in terms))
+        return drawn._replace(exact=summary(exact_totals, terms))
 
-    def _terms(self, chosen: Array | slice, land: Array, weight: Array) -> Array:
-        """What each chosen unit adds to a labelling, wherever the other positives lie."""
-        own, areas = self._sums.own[chosen], self.units.areas[chosen, None]
-        others = (land - own) / (self.units.areas.sum() - areas)
-        return np.hstack([weight > 0, own, others, areas * others, areas])
+    def _terms(self, chosen: Array | slice, land: Array, weight: Array) -> _Terms:
+        own, area = self._plan.own[chosen], self.units.areas[chosen, None]
+        other_land = (land - own) / (self.units.areas.sum() - area)
+        return _Terms(weight > 0, own, other_land, area * other_land, area)
 
-    def _added(self, terms: Array, job: Job) -> Array:
-        """Each labelling's sum of its positives' rows."""
-        labellings, columns = self.labellings, self._columns
-        if not columns or labellings.shape[1] < len(terms) / 20:
-            runs = spans(len(labellings), CHUNK // (4 * labellings.shape[1]))
-            return np.vstack([*job.map(lambda run: terms[labellings[run]].sum(axis=1), runs)])
-
-        def work(run: slice) -> Array:
-            return steady_product(terms[run].T, columns.rows(run, slice(0, len(labellings))))
-
-        return sum(
-            job.map(work, spans(len(terms), 8 * CHUNK // len(labellings) + 8)), np.zeros(1)
-        ).T
+    def _added(self, terms: _Terms, job: Job) -> _Terms:
+        """Add up the rows of each labelling's positives, with all terms side by side for speed."""
+        labellings, table = self.labellings, np.hstack(terms)
+        if self._n_by_pairs == len(self._plan.resolutions) or labellings.shape[1] < len(table) / 20:
+            chunks = spans(len(labellings), CHUNK // (4 * labellings.shape[1]))
+            added = np.vstack([*job.map(lambda chunk: table[labellings[chunk]].sum(1), chunks)])
+        else:
+            columns, every = self._packed(job.aside()), slice(0, len(labellings))
+            products = job.map(
+                lambda chunk: steady_product(table[chunk].T, columns.rows(chunk, every)),
+                spans(len(table), 8 * CHUNK // len(labellings) + 8),
+            )
+            added = sum(products, np.zeros(1)).T
+        return _Terms(*np.hsplit(added, offsets(np.array([t.shape[1] for t in terms]))[1:-1]))
 
     def _packed(self, job: Job) -> LabelColumns:
+        """Return the labellings as bits, which are packed the first time they are needed."""
         self._columns = self._columns or LabelColumns(self.labellings, self.units.areas, job)
         return self._columns
 
-    def _by_tiles(self, measured: AreaSums, weight: Array, null_mean: Array, job: Job) -> Array:
-        levels = [level for level, dense in zip(measured.resolutions, self._dense) if dense]
-        if not levels:
+    def _by_tiles(self, sums: AreaSums, weight: Array, null_mean: Array, job: Job) -> Array:
+        """Return the fields of `_Totals`, stacked, by multiplying weights with all labellings."""
+        sums = AreaSums(sums.resolutions[self._n_by_pairs :], sums.land)
+        if not sums.resolutions:
             return np.zeros((3, len(self.labellings), len(self.radii)))
         packing, multiplying = job.split(1, 25)
         columns = self._packed(packing)
 
-        def add(totals: Array, part: TileSums) -> None:
-            labels, factors = columns.rows(part.units, part.span), np.ones((2, len(part.units)))
-            for k, near in part.by_radius:
-                factors[0] = weight[part.units, k]
-                near *= labels
-                totals[k, ::2, part.span] += factors @ near
+        def add(totals: Array, tile: TileSums) -> None:
+            labels, factors = columns.rows(tile.units, tile.span), np.ones((2, len(tile.units)))
+            for k, inside in tile.by_radius:
+                m, deviation, positive_area = totals[k, :, tile.span]
+                # One product gives the sum with the weights and the sum without them.
+                factors[0] = weight[tile.units, k]
+                inside *= labels
+                weighted, unweighted = factors @ inside
+                m += weighted
+                positive_area += unweighted
                 if null_mean[k]:
-                    near -= labels * divide(null_mean[k], factors[0], 0.0)[:, None]
-                    totals[k, 1, part.span] += factors[0] @ np.abs(near, out=near)
+                    inside -= labels * divide(null_mean[k], factors[0], 0.0)[:, None]
+                    deviation += factors[0] @ np.abs(inside, out=inside)
 
         summed = columns.in_single_precision() if self._single else columns
-        return (
-            measured._replace(resolutions=levels)
-            .total(summed, add, 3, multiplying)
-            .transpose(1, 2, 0)
-        )
+        return sums.total(summed, add, 3, multiplying).transpose(1, 2, 0)
 
-    def _by_labellings(self, weight: Array, null_mean: Array, job: Job) -> Array:
+    def _by_pairs(self, weight: Array, null_mean: Array, job: Job) -> Array:
+        """Return the fields of `_Totals`, stacked, by going through each labelling's pairs."""
         totals = np.zeros((3, len(self.labellings), len(self.radii)))
-        sparse = [level.indices for level, d in zip(self._sums.resolutions, self._dense) if not d]
-        if not sparse:
+        if not self._n_by_pairs:
             return totals
-        places = np.sort(np.concatenate(sparse))
-        units, labellings, radii, own = self.units, self.labellings, self.radii, self._sums.own
+        plan, labellings = self._plan, self.labellings
+        at = np.sort(np.concatenate([r.indices for r in plan.resolutions[: self._n_by_pairs]]))
+        units, tree, own, radii = plan.units, plan.tree, plan.own, plan.radii[at]
 
-        def work(run: slice) -> Array:
-            cells = labellings[run, :, None], places
-            near = (
-                areas_of_others(units, self._sums.tree, labellings[run], radii[places], job)
-                + own[cells]
-            )
-            return _totals(near, weight[cells], null_mean[places])
+        def work(chunk: slice) -> Array:
+            cells = labellings[chunk, :, None], at
+            inside = areas_of_others(units, tree, labellings[chunk], radii, job) + own[cells]
+            return np.stack(_Totals.of(inside, weight[cells], null_mean[at]))
 
-        totals[..., places] = np.concatenate(
-            list(job.map(work, batches(*labellings.shape))), axis=1
-        )
+        totals[..., at] = np.hstack(list(job.map(work, batches(*labellings.shape))))
         return totals
 
     def conditional(self, k: int, relative: bool, job: Job) -> Iterator[tuple[Array, Array]]:
-        """The positive area in disc `k` of the first labelling's positives, each held positive.
+        """Yield the positive area in the disc of each observed positive, if that is held positive.
 
-        Where a draw lacks `i`, it takes the place of the positive in its own column, which is a
-        uniform choice within its stratum. If `relative`, a value is divided by the positive area
-        of the labelling that results. Yields runs of columns and their values, which are exact.
+        The radius has the index `k`. In a draw that lacks the unit, it replaces the positive in
+        its own column of the labellings, which is a uniform choice within its stratum. If
+        `relative`, each area is divided by the total positive area of the labelling that results.
+
+        Each item is some columns of the labellings, shape (n,), and the exact values for their
+        observed positives, shape (n, n_labellings).
         """
         packing, multiplying = job.split(1, 8)
         units, labellings, columns = self.units, self.labellings, self._packed(packing)
-        blocks, tree, areas = units.area_blocks, self._sums.tree, units.areas
-        radius, own = self.radii[k : k + 1], self._sums.own[:, k]
-        by_place, totals = np.argsort(labellings[0]), columns.block_sums.sum(axis=0)
+        blocks, tree, areas = units.area_blocks, self._plan.tree, units.areas
+        radius, own = self.radii[k : k + 1], self._plan.own[:, k]
+        in_tile_order, totals = np.argsort(labellings[0]), columns.block_sums.sum(axis=0)
 
-        def work(run: slice) -> Array:
-            place = by_place[run]
-            unit = labellings[0, place]
+        def work(tile: slice) -> Array:
+            column = in_tile_order[tile]
+            unit = labellings[0, column]
             (rows,) = area_rows(blocks, tree, areas, units.centres[unit], radius)
-            near = np.empty((len(unit), len(labellings)))
+            inside = np.empty((len(unit), len(labellings)))
             for span, _, sums in disc_sums([rows], columns, job):
-                guest, absent = labellings[span, place].T, 1 - columns.rows(unit, span)
-                leaving = weights_of(rows, areas, np.arange(len(unit)), guest)
-                near[:, span] = sums + absent * (own[unit, None] - leaving)
+                replaced, absent = labellings[span, column].T, 1 - columns.rows(unit, span)
+                leaving = weights_of(rows, areas, np.arange(len(unit)), replaced)
+                inside[:, span] = sums + absent * (own[unit, None] - leaving)
                 if relative:
-                    near[:, span] /= totals[span] + absent * (areas[unit, None] - areas[guest])
-            return near
+                    inside[:, span] /= totals[span] + absent * (areas[unit, None] - areas[replaced])
+            return inside
 
-        runs = scattered_tiles(len(by_place), len(units), (1 << 22) // len(labellings))
-        for values, run in zip(multiplying.map(work, runs), runs):
-            yield by_place[run], values
-
-
-def _choose(plan: DiscPlan, labellings: Array) -> tuple[list[bool], float]:
-    """For each level, whether tiles beat each labelling's own pairs; and the cost of the pairs."""
-    dense, pairs, places = [True] * len(plan.resolutions), 0.0, np.zeros(0, np.intp)
-    for place, level in enumerate(plan.resolutions):
-        places = np.union1d(places, level.indices)
-        together = costs.for_areas(
-            plan.units, plan.tree, plan.radii[places], labellings
-        ).by_labellings
-        if costs.Costs(0, level.cost.summing(len(labellings)), together - pairs).dense:
-            break
-        dense[place], pairs = False, together
-    return dense, pairs
+        tiles = scattered_tiles(len(in_tile_order), len(units), (1 << 22) // len(labellings))
+        for values, tile in zip(multiplying.map(work, tiles), tiles):
+            yield in_tile_order[tile], values
 
 
-def _totals(near: Array, weight: Array, null_mean: Array) -> Array:
-    """The sums of m_i, of its deviations and of `near`, from labellings by positives by radii."""
-    m = near * weight
-    return np.stack([x.sum(axis=1) for x in (m, np.abs(m - (weight > 0) * null_mean), near)])
+def _resolutions_by_pairs(plan: DiscPlan, labellings: Array) -> tuple[int, float]:
+    """Return how many of the first resolutions are faster by pairs, and what those pairs cost."""
+    cost, at = 0.0, np.zeros(0, np.intp)
+    for number, resolution in enumerate(plan.resolutions):
+        # One sweep serves all radii, so a further resolution only costs the difference.
+        at = np.union1d(at, resolution.indices)
+        together = costs.for_pairs(plan.units, plan.radii[at], labellings, plan.tree)
+        if costs.Costs(resolution.cost.summing(len(labellings)), together - cost).tiles_win:
+            return number, cost
+        cost = together
+    return len(plan.resolutions), cost
+
+
+class _NullMean:
+    """The mean of m_i over all possible labellings, in closed form.
+
+    It is part of RKAD's observed curve, so it must stay exact where the draws use patches.
+    """
+
+    def __init__(
+        self, plan: DiscPlan, strata: Strata, positives: Array, edge_correction: bool
+    ) -> None:
+        self._plan, self._edge_correction, self._strata = plan, edge_correction, strata
+        counts = strata.counts(positives)
+        # Each unit's chance of being positive, and that of another in its stratum if it is.
+        self._chance = (counts / strata.sizes)[strata.codes]
+        self._mate_chance = divide(np.maximum(counts - 1, 0), strata.sizes - 1, 0.0)[strata.codes]
+        # The further units whose land must be measured exactly. With strata, all are measured.
+        self._further = np.zeros(0, np.intp)
+        if len(plan.coarse) and len(strata) == 1:
+            self._further = np.setdiff1d(self._needing_exact_land(), positives)
+        self.cost = plan.exact_cost * len(self._further)
+
+    def _needing_exact_land(self) -> Array:
+        """With edge correction, only a unit's own share depends on it, so the smallest do not."""
+        areas = self._plan.units.areas
+        if not self._edge_correction:
+            return np.arange(len(areas))
+        order, chance = np.argsort(areas, kind="stable"), self._chance[0]
+        shares = np.cumsum(areas[order]) / len(order)
+        shares /= np.pi * self._plan.radii[self._plan.coarse[0]] ** 2
+        deviation = np.sqrt(chance * (1 - chance) * shares[-1])
+        return order[shares > _MOST_LEFT_TO_PATCHES * deviation]
+
+    def extended(self, observe: Observer) -> Observer:
+        """Return the observer with a last sum that `mean` needs if there are several strata."""
+        if len(self._strata) == 1:
+            return observe
+        return lambda units, tile: np.dstack([observe(units, tile), self._expected(units, tile)])
+
+    def mean(self, sums: AreaSums, chosen: Array, observed: Observed, job: Job) -> Array:
+        """Return the null mean, shape (n_radii,), from what was `observed` around the `chosen`."""
+        plan, mate_chance, land = self._plan, self._mate_chance[:, None], sums.land.copy()
+        land[chosen] = observed.land
+        if len(self._further):
+            land[self._further[:, None], plan.coarse] = plan.exactly(self._further, land, job).land
+        expected = observed.sums[..., -1] if len(self._strata) > 1 else mate_chance * land
+        # So far the unit itself was counted like a mate, but it is positive for certain.
+        expected = expected + (1 - mate_chance) * plan.own
+        weight = plan.weight(land, self._edge_correction)
+        counted = self._chance[:, None] * (weight > 0)
+        return divide((counted * expected * weight).sum(axis=0), counted.sum(axis=0))
+
+    def _expected(self, chosen: Array, tile: list[WeightRows]) -> Array:
+        """Return the positive area expected around positive units, shape (n_chosen, n_radii)."""
+        units, codes, chance = self._plan.units, self._strata.codes, self._chance
+        present, stratum = np.unique(codes[chosen], return_inverse=True)
+        # The blocks that lie wholly inside the discs add up from one radius to the next.
+        inner_expected, inner_mates, result = 0.0, np.zeros(len(chosen)), []
+        for rows in tile:
+            inner = units.area_blocks.members(rows.inner_blocks)
+            inner_expected += (units.areas[inner] * chance[inner]).sum()
+            at = np.minimum(np.searchsorted(present, codes[inner]), len(present) - 1)
+            areas = units.areas[inner] * (present[at] == codes[inner])
+            inner_mates += sums_by(at, areas, len(present))[stratum]
+            mates = inner_mates + (rows.weights * (codes[chosen, None] == codes[rows.units])).sum(1)
+            expected = inner_expected + np.einsum("ij,j->i", rows.weights, chance[rows.units])
+            result.append(expected + mates * (self._mate_chance[chosen] - chance[chosen]))
+        return np.column_stack(result)

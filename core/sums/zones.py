@@ -1,4 +1,4 @@
-"""The likelihood ratio of every circle of units, for each labelling."""
+"""The likelihood ratio of every circular zone of units, for each labelling: the spatial scan."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Array, divide, lengths, spans
-from ..geometry.discs import LabelColumns, Rows, count_rows, disc_sums, row_totals
-from ..geometry.tiles import TILE, Blocks, tile_runs
+from ..geometry.discs import LabelColumns, WeightRows, count_rows, disc_sums, row_totals
+from ..geometry.tiles import TILE, Blocks, tile_tasks
 from ..geometry.units import Units
 from ..inference.curves import Values
 from ..job import Job
@@ -17,7 +17,7 @@ DEFAULT_SHARE = 0.5
 
 
 def poisson_ratios(cases: Array, expected: Array, total: float) -> Array:
-    """Kulldorff's log likelihood ratio, whether the zone has too many cases or too few."""
+    """Return Kulldorff's log likelihood ratio, whether a zone has too many cases or too few."""
     parts = (cases, expected), (total - cases, total - expected)
     inside, outside = (c * np.log(np.maximum(divide(c, e, 1.0), 1e-300)) for c, e in parts)
     return inside + outside
@@ -31,15 +31,18 @@ def scan_values(
     share: float = DEFAULT_SHARE,
     chances: Array | None = None,
 ) -> tuple[Values, Array]:
-    """Each labelling's largest log likelihood ratio, and the first one's for every zone.
+    """Return each labelling's largest log likelihood ratio, and the first one's for every zone.
 
-    A zone with more than `share` of the units has NaN. If the units' `chances` of being positive
-    are given, they add up to what a zone expects, and the likelihood is Poisson's.
+    `labellings` has the shape (n_labellings, n_positive). The results have the shapes
+    (n_labellings, 1) and (n_units, n_radii). A zone that holds more than `share` of the units has
+    NaN. The likelihood is Bernoulli's, unless each unit's `chances` of being positive are given.
+    Then they add up to what a zone expects, and the likelihood is Poisson's.
     """
     count, positives = len(units), labellings.shape[1]
     packing, scanning = job.split(1, 20)
     columns = LabelColumns(labellings, np.ones(count, np.float32), packing)
     blocks, reach = units.point_blocks, units.padded(radii)
+    # The Bernoulli likelihood only needs x log x of whole numbers, which a table holds.
     whole = np.arange(count + 1.0)
     xlogx = whole * np.log(np.maximum(whole, 1))
     constant = xlogx[positives] + xlogx[count - positives] - xlogx[count]
@@ -52,15 +55,15 @@ def scan_values(
         outside = xlogx[rest_cases] + xlogx[rest - rest_cases] - xlogx[rest]
         return np.where(cases * count > size * positives, inside + outside - constant, 0.0)
 
-    def expected_in(rows: list[Rows], sizes: Array) -> Array:
+    def expected_in(rows: list[WeightRows], sizes: Array) -> Array:
         if chances is None:
             return sizes * (positives / count)
-        whole = np.cumsum([chances[blocks.members(row.inner)].sum() for row in rows])
+        whole = np.cumsum([chances[blocks.members(row.inner_blocks)].sum() for row in rows])
         return whole + np.column_stack([row.weights @ chances[row.units] for row in rows])
 
-    def search(so_far: Array, some: list[slice]) -> tuple[Array, list[Array]]:
-        best, firsts = so_far.copy(), []
-        for tile in some:
+    def search(so_far: Array, tiles: list[slice]) -> tuple[Array, list[Array]]:
+        best, found_llr = so_far.copy(), []
+        for tile in tiles:
             rows = count_rows(blocks, units.centres[tile], reach, np.float32)
             sizes = row_totals(rows, blocks.sizes).astype(np.intp)
             expected, allowed = expected_in(rows, sizes), sizes <= share * count * (1 + 1e-12)
@@ -68,7 +71,8 @@ def scan_values(
             variance *= 1 - positives / count if chances is None else 1.0
             # No ratio exceeds Pearson's chi-squared, so few zones need theirs worked out.
             scale = divide(1.001 * allowed, np.sqrt(np.maximum(variance, 0.0)), 0.0).astype("f4")
-            centre, first = (expected * (1 - 1e-6)).astype("f4"), np.empty(sizes.shape, np.intp)
+            centre = (expected * (1 - 1e-6)).astype("f4")
+            observed_cases = np.empty(sizes.shape, np.intp)
             for span, k, cases in disc_sums(rows, columns, job):
                 scores = cases - centre[:, k, None]
                 scores *= scale[:, k, None]
@@ -79,26 +83,30 @@ def scan_values(
                 better = llr > best[span][column]
                 np.maximum.at(best[span], column[better], llr[better])
                 if span.start == 0:
-                    first[:, k] = cases[:, 0]
-            firsts.append(np.where(allowed, ratios(sizes, expected, first), np.nan))
-        return best, firsts
+                    observed_cases[:, k] = cases[:, 0]
+            found_llr.append(np.where(allowed, ratios(sizes, expected, observed_cases), np.nan))
+        return best, found_llr
 
     maxima, observed = np.zeros(len(labellings)), np.empty((count, len(radii)))
     # Each round has the best ratios of the rounds before it to beat.
-    tasks = tile_runs(count)
+    tasks = tile_tasks(count)
     rounds = [tasks[a:b] for a, b in [(0, 2), (2, 10), (10, len(tasks))] if a < len(tasks)]
-    for runs, part in zip(rounds, scanning.split(*map(len, rounds))):
-        for (best, firsts), some in zip(part.map(partial(search, maxima), runs), runs):
+    for chunks, part in zip(rounds, scanning.split(*map(len, rounds))):
+        for (best, found_llr), tiles in zip(part.map(partial(search, maxima), chunks), chunks):
             maxima = np.maximum(maxima, best)
-            for first, tile in zip(firsts, some):
-                observed[tile] = first
+            for llr, tile in zip(found_llr, tiles):
+                observed[tile] = llr
     return Values(maxima[:, None], 1e-13, xlogx[count]), observed
 
 
 def separate_zones(
     units: Units, radii: Array, llr: Array, listed: Array, tolerance: float, job: Job
 ) -> list[tuple[int, int, Array]]:
-    """Centre, radius and members of the listed zones, best first, skipping any that overlap."""
+    """Choose among the `listed` zones, best first, skipping any that overlaps a better one.
+
+    `llr` and `listed` have the shape (n_units, n_radii), and ratios within `tolerance` are ties.
+    Each zone is returned as its central unit, the index of its radius, and its members.
+    """
     reach, rank = units.padded(radii), np.argsort(units.canonical)
     listed = listed.copy()
     total = listed.sum()
@@ -114,6 +122,6 @@ def separate_zones(
         listed[members] = False
         close = np.flatnonzero((listed & (away[:, None] <= reach + reach[k])).any(axis=1))
         taken = Blocks(units.centres[members], np.zeros(len(members)))
-        for run in job.aside().each(spans(len(close), TILE)):
-            listed[close[run]] &= taken.nearest(units.centres[close[run]], 1)[:, None] > reach
+        for chunk in job.aside().each(spans(len(close), TILE)):
+            listed[close[chunk]] &= taken.nearest(units.centres[close[chunk]], 1)[:, None] > reach
     return zones
