@@ -5,8 +5,8 @@ from areal_patterns.core.sums import costs
 
 @pytest.fixture
 def force_strategy(monkeypatch):
-    def force(dense):
-        monkeypatch.setattr(costs.Costs, "dense", dense)
+    def force(by_tiles):
+        monkeypatch.setattr(costs.Costs, "tiles_win", by_tiles)
 
     return force
 

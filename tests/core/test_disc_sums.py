@@ -4,32 +4,30 @@ import json
 
 import numpy as np
 import oracles
+from engine import labellings_of, shuffles_of, units_of
 from maps import CAROLINA, carolina, grid, random_labels, voronoi
 from numpy.testing import assert_allclose
 
 from areal_patterns import core
-from areal_patterns.core.analysis.areas import measure_discs
-from areal_patterns.core.analysis.data import read_numbers
-from areal_patterns.core.analysis.null import areal_null
-from areal_patterns.core.analysis.run import start
 from areal_patterns.core.job import Job
-from areal_patterns.core.statistics.papf import Papf
 from areal_patterns.core.sums.disc_cache import DiscCache
 from areal_patterns.core.sums.lags import Lags
 from areal_patterns.core.sums.mixtures import mixtures
+from areal_patterns.core.sums.shares import Shares
 
 MORE = json.loads(CAROLINA.with_name("north_carolina_more.json").read_text())
 GEOMETRIES, POSITIVE, VALUE = carolina()
 
 
-def rings(geometries, positive, radii, map_radius=None):
-    run = start(Papf(), geometries, {"permutations": 19}, radii)
-    discs = measure_discs(run, positive, map_radius, "centroid")
-    return discs.summary.rings(discs.tested)
+def rings(geometries, positive, radii, untested=()):
+    units, order = units_of(geometries)
+    every = np.sort(np.array([*radii, *untested], float))
+    tested, labellings = np.searchsorted(every, radii), labellings_of(units, positive[order], 19)
+    return Shares(DiscCache(units), every, labellings, Job(), tested).summarise(Job()).rings(tested)
 
 
 def test_rings_pass_over_a_radius_that_is_only_mapped(strategy):
-    found = rings(GEOMETRIES, POSITIVE, MORE["radii"], 60_000)
+    found = rings(GEOMETRIES, POSITIVE, MORE["radii"], [60_000])
     assert found.shape == (20, 4)
     assert_allclose(found[0], MORE["ring"], 1e-5)
 
@@ -42,10 +40,10 @@ def test_a_ring_without_land_is_undefined(strategy):
     assert_allclose(found[:, 2], 1, 1e-6)
 
 
-def shuffled(geometries, values, draws=19, **options):
-    """The units, their values, and the draws."""
-    data = read_numbers(start(Papf(), geometries, {"permutations": draws, **options}), values)
-    return data.units, data.values, areal_null(data).permutations
+def shuffled(geometries, values, draws=19):
+    """Return the units, their values, and the draws."""
+    units, order = units_of(geometries)
+    return units, values[order], shuffles_of(units, draws)
 
 
 def test_correlogram():

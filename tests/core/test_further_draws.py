@@ -7,6 +7,7 @@ import numpy as np
 import oracles
 import pytest
 from counties import away_from, counties
+from error_rates import MAPS, assert_rare
 from maps import centroids, grid, random_labels, voronoi
 from numpy.testing import assert_array_equal
 
@@ -18,7 +19,7 @@ from areal_patterns.core.report.findings import findings
 def always_in_doubt(monkeypatch):
     """Then nearly all of a p-value comes from the extra draws."""
     module = "areal_patterns.core.inference.sequential"
-    monkeypatch.setattr(f"{module}._PER_UNIT", 1e5)
+    monkeypatch.setattr(f"{module}._BUDGET_PER_UNIT", 1e5)
     monkeypatch.setattr(f"{module}._in_doubt", lambda tails, *_: (tails.draws < 20_000, 0))
 
 
@@ -62,12 +63,13 @@ def test_a_small_hot_spot_among_the_counties_is_marked_whatever_the_seed(statist
     assert not any("permutations" in note.text.lower() for note in first.notes)
 
 
+@pytest.mark.error_rates
 def test_the_false_discovery_rate_holds_on_noise():
-    blobs, rng, trials = [cell.wkb for cell in grid(15)], np.random.default_rng(0), 100
+    blobs, rng = [cell.wkb for cell in grid(15)], np.random.default_rng(0)
     results = (
-        core.lisa(blobs, rng.normal(size=225), permutations=199, seed=k) for k in range(trials)
+        core.lisa(blobs, rng.normal(size=225), permutations=199, seed=k) for k in range(MAPS)
     )
-    assert sum((r.q_local <= 0.05).any() for r in results) <= oracles.most_false_alarms(trials)
+    assert_rare((result.q_local <= 0.05).any() for result in results)
 
 
 def test_a_unit_that_runs_out_of_draws_is_reported_and_more_settle_it():

@@ -1,5 +1,7 @@
 """Areas of polygons within true discs, against closed forms and an overlay."""
 
+from functools import cache
+
 import numpy as np
 import oracles
 import pytest
@@ -11,7 +13,7 @@ from shapely.geometry.polygon import orient
 
 from areal_patterns import core
 from areal_patterns.core.geometry.centres import find_centres
-from areal_patterns.core.geometry.crossings import ShortRings
+from areal_patterns.core.geometry.crossings import ShortLoops
 from areal_patterns.core.geometry.pieces import PieceTree
 from areal_patterns.core.geometry.polygons import Polygons
 from areal_patterns.core.job import Job
@@ -78,11 +80,11 @@ def test_random_shapes_agree_with_an_overlay(seed):
         for x in 21 * np.arange(rng.choice([1, 2, 9]))
     ]
     shape, shift = MultiPolygon(parts), seed % 2 * 4e6
-    ring = np.array(parts[0].exterior.coords)
+    loop = np.array(parts[0].exterior.coords)
     centres = np.vstack(
-        [rng.uniform(-40, 60, (8, 2)), ring[:2], (ring[:2] + ring[1:3]) / 2, [0, 0]]
+        [rng.uniform(-40, 60, (8, 2)), loop[:2], (loop[:2] + loop[1:3]) / 2, [0, 0]]
     )
-    radii = np.linalg.norm(centres - ring[2], axis=1) * rng.uniform(0.6, 1.4, len(centres)) + 0.1
+    radii = np.linalg.norm(centres - loop[2], axis=1) * rng.uniform(0.6, 1.4, len(centres)) + 0.1
     expected = [
         shape.intersection(oracles.disc(*c, r, 20_000)).area for c, r in zip(centres, radii)
     ]
@@ -90,12 +92,18 @@ def test_random_shapes_agree_with_an_overlay(seed):
     assert_allclose(found, expected, rtol=1e-6, atol=1e-5)
 
 
-def test_tiles_and_pruning_agree_with_an_overlay(strategy):
+@cache
+def lots_and_overlays():
     cells = [cell.buffer(-0.2, join_style=2) for cell in voronoi(200)]
-    labels, radii = random_labels(200, 50, 1), [3, 20, 70]
+    return cells, {radius: oracles.overlay(cells, radius, 600) for radius in (3, 20, 70)}
+
+
+def test_tiles_and_pruning_agree_with_an_overlay(strategy):
+    cells, overlays = lots_and_overlays()
+    labels, radii = random_labels(200, 50, 1), list(overlays)
     result = core.papf(cells, labels, radii=radii, permutations=9)
     for place, radius in enumerate(radii, 1):
-        expected = oracles.shares(oracles.overlay(cells, radius, 600), labels)
+        expected = oracles.shares(overlays[radius], labels)
         share = areas(cells) @ labels / areas(cells).sum()
         assert_allclose(result.columns[f"m_{place}"][labels] * share, expected, 1e-5)
 
@@ -125,10 +133,10 @@ def test_random_centres_are_uniform_inside_their_unit():
 
 
 @pytest.mark.parametrize("shift", [0, 7_654_321])
-def test_crossings_of_short_rings_agree_with_closed_forms(shift):
+def test_crossings_of_short_loops_agree_with_closed_forms(shift):
     # Vertices along the sides of the square, so that circles pass through some and between others.
     side = [0, 2, 5, 10]
-    ring = [(s, 0) for s in side] + [(10, s) for s in side[1:]] + [(5, 10), (0, 10), (0, 2), (0, 0)]
+    loop = [(s, 0) for s in side] + [(10, s) for s in side[1:]] + [(5, 10), (0, 10), (0, 2), (0, 0)]
     cases = [
         ((5, -12, 13), segment(13, 12)),  # through two corners
         ((7.5, -20, 20.1), segment(20.1, 20)),  # in and out of one edge
@@ -138,8 +146,8 @@ def test_crossings_of_short_rings_agree_with_closed_forms(shift):
         ((-30, -40, 50), 0),  # through the first vertex
     ]
     x, y, radius = np.array([disc for disc, _ in cases]).T
-    rings = ShortRings(Polygons.from_shapes([translate(Polygon(ring), shift, shift)]))
-    found, undone = rings.areas(np.zeros(len(x), int), x + shift, y + shift, radius)
+    loops = ShortLoops(Polygons.from_shapes([translate(Polygon(loop), shift, shift)]))
+    found, undone = loops.areas(np.zeros(len(x), int), x + shift, y + shift, radius)
     assert not len(undone)
     assert_allclose(found, [area for _, area in cases], atol=1e-10)
 

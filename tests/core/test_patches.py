@@ -4,16 +4,16 @@ from functools import cache
 
 import numpy as np
 import pytest
+import shapely.wkb
+from engine import units_of
+from error_rates import MAPS
 from maps import centroids, grid, random_labels
 from numpy.testing import assert_allclose, assert_array_equal
 from shapely.geometry import box
 
 from areal_patterns import core
-from areal_patterns.core.analysis.data import read_labels
-from areal_patterns.core.analysis.run import start
 from areal_patterns.core.geometry import patches
 from areal_patterns.core.job import Job
-from areal_patterns.core.statistics.papf import Papf
 from areal_patterns.core.sums.area_sums import DiscPlan, observer_of
 from areal_patterns.core.sums.disc_cache import DiscCache
 from areal_patterns.core.sums.shares import Shares
@@ -104,8 +104,7 @@ def test_the_local_correlogram_finds_the_same_units(coarse):
 
 
 def units_of_town():
-    cells, values, _ = town()
-    return read_labels(start(Papf(), cells, {}), values > 1).units
+    return units_of([shapely.wkb.loads(blob) for blob in town()[0]])[0]
 
 
 def test_a_labelling_has_the_same_value_observed_and_drawn(coarse, strategy):
@@ -134,12 +133,13 @@ def test_discs_with_little_land_are_exact(coarse):
     assert 1e-4 < error.max() < 0.05
 
 
+@pytest.mark.error_rates
 @pytest.mark.parametrize("method", ["papf", "correlogram", "semivariogram"])
 def test_even_very_coarse_patches_keep_the_level_and_the_envelope(method, coarse, monkeypatch):
     coarse()
     monkeypatch.setattr(patches, "_CELLS_PER_RADIUS", 2)
     monkeypatch.setattr(patches, "_CELLS_PER_RING", 2)
-    cells, rejected, seeds = [cell.wkb for cell in grid(12)], 0, 60
+    cells, rejected, seeds = [cell.wkb for cell in grid(12)], 0, MAPS
     for seed in range(seeds):
         labels = random_labels(144, 40, 1000 + seed)
         result = getattr(core, method)(
@@ -161,7 +161,7 @@ def test_neither_threads_nor_row_order_matter(method, coarse):
     assert_array_equal([first.observed, first.expected], [second.observed, second.expected])
 
 
-def test_pooling_the_draws_in_several_runs_changes_nothing(coarse, force_strategy, monkeypatch):
+def test_pooling_the_draws_in_several_spans_changes_nothing(coarse, force_strategy, monkeypatch):
     force_strategy(True)
     coarse()
     arguments, options = (town()[0], labels_or_values("papf")), {"radii": [60], "permutations": 39}

@@ -6,8 +6,8 @@ from maps import points, voronoi
 from shapely.geometry import MultiPolygon, box
 from shapely.prepared import prep
 
-from areal_patterns.core.geometry.cell_edges import CellEdges
 from areal_patterns.core.geometry.polygons import Polygons
+from areal_patterns.core.geometry.sampling import CellEdges
 
 
 @pytest.mark.parametrize(
@@ -25,5 +25,5 @@ def test_cells_agree_with_shapely(shape):
     rng, size = np.random.default_rng(0), np.array([20, 12.5])
     corners = rng.permutation([size * (i, j) for i in range(5) for j in range(8)])[:30]
     edges = CellEdges(Polygons.from_shapes([shape]), corners, size, covers)
-    cell, place = rng.integers(30, size=2000), rng.random((2000, 2))
-    assert (edges.inside(cell, place) == covers(corners[cell] + size * place)).all()
+    cell, offset = rng.integers(30, size=2000), rng.random((2000, 2))
+    assert (edges.inside(cell, offset) == covers(corners[cell] + size * offset)).all()

@@ -46,10 +46,10 @@ def test_repair_keeps_the_ground(fault):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_tangle_covers_what_lies_behind_an_odd_number_of_edges(seed):
-    corners, probes = np.random.default_rng(seed).uniform(size=(2, 40, 2))
+    corners, points = np.random.default_rng(seed).uniform(size=(2, 40, 2))
     a, b = corners[:9], np.roll(corners[:9], 1, axis=0)
     mended = shapes.repair(Polygon(a.tolist()))
-    for x, y in probes:
+    for x, y in points:
         crossing = a[:, 0] + (y - a[:, 1]) / (b[:, 1] - a[:, 1]) * (b[:, 0] - a[:, 0])
         behind = np.count_nonzero(((a[:, 1] > y) != (b[:, 1] > y)) & (crossing < x))
         assert mended.contains(Point(x, y)) == behind % 2

@@ -4,16 +4,13 @@ from functools import cache
 
 import numpy as np
 import pytest
+from engine import labellings_of, units_of
 from maps import centroids, grid, random_labels, voronoi
 from numpy.testing import assert_allclose, assert_array_equal
 
 from areal_patterns import core
-from areal_patterns.core.analysis.data import read_labels
-from areal_patterns.core.analysis.run import start
 from areal_patterns.core.geometry import patches
-from areal_patterns.core.inference.draws import Strata
 from areal_patterns.core.job import Job
-from areal_patterns.core.statistics.papf import Papf
 from areal_patterns.core.sums import lags, shares
 from areal_patterns.core.sums.disc_cache import DiscCache
 
@@ -46,10 +43,10 @@ def test_only_the_last_digits_of_the_draws_move(method, positives, monkeypatch):
 
 
 def test_a_draw_that_repeats_the_observed_labelling_ties_with_it():
-    data = read_labels(start(Papf(), cells(), {}), random_labels(len(cells()), 100, 2))
-    labellings = np.tile(Strata(data.units).arranged(data.values), (47, 1))
+    units, order = units_of(voronoi(len(cells())))
+    labellings = np.tile(labellings_of(units, random_labels(len(units), 100, 2)[order], 0), (47, 1))
     found = shares.Shares(
-        DiscCache(data.units), np.array([15.0, 30.0, 500.0]), labellings, Job()
+        DiscCache(units), np.array([15.0, 30.0, 500.0]), labellings, Job()
     ).summarise(Job())
     for values in found.mean, found.rings(np.arange(3)):
         assert 0 < np.abs(values / values[0] - 1).max() < found.ties / 3
