@@ -9,7 +9,7 @@ import numpy as np
 import shapely.wkb
 from maps import CAROLINA, COUNTIES, centroids
 
-MORE = json.loads(CAROLINA.with_name("north_carolina_more.json").read_text())
+MORE = json.loads(CAROLINA.with_name("north_carolina_more.json").read_text("utf-8"))
 
 
 @cache

@@ -14,6 +14,8 @@ import numpy as np
 # With 400 maps at a level of 5%, up to 35 alarms pass. A test whose true rate is 10% then fails
 # three times in four, and one whose rate is 15% all but always.
 MAPS = 400
+# Enough where the null is exact by construction, such as a plain shuffle. Up to 24 alarms pass.
+FEWER_MAPS = 250
 # 200 maps at a level of 5%. With fewer, a rate of three times the level would often pass.
 FEWEST_EXPECTED_ALARMS = 10
 # The chance that a correct method fails, which it runs anew whenever its random draws change.

@@ -2,6 +2,7 @@
 
 import ctypes
 import json
+import shutil
 import sqlite3
 from contextlib import closing
 from functools import cache
@@ -17,7 +18,13 @@ from areal_patterns.core.geometry.shapes import call_geos
 ROOT = Path(__file__).parents[1]
 COUNTIES = ROOT / "samples" / "us_counties.gpkg"
 CAROLINA = ROOT / "tests" / "data" / "north_carolina.gpkg"
-REFERENCE = json.loads(CAROLINA.with_suffix(".json").read_text().replace('"NaN"', "NaN"))
+REFERENCE = json.loads(CAROLINA.with_suffix(".json").read_text("utf-8").replace('"NaN"', "NaN"))
+
+
+def copy_core(folder):
+    """Let a process in `folder` import the core. Links need privileges on Windows."""
+    shutil.copytree(ROOT / "core", folder / "areal_patterns" / "core")
+    shutil.copy(ROOT / "__init__.py", folder / "areal_patterns")
 
 
 def grid(columns, rows=None, size=1.0, origin=(0.0, 0.0)):

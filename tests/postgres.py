@@ -40,7 +40,7 @@ class Server:
 def running():
     found = Path("/usr/share/postgresql").glob("*/extension/postgis.control")
     versions = [int(path.parts[-3]) for path in found]
-    assert versions, "PostGIS is missing. scripts/test installs it."
+    assert versions, "PostGIS is missing. scripts/test --all installs it."
     programs = Path(f"/usr/lib/postgresql/{max(versions)}/bin")
     with socket.socket() as free:
         free.bind(("127.0.0.1", 0))

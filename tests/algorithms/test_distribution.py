@@ -24,6 +24,7 @@ def profile(tmp_path_factory):
     return Profile(tmp_path_factory.mktemp("profile"))
 
 
+@pytest.mark.packaging
 def test_the_zip_runs_in_an_empty_profile(profile, tmp_path):
     results = profile.run(
         "arealpatterns:papf",
@@ -39,6 +40,7 @@ def test_the_zip_runs_in_an_empty_profile(profile, tmp_path):
     assert "<figure>" in Path(results["REPORT"]).read_text()
 
 
+@pytest.mark.packaging
 def test_the_zip_holds_only_what_users_need(profile):
     with zipfile.ZipFile(profile.archive) as archive:
         paths = [Path(name) for name in archive.namelist()]
@@ -52,16 +54,18 @@ def test_the_zip_holds_only_what_users_need(profile):
     assert {path.suffix for path in paths} == {"", ".py", ".txt", ".md", ".svg", ".gpkg", ".model3"}
 
 
+@pytest.mark.packaging
 def test_the_zip_passes_bandit(profile):
     command = [sys.executable, "-m", "bandit", "-q", "-r", profile.plugins]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
 
 
-def test_the_metadata_has_the_cores_version():
+def test_the_metadata_and_the_citation_have_the_cores_version():
     metadata = configparser.ConfigParser()
     metadata.read(ROOT / "metadata.txt")
     assert metadata["general"]["version"] == core.__version__
+    assert f"version: {core.__version__}" in (ROOT / "CITATION.cff").read_text("utf-8").splitlines()
 
 
 def packed(target, **contacts):
@@ -77,6 +81,7 @@ def metadata_in(path):
     return dict(metadata["general"])
 
 
+@pytest.mark.packaging
 def test_the_publishers_addresses_go_into_the_zip(tmp_path):
     contacts = {name: f"https://example.org/a%20{name}" for name in ("homepage", "tracker")}
     target, contacts["email"] = tmp_path / "plugin.zip", "owner@example.org"
@@ -88,6 +93,7 @@ def test_the_publishers_addresses_go_into_the_zip(tmp_path):
     assert metadata_in(target) == {**plain, **contacts} and not set(plain) & set(contacts)
 
 
+@pytest.mark.packaging
 @pytest.mark.parametrize(
     "contact", [{"email": "owner"}, {"tracker": "example.org"}, {"homepage": "https://a\nname=b"}]
 )
@@ -96,11 +102,13 @@ def test_a_malformed_address_makes_no_zip(contact, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.packaging
 def test_the_zip_has_every_sample(profile):
     samples = [{p.name for p in top.glob("**/samples/*.gpkg")} for top in (profile.plugins, ROOT)]
     assert samples[0] == samples[1] != set()
 
 
+@pytest.mark.packaging
 def test_the_advice_for_a_flatpak_installs_where_qgis_looks(tmp_path, monkeypatch):
     """Runs the command's pip half. Flatpak itself is not here."""
     folder = tmp_path / "profiles" / "my profile" / "python"
@@ -117,6 +125,7 @@ def test_the_advice_for_a_flatpak_installs_where_qgis_looks(tmp_path, monkeypatc
     assert found.strip() == np.__version__
 
 
+@pytest.mark.packaging
 def test_pip_installs_the_whole_core(tmp_path):
     clone, target = tmp_path / "my-clone", tmp_path / "site"
     shutil.copytree(ROOT, clone, ignore=shutil.ignore_patterns(".*", "build", "*.egg-info"))

@@ -136,6 +136,7 @@ def test_a_name_with_quotes_and_accents(package):
     assert result.column("positive", "OUTPUT") == LABELS
 
 
+@pytest.mark.slow
 def test_a_file_that_another_program_is_writing_to_is_refused_at_once(package):
     hold = (
         "import sqlite3, sys; held = sqlite3.connect(sys.argv[1]);"

@@ -20,6 +20,8 @@ from qgis.PyQt.QtCore import QEventLoop, QTimer
 
 from areal_patterns.algorithms.support.outputs.writing import Writer
 
+pytestmark = pytest.mark.postgis
+
 TABLES = "SELECT tablename FROM pg_tables WHERE schemaname = 'public' ORDER BY 1"
 
 

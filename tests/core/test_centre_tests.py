@@ -3,6 +3,7 @@
 import numpy as np
 import oracles
 import pytest
+from error_rates import FEWER_MAPS, assert_holds_level
 from maps import REFERENCE, carolina, centroids, grid, marked, points, random_labels, voronoi
 from numpy.testing import assert_allclose, assert_array_equal
 from shapely.geometry import MultiPoint, box
@@ -82,23 +83,31 @@ def test_csr_draws_fill_the_study_area_evenly():
     assert not any("misleads" in text for text in result.warnings)
 
 
+@pytest.mark.error_rates
 @pytest.mark.parametrize("window", ["study_area", "rectangle", "hull"])
 @pytest.mark.parametrize("function", [core.ann, core.ripleyk, core.gfunction])
 def test_csr_holds_its_level_in_a_window_drawn_around_the_points(function, window):
-    maps = [points(np.random.default_rng(seed).random((15, 2))) for seed in range(40)]
+    maps = [points(np.random.default_rng(seed).random((15, 2))) for seed in range(FEWER_MAPS)]
     options = {"null_model": "csr", "window": window, "permutations": 39}
-    rejected = [function(xy, seed=k, **options).p_value <= 0.05 for k, xy in enumerate(maps)]
-    assert sum(rejected) <= oracles.most_false_alarms(40)
+    assert_holds_level(function(xy, seed=k, **options).p_value for k, xy in enumerate(maps))
 
 
-def test_csr_on_polygons_warns_and_the_report_sets_both_verdicts_side_by_side():
+def test_csr_on_polygons_warns():
     cells, labels = grid(20), random_labels(400, 200, 1)
     textbook = core.ann(cells, labels, null_model="csr", permutations=199)
     assert textbook.verdict == "dispersed"
     assert any("misleads on polygons" in text for text in textbook.warnings)
-    results = [core.ann(cells, random_labels(400, 200, k), permutations=99) for k in range(40)]
+
+
+@pytest.mark.error_rates
+def test_the_areal_null_holds_where_csr_fails_and_the_report_gives_both_verdicts():
+    blobs = [cell.wkb for cell in grid(20)]
+    results = [
+        core.ann(blobs, random_labels(400, 200, k), permutations=99, seed=k)
+        for k in range(FEWER_MAPS)
+    ]
     assert {result.textbook_verdict for result in results} == {"dispersed"}
-    assert sum(result.p_value <= 0.05 for result in results) <= oracles.most_false_alarms(40)
+    assert_holds_level(result.p_value for result in results)
     for result in results:
         assert ("verdicts differ" in findings(result)[-1]) == (result.verdict != "dispersed")
 

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import oracles
 import pytest
+from error_rates import FEWER_MAPS, assert_holds_level
 from maps import areas, centroids, grid, marked, random_labels, voronoi
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -93,21 +94,23 @@ def test_benjamini_hochberg_skips_the_untested():
     assert_allclose(q, [0.04, np.nan, 0.16 / 3, 0.16 / 3, np.nan, 0.5])
 
 
+@pytest.mark.error_rates
 @pytest.mark.parametrize("cells", [grid(8), voronoi(64)], ids=["grid", "voronoi"])
 @pytest.mark.parametrize(
     "name", [name for name in EVERY_TEST if name not in ("lisa", "correlogram", "categories")]
 )
 def test_random_labellings_are_rejected_at_the_level(name, cells):
-    blobs, trials = [cell.wkb for cell in cells], 150
+    blobs, trials = [cell.wkb for cell in cells], FEWER_MAPS
     p = np.array(
         [
             getattr(core, name)(blobs, random_labels(64, 16, k), permutations=39, seed=k).p_value
             for k in range(trials)
         ]
     )
-    assert (p <= 0.05).sum() <= oracles.most_false_alarms(trials)
+    assert_holds_level(p)
     # Ties make a test cautious, but not blind.
-    assert 0.15 * trials <= (p <= 0.5).sum() <= oracles.most_false_alarms(trials, 0.5)
+    assert (p <= 0.5).mean() >= 0.15
+    assert_holds_level(p, alpha=0.5)
 
 
 @pytest.mark.parametrize("name", EVERY_TEST)
@@ -126,6 +129,7 @@ def test_clear_patterns_get_their_verdict(name):
             assert "clustered" not in result.table.get("verdict", [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EVERY_TEST)
 def test_one_seed_gives_one_result_whatever_the_workers(name):
     run = partial(getattr(core, name), voronoi(300), random_labels(300, 70, 2), permutations=1299)

@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 import pytest
-from maps import ROOT, centroids, grid, random_labels, voronoi
+from maps import ROOT, centroids, copy_core, grid, random_labels, voronoi
 
 from areal_patterns import core
 from areal_patterns.core.reading.layer import Layer
@@ -29,10 +29,10 @@ def run(name, cells=CELLS, labels=CORNER, **options):
 
 def without(modules, code, tmp_path):
     """Run `code` in a Python that cannot import `modules`."""
-    (tmp_path / "areal_patterns").symlink_to(ROOT)
+    copy_core(tmp_path)
     hide = f"import sys; sys.modules.update(dict.fromkeys({modules!r}))\n"
-    command = [sys.executable, "-c", hide + code]
-    return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    command = [sys.executable, "-X", "utf8", "-c", hide + code]
+    return subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
 
 
 @pytest.mark.skipif(sys.version_info < (3, 10), reason="No list of the standard library")
@@ -40,7 +40,7 @@ def test_the_core_imports_only_what_it_may():
     imports = {
         (path.name, module)
         for path in (ROOT / "core").rglob("*.py")
-        for module in re.findall(r"^\s*(?:from|import) (\w+)", path.read_text(), re.M)
+        for module in re.findall(r"^\s*(?:from|import) (\w+)", path.read_text("utf-8"), re.M)
         if module not in sys.stdlib_module_names or module == "multiprocessing"
     }
     # These are loaded only for a caller who brings a Dask client or wants data frames.

@@ -6,6 +6,7 @@ import numpy as np
 import oracles
 import pytest
 from counties import MORE
+from error_rates import FEWER_MAPS, assert_holds_level
 from maps import carolina, centroids, grid, voronoi
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -50,17 +51,19 @@ def test_with_two_categories_the_diagonal_is_papf():
         assert_allclose(result.observed[own], papf.observed)
 
 
+@pytest.mark.error_rates
 @pytest.mark.parametrize("stratified", [False, True])
 @pytest.mark.parametrize("test", ["categories", "correlogram"])
 def test_they_hold_their_level(test, stratified):
     blobs, west = [cell.wkb for cell in voronoi(64)], centroids(voronoi(64))[:, 0] < 50
-    rng, trials, p = np.random.default_rng(0), 80, np.empty(80)
+    rng, p = np.random.default_rng(0), np.empty(FEWER_MAPS)
     options = {"permutations": 39, "radius_count": 3, "strata": west if stratified else None}
-    for seed in range(trials):
+    for seed in range(FEWER_MAPS):
         values = rng.normal(1.5 * west * stratified)
         data = values if test == "correlogram" else np.digitize(values, [0, 1])
         p[seed] = getattr(core, test)(blobs, data, seed=seed, **options).p_value
-    assert np.sum(p <= 0.05) <= oracles.most_false_alarms(trials) < np.sum(p <= 0.5)
+    assert_holds_level(p)
+    assert np.mean(p <= 0.5) > 0.25, "a test that never rejects would hold any level"
 
 
 def test_categories_tell_what_clusters_and_no_more_than_shuffling_shows():

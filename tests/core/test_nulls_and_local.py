@@ -3,6 +3,7 @@
 import numpy as np
 import oracles
 import pytest
+from error_rates import FEWER_MAPS, MAPS, assert_holds_level, assert_rare
 from maps import areas, centroids, grid, marked, random_labels, voronoi
 from numpy.testing import assert_allclose
 
@@ -102,18 +103,21 @@ def chosen_by(weights, count, seed):
     return marked(len(weights), rng.choice(len(weights), count, False, weights / weights.sum()))
 
 
+@pytest.mark.error_rates
 def test_matched_sizes_hold_the_level_where_the_plain_null_fails():
-    cells, trials = voronoi(400), 60
+    cells = voronoi(400)
     blobs, options = [cell.wkb for cell in cells], {"permutations": 99, "radius_count": 4}
     plain, matched = [], []
-    for seed in range(trials):
+    for seed in range(MAPS):
         labels = chosen_by(areas(cells) ** 2, 40, seed)
-        plain.append(core.papf(blobs, labels, seed=seed, **options))
-        matched.append(core.papf(blobs, labels, seed=seed, match_size=True, **options))
-    assert sum(result.verdict == "dispersed" for result in plain) > 0.8 * trials
+        matched.append(core.papf(blobs, labels, seed=seed, match_size=True, **options).p_value)
+        # The plain null fails so often that a few maps show it.
+        if seed < 60:
+            plain.append(core.papf(blobs, labels, seed=seed, **options))
+    assert sum(result.verdict == "dispersed" for result in plain) > 0.8 * len(plain)
     assert all(result.p_size <= 0.05 for result in plain)
     assert "unusually large" in plain[0].warnings[-1] and "MATCH_SIZE" in plain[0].warnings[-1]
-    assert sum(result.p_value <= 0.05 for result in matched) <= oracles.most_false_alarms(trials)
+    assert_holds_level(matched)
 
 
 def test_matched_sizes_still_find_planted_clusters():
@@ -134,10 +138,11 @@ def test_a_planted_cluster_is_recovered():
     assert set(result.pattern[~labels]) == {None}
 
 
+@pytest.mark.error_rates
 def test_random_maps_rarely_flag_any_unit():
-    blobs, trials = [cell.wkb for cell in voronoi(100)], 100
+    blobs, trials = [cell.wkb for cell in voronoi(100)], FEWER_MAPS
     results = [
         core.papf(blobs, random_labels(100, 20, seed), radii=[15], seed=seed)
         for seed in range(trials)
     ]
-    assert sum((r.q_local <= 0.05).any() for r in results) <= oracles.most_false_alarms(trials)
+    assert_rare((result.q_local <= 0.05).any() for result in results)

@@ -3,8 +3,8 @@
 from itertools import product
 
 import numpy as np
-import oracles
 import pytest
+from error_rates import assert_rare
 from planted import MAPS, NULLS, PEOPLE, cells, plant, warmth
 
 from areal_patterns import core
@@ -45,13 +45,23 @@ CLASSES = {
 }
 # The scan of cases has no sizes to match.
 RUNS = [run for run in product(VERDICTS, MAPS, NULLS) if run[::2] != ("casescan", "matched sizes")]
-PLANTED = [(*run, pattern) for run in RUNS for pattern in PATTERNS[: len(VERDICTS[run[0]]) - 1]]
+# The quick run keeps the uneven map, which is the harder one.
+PLANTED = [
+    pytest.param(
+        test, map_name, null, pattern, marks=[pytest.mark.slow] if map_name == "grid" else []
+    )
+    for test, map_name, null in RUNS
+    for pattern in PATTERNS[: len(VERDICTS[test]) - 1]
+]
 
 
-def outcome(test, pattern, map_name, null):
+def outcome(test, pattern, map_name, null, seed=None):
+    """With a seed, the values and the draws are this run's own."""
     name, _, statistic = test.partition(" ")
-    planted = plant(pattern, null, map_name, *[test] * (pattern == "noise"))
+    planted = plant(pattern, null, map_name, *([] if seed is None else [seed]))
     options = {**NULLS[null], **({"statistic": statistic} if name == "lisa" else {})}
+    if seed is not None:
+        options["seed"] = seed
     if VERDICTS[test][0] == "cases":
         options["population"] = PEOPLE
     if name == "casescan":
@@ -108,13 +118,14 @@ def test_the_planted_pattern_is_what_is_said_and_shown(test, pattern, map_name, 
         assert (result.m[classes == "cluster"] > result.map_expected).all()
 
 
+@pytest.mark.error_rates
 def test_noise_is_left_alone():
-    alarms = marked = maps = 0
-    for test, map_name, null in RUNS:
-        result = outcome(test, "noise", map_name, null)[1]
+    alarms, marked = [], []
+    for seed, (test, map_name, null) in enumerate(4 * RUNS):
+        result = outcome(test, "noise", map_name, null, seed)[1]
         assert_the_sentence_says_the_verdict(result, null)
-        alarms += result.verdict != "no evidence"
-        maps += test in CLASSES
-        marked += test in CLASSES and bool(set(result.pattern) - {None, "not significant"})
-    assert alarms <= oracles.most_false_alarms(len(RUNS))
-    assert marked <= oracles.most_false_alarms(maps)
+        alarms.append(result.verdict != "no evidence")
+        if test in CLASSES:
+            marked.append(bool(set(result.pattern) - {None, "not significant"}))
+    assert_rare(alarms)
+    assert_rare(marked)

@@ -1,9 +1,9 @@
 """Cases with populations: rates, and the Poisson scan."""
 
 import numpy as np
-import oracles
 import pytest
 from counties import MORE
+from error_rates import MAPS, assert_holds_level
 from maps import carolina, centroids, grid, points
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -78,10 +78,11 @@ def test_the_scan_agrees_with_all_zones(direction, signs, share, rate, tiles_at_
     assert llr.max() <= np.sort(null)[-8] + 1e-7
 
 
+@pytest.mark.error_rates
 @pytest.mark.parametrize("test", ["casescan", "autocorrelation", "papf"])
 def test_constant_risk_is_no_pattern_although_its_counts_are(test):
-    rng, trials, alarms = np.random.default_rng(0), 60, 0
-    for seed in range(trials):
+    rng, p_values = np.random.default_rng(0), []
+    for seed in range(MAPS):
         cases, options = rng.poisson(TOWN * 6e-4), {"permutations": 39, "seed": seed}
         if test == "papf":
             result = core.papf(
@@ -89,9 +90,9 @@ def test_constant_risk_is_no_pattern_although_its_counts_are(test):
             )
         else:
             result = getattr(core, test)(CELLS, cases, population=TOWN, **options)
-        alarms += result.p_value <= 0.05
-    assert alarms <= oracles.most_false_alarms(trials)
+        p_values.append(result.p_value)
     assert core.autocorrelation(CELLS, cases).verdict == "clustered"
+    assert_holds_level(p_values)
 
 
 def test_a_raw_count_gets_a_hint_and_other_numbers_do_not():
@@ -205,14 +206,15 @@ def test_rows_by_age_are_standardised_before_they_are_added():
     assert_allclose(result.sir[:144], (cases[:144] + cases[144:]) / expected)
 
 
+@pytest.mark.error_rates
 def test_rates_hold_their_level_within_strata_of_different_risk():
-    west, rng, trials = XY[:, 0] < 4, np.random.default_rng(0), 40
+    west, rng = XY[:, 0] < 4, np.random.default_rng(0)
     options = {"population": TOWN, "strata": west, "permutations": 39, "radius_count": 3}
-    maps = (rng.poisson(TOWN * np.where(west, 0.01, 0.03)) for _ in range(trials))
+    maps = (rng.poisson(TOWN * np.where(west, 0.01, 0.03)) for _ in range(MAPS))
     p = np.array(
         [core.correlogram(CELLS, cases, seed=k, **options).p_value for k, cases in enumerate(maps)]
     )
-    assert np.sum(p <= 0.05) <= oracles.most_false_alarms(trials)
+    assert_holds_level(p)
 
 
 @pytest.mark.parametrize("test", ["casescan", "autocorrelation"])

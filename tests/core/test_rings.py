@@ -1,9 +1,9 @@
 """Strength, scale and clusters: how strong, how far and where."""
 
 import numpy as np
-import oracles
 import pytest
 from counties import MORE, away_from, counties
+from error_rates import FEWER_MAPS, assert_holds_level
 from maps import carolina, centroids, grid, marked, random_labels, voronoi
 from numpy.testing import assert_allclose, assert_array_equal
 from shapely.geometry import Point, box
@@ -39,8 +39,9 @@ def test_the_scale_is_where_the_excess_first_halves(excess, expected):
     )
 
 
+@pytest.mark.error_rates
 def test_the_rings_hold_their_level():
-    blobs, trials = [cell.wkb for cell in voronoi(64)], 120
+    blobs, trials = [cell.wkb for cell in voronoi(64)], FEWER_MAPS
     options = {"permutations": 39, "radius_count": 4}
     p = np.array(
         [
@@ -48,7 +49,8 @@ def test_the_rings_hold_their_level():
             for k in range(trials)
         ]
     )
-    assert (p <= 0.05).sum() <= oracles.most_false_alarms(trials) < (p <= 0.5).sum()
+    assert_holds_level(p)
+    assert np.mean(p <= 0.5) > 0.25, "a test that never rejects would hold any level"
 
 
 @pytest.mark.parametrize("radius", [75_000, 250_000])

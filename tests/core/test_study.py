@@ -5,6 +5,7 @@ import csv
 import numpy as np
 import oracles
 import pytest
+from error_rates import MAPS, most_false_alarms
 from maps import ROOT, centroids, grid
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -32,6 +33,7 @@ def test_every_scenario_places_its_count_and_follows_its_seed(scenario):
     assert (simulated(**options) != simulated(**options, seed=1)).any()
 
 
+@pytest.mark.slow
 def test_a_hot_region_is_sampled_successively():
     options = {"scenario": "hot_region", "count": 2, "strength": 5, "region": [1, 1, np.nan, None]}
     cells = [cell.wkb for cell in grid(2)]
@@ -79,14 +81,15 @@ def test_what_cannot_be_simulated(options, message):
         simulated(**options)
 
 
+@pytest.mark.error_rates
 def test_areal_tests_hold_their_level_and_textbook_tests_do_not():
-    found = rates(core.power(CELLS, replicates=200, count=100))
+    found = rates(core.power(CELLS, replicates=MAPS, count=100))
     assert len(found) == 12
     for method, (rate,) in found.items():
         if method.endswith("_csr"):
-            assert 200 * rate > 2 * oracles.most_false_alarms(200), method
+            assert rate > 0.2, method
         else:
-            assert 200 * rate <= oracles.most_false_alarms(200), method
+            assert round(MAPS * rate) <= most_false_alarms(MAPS), method
 
 
 @pytest.mark.parametrize(
@@ -99,7 +102,7 @@ def test_areal_tests_hold_their_level_and_textbook_tests_do_not():
 def test_published_rates_are_reproduced(name, options):
     methods = ["papf", "rkad"]
     result = core.power(CELLS, replicates=200, methods=methods, radius_spacing="even", **options)
-    with (ROOT / "tests" / "data" / "published_rates.csv").open() as file:
+    with (ROOT / "tests" / "data" / "published_rates.csv").open(encoding="utf-8") as file:
         rows = {(r["map"], r["scenario"], r["method"]): r for r in csv.DictReader(file)}
     for method in methods:
         published = [float(rows["grid", name, method][f"r{k}"]) for k in range(1, 11)]

@@ -1,8 +1,8 @@
 """Patterns on which a right statistic is easily given a wrong verdict or class."""
 
 import numpy as np
-import oracles
 import pytest
+from error_rates import MAPS, assert_holds_level
 from maps import areas, centroids, grid, marked, random_labels
 from shapely.geometry import box
 
@@ -103,6 +103,7 @@ def test_the_general_gs_lower_tail_can_mean_that_low_values_cluster():
     assert set(one_sided.table["verdict"]) == {"no evidence"}
 
 
+@pytest.mark.error_rates
 def test_matched_sizes_hold_the_level_in_a_heavy_tail():
     rng = np.random.default_rng(0)
     widths = 1.45 ** np.arange(12)
@@ -112,15 +113,12 @@ def test_matched_sizes_hold_the_level_in_a_heavy_tail():
         for i in range(12)
         for j in range(12)
     ]
-    blobs, weights, trials, alarms = [s.wkb for s in shapes], areas(shapes) ** 2, 150, 0
-    for seed in range(trials):
+    blobs, weights, p_values = [s.wkb for s in shapes], areas(shapes) ** 2, []
+    for seed in range(MAPS):
         labels = marked(144, rng.choice(144, 6, False, weights / weights.sum()))
         options = {"permutations": 39, "radius_count": 2, "map_radius": 1, "seed": seed}
-        try:
-            alarms += core.papf(blobs, labels, match_size=True, **options).p_value <= 0.05
-        except core.InputError as error:
-            assert "Nothing can move" in str(error)
-    assert alarms <= oracles.most_false_alarms(trials)
+        p_values.append(core.papf(blobs, labels, match_size=True, **options).p_value)
+    assert_holds_level(p_values)
 
 
 def test_a_caution_is_part_of_the_findings_own_sentence():

@@ -68,6 +68,7 @@ def test_the_switch_decides_whether_all_tests_run_so():
     assert ("__operator__" in vars(core.arrays)) == bool(os.environ.get("WINDOWS_INTEGERS"))
 
 
+@pytest.mark.slow
 def test_morans_i_on_more_units_than_32_bits_can_pair(windows):
     side = 260
     values = np.random.default_rng(0).normal(size=(side, side)).cumsum(axis=0)
