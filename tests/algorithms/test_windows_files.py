@@ -19,6 +19,7 @@ from layers import LABELS, RefusedAtOnce, memory_layer, papf, saved
 from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsVectorLayer
 
 from areal_patterns.algorithms.support.outputs import writing
+from areal_patterns.algorithms.support.outputs.staging import Staging
 
 
 def open_files():
@@ -31,7 +32,10 @@ def open_files():
 def open_files_stay_put(monkeypatch):
     def guarded(action):
         def act(*paths, **options):
-            if set(map(os.path.realpath, paths)) & set(open_files()):
+            # Removing a whole folder names each file relative to it.
+            within = f"/proc/self/fd/{options['dir_fd']}" if options.get("dir_fd") else ""
+            named = {os.path.realpath(os.path.join(within, path)) for path in paths}
+            if named & set(open_files()):
                 text = "The process cannot access the file because it is being used"
                 raise PermissionError(errno.EACCES, text, str(paths[0]))
             return action(*paths, **options)
@@ -54,7 +58,7 @@ def files(folder):
 
 
 def at_the_end(action):
-    """Acts once all is written."""
+    """Acts once all is written, before anything is moved into place."""
     feedback = QgsProcessingFeedback()
     feedback.progressChanged.connect(lambda done: done >= 100 - 1e-6 and action(feedback))
     return feedback
@@ -113,24 +117,26 @@ def test_a_loaded_result_is_refused_until_its_layer_is_removed(extension, tmp_pa
     assert papf(memory_layer(), OUTPUT=path).column("positive", "OUTPUT") == LABELS
 
 
-def test_an_open_geopackage_still_takes_a_table(tmp_path, project):
-    path = saved(memory_layer(), tmp_path / "units.gpkg")
+@pytest.mark.parametrize("extension", ["gpkg", "sqlite"])
+def test_an_open_database_still_takes_a_table(extension, tmp_path, project):
+    path = saved(memory_layer(), tmp_path / f"units.{extension}")
     layer = project.addMapLayer(QgsVectorLayer(f"{path}|layername=units"))
     result = papf(layer, OUTPUT=f"{path}|layername=map")
     assert result.column("positive", "OUTPUT") == LABELS
 
 
-@pytest.mark.parametrize("extension", ["gpkg", "shp", "csv"])
+@pytest.mark.parametrize("extension", ["gpkg", "shp", "csv", "tab", "gml", "sqlite"])
 def test_the_run_holds_no_file_open_when_it_fails(extension, tmp_path, monkeypatch):
     path = f"{tmp_path}/map.{extension}"
     papf(memory_layer(), RADII="3 km", OUTPUT=path)
-    before, save = files(tmp_path), writing.save_styles
+    saver = "save_in_geopackage" if extension == "gpkg" else "save_in_files"
+    before, save = files(tmp_path), getattr(writing, saver)
 
     def save_until_the_disk_is_full(*arguments):
-        save(*arguments)
+        list(save(*arguments) or [])
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(writing, "save_styles", save_until_the_disk_is_full)
+    monkeypatch.setattr(writing, saver, save_until_the_disk_is_full)
     with pytest.raises(QgsProcessingException, match="disk has room"):
         papf(memory_layer(), OUTPUT=path)
     assert files(tmp_path) == before
@@ -145,20 +151,31 @@ def test_a_finished_run_lets_go_of_its_results(tmp_path):
         gc.enable()
 
 
-def test_rollback_goes_past_open_files_and_says_where_the_earlier_one_is(tmp_path, held):
+def test_a_file_that_is_opened_during_the_run_stops_all_from_being_replaced(tmp_path, held):
+    outputs = {"TABLE": f"{tmp_path}/table.csv", "OUTPUT": f"{tmp_path}/map.tab"}
+    papf(memory_layer(), RADII="3 km", **outputs)
+    before, feedback = files(tmp_path), at_the_end(lambda _: held.open(tmp_path / "map.map"))
+    with pytest.raises(QgsProcessingException, match=r"map\.tab could not be replaced.*Close it"):
+        papf(memory_layer(), feedback=feedback, **outputs)
+    assert files(tmp_path) == before
+
+
+def test_rollback_goes_past_open_files_and_says_where_the_earlier_one_is(
+    tmp_path, held, monkeypatch
+):
     outputs = {name: f"{tmp_path}/{name}.csv" for name in ("TABLE", "OUTPUT")}
-    outputs["REPORT"] = f"{tmp_path}/report.html"
     papf(memory_layer(), RADII="3 km", **outputs)
     before = files(tmp_path)
 
-    def open_two_and_cancel(feedback):
+    def open_two_and_fail(_):
         held.open(tmp_path / "TABLE.csv")
         held.open(tmp_path / "new.csv")
-        feedback.cancel()
+        raise RuntimeError("Refused.")
 
-    feedback = at_the_end(open_two_and_cancel)
-    with pytest.raises(QgsProcessingException, match=r"Cancelled.*new\.csv is left over") as error:
-        papf(memory_layer(), feedback=feedback, SUMMARY=f"{tmp_path}/new.csv", **outputs)
+    # This step comes once the files have been moved into place.
+    monkeypatch.setattr(Staging, "_replace_tables", open_two_and_fail)
+    with pytest.raises(QgsProcessingException, match=r"Refused.*new\.csv is left over") as error:
+        papf(memory_layer(), SUMMARY=f"{tmp_path}/new.csv", **outputs)
     [(path, aside)] = re.findall(r"The earlier (\S+) could .*? safe as (\S+):", str(error.value))
     held.close()
     os.replace(aside, path)
@@ -170,14 +187,30 @@ def test_a_file_that_is_held_for_a_moment_is_waited_for(tmp_path, held, monkeypa
     path = tmp_path / "table.csv"
     path.write_text("earlier")
     monkeypatch.setattr(time, "sleep", lambda seconds: held.close())
-    feedback = at_the_end(lambda feedback: (held.open(path), feedback.cancel()))
-    with pytest.raises(QgsProcessingException, match="No results were written"):
-        papf(memory_layer(), feedback=feedback, TABLE=str(path))
-    assert files(tmp_path) == {"table.csv": b"earlier"}
+    feedback = at_the_end(lambda _: held.open(next(tmp_path.glob(".*/table.csv"))))
+    assert len(papf(memory_layer(), feedback=feedback, TABLE=str(path)).column("radius")) == 2
+    assert list(files(tmp_path)) == ["table.csv"]
 
 
-def test_a_backup_that_cannot_be_removed_is_named_and_fails_nothing(tmp_path, held):
+def test_a_draft_that_cannot_be_removed_is_named(tmp_path, held):
     (tmp_path / "table.csv").write_text("earlier")
-    feedback = at_the_end(lambda _: held.open(next(tmp_path.glob(".*.bak"))))
-    result = papf(memory_layer(), feedback=feedback, TABLE=f"{tmp_path}/table.csv")
+    feedback = at_the_end(lambda run: (held.open(next(tmp_path.glob(".*/*"))), run.cancel()))
+    with pytest.raises(QgsProcessingException, match=r"Cancelled.*\.areal-\w+ is left over"):
+        papf(memory_layer(), feedback=feedback, TABLE=f"{tmp_path}/table.csv")
+    assert (tmp_path / "table.csv").read_text() == "earlier"
+
+
+def test_a_backup_that_cannot_be_removed_is_named_and_fails_nothing(tmp_path, held, monkeypatch):
+    (tmp_path / "table.csv").write_text("earlier")
+    monkeypatch.setattr(
+        Staging, "_replace_tables", lambda _: held.open(next(tmp_path.glob(".*.bak")))
+    )
+    result = papf(memory_layer(), TABLE=f"{tmp_path}/table.csv")
     assert ".bak is left over" in result.log and len(result.column("radius")) == 2
+
+
+@pytest.mark.parametrize("extension", ["tab", "gml", "xlsx", "sqlite", "sqlite|layername=map"])
+def test_no_draft_is_open_when_it_is_moved(extension, tmp_path):
+    for _ in range(2):
+        assert "left over" not in papf(memory_layer(), OUTPUT=f"{tmp_path}/map.{extension}").log
+    assert not list(tmp_path.glob(".*"))

@@ -8,23 +8,24 @@ from pathlib import Path
 
 from ....core.errors import InputError
 from ....core.text import tr
-from . import postgis
-from .places import Place
-from .staging import database_of, name_beside, reason, stand_in_for
+from . import postgis, sqlite_files
+from .files import Draft, hidden_folder_beside
+from .places import Place, same_file
+from .reasons import reason
+from .side_files import dataset_exists, files_of, outdated_by
+from .staging import check_database
 
 
 def check_places(places: Mapping[str, Place], read: list[Place]) -> None:
+    """Raise InputError unless every output can go to its place. `read` holds the inputs."""
     earlier: list[Place] = []
     for name, place in places.items():
         try:
-            inputs = read
             if place.provider == "postgres":
                 place = postgis.located(place)
-                layers = [layer for layer in read if layer.provider == "postgres" and layer.table]
-                inputs = [table for layer in layers for table in postgis.tables_behind(layer)]
-            problem = _clash(place, inputs, earlier) or _obstacle(place)
-            if not problem and (database := database_of(place)):
-                database.check(place, stand_in_for(place))
+            problem = _clash(place, _inputs_near(place, read), earlier) or _obstacle(place)
+            if not problem:
+                check_database(place)
         except OSError as error:
             text = tr(
                 "{name} cannot be written to {path}: {error}. Check that you may write there and "
@@ -33,7 +34,41 @@ def check_places(places: Mapping[str, Place], read: list[Place]) -> None:
             raise InputError(text.format(name=name, path=place, error=reason(error))) from None
         if problem:
             raise InputError(problem.format(name=name, path=place))
+        if not place.on_server and not dataset_exists(place.path):
+            _refuse_to_overwrite(name, place.files())
         earlier.append(place)
+
+
+def check_draft(name: str, draft: Draft, read: list[Place]) -> None:
+    """Check the files that a driver really wrote, which for a rare format we cannot foresee."""
+    foreseen = files_of(draft.destination)
+    paths = [path for path in draft.files().values() if path not in foreseen]
+    paths = [path for path in paths if path.suffix != ".qml"]
+    if draft.replaces_dataset:
+        inputs = [file for place in read if not place.on_server for file in place.files()]
+        paths = [path for path in paths if any(same_file(path, file) for file in inputs)]
+    _refuse_to_overwrite(name, paths)
+
+
+def _refuse_to_overwrite(name: str, paths: list[Path]) -> None:
+    for path in filter(os.path.isfile, paths):
+        text = tr(
+            "{name} would overwrite {path}, because its format needs a file of that name. Choose "
+            "another name, or move that file away."
+        )
+        raise InputError(text.format(name=name, path=path))
+
+
+def _inputs_near(place: Place, read: list[Place]) -> list[Place]:
+    """Return the inputs, with the tables behind any view or query in the destination's database."""
+    layers = [layer for layer in read if layer.table]
+    if place.provider == "postgres":
+        layers = [layer for layer in layers if layer.provider == "postgres"]
+        return [table for layer in layers for table in postgis.tables_behind(layer)]
+    if place.is_in_sqlite_file:
+        layers = [layer for layer in layers if same_file(layer.path, place.path)]
+        return [*read, *(table for layer in layers for table in sqlite_files.tables_behind(layer))]
+    return read
 
 
 def _clash(place: Place, inputs: list[Place], outputs: list[Place]) -> str:
@@ -57,7 +92,9 @@ def _obstacle(place: Place) -> str:
             "{name} cannot be written to {path}. Choose a file in a folder that exists and that "
             "you may write to."
         )
-    if not place.table and any(map(_is_held, place.files())):
+    if place.is_in_sqlite_file:
+        return sqlite_files.obstacle(place)
+    if any(map(_is_held, [*place.files(), *outdated_by(place.path)])):
         return tr(
             "{name} cannot replace {path}, which is open or protected. Remove its layer from "
             "QGIS and close it in other programs, or choose another name."
@@ -66,23 +103,29 @@ def _obstacle(place: Place) -> str:
 
 
 def _writable(path: Path) -> bool:
-    """Found by trying, since on Windows os.access sees no more than the read-only mark."""
+    """Find out by trying, since on Windows os.access sees no more than the read-only mark."""
     try:
-        if path.is_dir() or (path.exists() and not os.access(path, os.W_OK)):
+        # A file geodatabase is the one dataset that is a folder. No other folder may be replaced.
+        if path.is_dir() and not (path / "gdb").is_file():
             return False
-        if path.is_file() or not path.exists():
-            probe = name_beside(path)
+        if path.exists() and not os.access(path, os.W_OK):
+            return False
+        if not (path.is_fifo() or path.is_char_device()):
+            # Windows has one right to create files and another to create folders.
+            probe = hidden_folder_beside(path)
             probe.touch(exist_ok=False)
             probe.unlink()
+            probe.mkdir()
+            probe.rmdir()
     except OSError:
         return False
     return True
 
 
 def _is_held(path: Path) -> bool:
-    """Windows refuses to rename an open file, even to its own name."""
+    """Tell whether a file is open on Windows, which then refuses even a rename to its own name."""
     try:
-        if path.is_file():
+        if path.exists():
             os.rename(path, path)
     except PermissionError:
         return True

@@ -1,4 +1,4 @@
-"""What each file format needs in order to hold a sheet faithfully."""
+"""Adapt a sheet to a file format, so that the format holds it faithfully."""
 
 from __future__ import annotations
 
@@ -21,7 +21,10 @@ _MOST_TO_INDEX = 150_000
 
 
 class Format:
-    """`extension` is empty for a temporary layer."""
+    """The fields, layer options and rows with which a sheet is written in one format.
+
+    `extension` includes its dot, and is empty for a temporary layer or a table on a server.
+    """
 
     def __init__(self, extension: str, sheet: Sheet) -> None:
         self._formula, self._quoted = _FORMULAS.get(extension), 0
@@ -40,11 +43,14 @@ class Format:
             field.setName(self._defused(field.name()))
             self.fields.append(field)
         taken = [name.lower() for name in sheet.fields.names()]
-        # A GeoPackage's table gets a key of its own, since a field named fid may hold anything.
+        # A table in a database file gets a key of its own. A field with the key's name may hold
+        # anything, and in SQLite it would shift every value into the neighbouring column.
         key, geometry = free_names(["fid", "geom"], taken).values()
+        sqlite_key, sqlite_geometry = free_names(["ogc_fid", "geometry"], taken).values()
         index_option = f"SPATIAL_INDEX={'NO' if self._unindexed else 'YES'}"
         self.options = {
             ".gpkg": [f"FID={key}", f"GEOMETRY_NAME={geometry}", index_option],
+            ".sqlite": [f"FID={sqlite_key}", f"GEOMETRY_NAME={sqlite_geometry}"],
             ".csv": [] if is_table or "wkt" in taken else ["GEOMETRY=AS_WKT"],
             # With an index, this format drops the features that have no shape.
             ".fgb": ["SPATIAL_INDEX=NO"],
@@ -56,6 +62,7 @@ class Format:
         return list(map(self._defused, attributes)) if self._formula else attributes
 
     def _defused(self, value: Any) -> Any:
+        """Put an apostrophe before a text that a spreadsheet would run as a formula."""
         runs = self._formula and isinstance(value, str) and self._formula.match(value)
         if runs and not is_number(value):
             self._quoted += 1

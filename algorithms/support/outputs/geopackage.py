@@ -1,4 +1,4 @@
-"""How a table in a GeoPackage takes another's place, together with its styles.
+"""Replace a table in a GeoPackage with its stand-in, together with its styles.
 
 QGIS's own connections cannot join several steps in a transaction, so this goes through GDAL.
 """
@@ -27,12 +27,17 @@ _DROP_STYLES = "DELETE FROM layer_styles WHERE f_table_name = {new}"
 
 
 def check(place: Place, stand_in: Place) -> None:
-    """Fails if the file is no GeoPackage, or while another program is writing to it."""
+    """Raise OSError if the file is no GeoPackage, or if another program is writing to it."""
     _in_transaction(place, lambda package: _execute(package, "DELETE FROM gpkg_contents WHERE 0"))
 
 
 def replace(stand_ins: Mapping[Place, Place]) -> None:
+    """Give each stand-in the name of its place. All must be in the same file."""
+
     def steps(package: Any) -> None:
+        # SQLite would otherwise check every view during the renaming, and stop at one that reads
+        # the table just dropped, or that was broken already. The setting ends with the connection.
+        _execute(package, "PRAGMA legacy_alter_table = ON")
         for place, stand_in in stand_ins.items():
             if "layer_styles" in _tables(package):
                 for statement in _MOVE_STYLES:
@@ -44,6 +49,8 @@ def replace(stand_ins: Mapping[Place, Place]) -> None:
 
 
 def discard(stand_in: Place) -> None:
+    """Remove a stand-in and its styles, and the table of styles if that leaves it empty."""
+
     def steps(package: Any) -> None:
         _drop(package, stand_in.table)
         if "layer_styles" in _tables(package):

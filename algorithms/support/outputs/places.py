@@ -1,4 +1,4 @@
-"""The file or table behind a destination or a layer."""
+"""Find the file or table that a destination or a layer refers to."""
 
 from __future__ import annotations
 
@@ -15,15 +15,14 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-_SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".qpj")
+from .side_files import files_of
+
 # Extensions that QGIS or GDAL would change, and what the file is then called.
 _SPELLINGS = {
     **dict.fromkeys(("shp", "dbf"), ".shp"),
     **dict.fromkeys(("json", "geojson"), ".geojson"),
 }
-
-# Endings that QGIS puts after these extensions.
-_ADDED = {".geojsonl": [".json"], ".geojsons": [".json"], ".itf": [".ili"], ".txt": [".gxt"]}
+_SQLITE = (".gpkg", ".sqlite", ".sqlite3", ".db")
 
 
 class Place(NamedTuple):
@@ -33,7 +32,8 @@ class Place(NamedTuple):
     table: str = ""
     provider: str = "ogr"
     source: str = ""  # a table's address, which may hold a password
-    server: str = ""  # the same under every host name, where the server has been asked
+    server: str = ""  # identifies the server under any host name, once it has been asked
+    query: str = ""  # an input's filter, which may be a whole SQL query that reads other tables
 
     def __str__(self) -> str:
         return str(self.path / self.table)
@@ -44,46 +44,47 @@ class Place(NamedTuple):
 
     @property
     def format(self) -> str:
+        """The file's extension in lower case, with its dot. It is empty on a server."""
         return "" if self.on_server else self.path.suffix.lower()
+
+    @property
+    def is_in_sqlite_file(self) -> bool:
+        """Whether this is a table in a GeoPackage or a SpatiaLite file that exists already."""
+        is_sqlite = self.provider == "spatialite" or self.format in _SQLITE
+        return bool(self.table) and is_sqlite and os.path.isfile(self.path)
 
     @property
     def uri(self) -> QgsDataSourceUri:
         uri = QgsDataSourceUri(self.source)
-        if not self.source:
+        if not self.on_server:
             uri.setDatabase(str(self.path))
+        if not self.source:
             uri.setDataSource("", self.table, "geom")
         uri.setTable(self.table)
         return uri
 
     @property
     def destination(self) -> str:
-        """As Processing takes it."""
+        """The text that tells Processing to write here."""
         if not self.table:
             return str(self.path)
         return ("ogr:" if self.provider == "ogr" else f"{self.provider}://") + self.uri.uri(False)
 
     def files(self) -> list[Path]:
-        """All that writing here replaces."""
-        if self.format in (".shp", ".dbf"):
-            return [self.path.with_suffix(suffix) for suffix in _SHAPEFILE]
-        added = _ADDED.get(self.format, ("-wal", "-shm"))
-        return [self.path, *(Path(f"{self.path}{ending}") for ending in added)]
-
-    def shares_style_with(self, other: Place) -> bool:
-        if self.format == ".gpkg" or other.on_server:
-            return False
-        return _same_file(*(place.path.with_suffix(".qml") for place in (self, other)))
+        """Return the files that writing here may create or replace."""
+        return files_of(self.path)
 
     def clashes_with(self, other: Place) -> bool:
+        """Tell whether writing to one of the two places would change the other."""
         if self.table and other.table and self.table.lower() != other.table.lower():
             return False
         if self.on_server or other.on_server:
             mine, theirs = ((place.provider, place.server, place.path) for place in (self, other))
             return mine == theirs
-        return any(_same_file(a, b) for a in self.files() for b in other.files())
+        return any(same_file(a, b) for a in self.files() for b in other.files())
 
 
-def _same_file(a: Path, b: Path) -> bool:
+def same_file(a: Path, b: Path) -> bool:
     # Unlike Path.exists, this does not raise in a folder that may not be read.
     if os.path.exists(a) and os.path.exists(b):
         return a.samefile(b)
@@ -91,7 +92,7 @@ def _same_file(a: Path, b: Path) -> bool:
 
 
 def file_place(destination: str, default_extension: str) -> Place | None:
-    """Where a report or a picture goes. None for a temporary output."""
+    """Return where a report or a picture goes, or None for a temporary output."""
     if destination == QgsProcessing.TEMPORARY_OUTPUT:
         return None
     path = Path(destination)
@@ -99,7 +100,10 @@ def file_place(destination: str, default_extension: str) -> Place | None:
 
 
 def layer_place(destination: str, default_extension: str) -> Place | None:
-    """None for a temporary output. A file gets an extension that QGIS will not add to."""
+    """Return where a layer goes, or None for a temporary output.
+
+    A file is given here the extension that QGIS would give it, so that we check its real name.
+    """
     if destination == QgsProcessing.TEMPORARY_OUTPUT or destination.startswith("memory:"):
         return None
     if "dbname=" in destination or "service=" in destination:
@@ -116,6 +120,7 @@ def layer_place(destination: str, default_extension: str) -> Place | None:
 
 
 def places_read(layer: QgsVectorLayer) -> Iterable[Place]:
+    """Yield the place of a layer, and of each layer that is joined to it."""
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     path, table = parts.get("path") or "", parts.get("layerName") or ""
     if path.startswith("PG:"):
@@ -125,7 +130,7 @@ def places_read(layer: QgsVectorLayer) -> Iterable[Place]:
         uri.setDataSource(schema, table, "")
         yield _table_place("postgres", uri.uri(False))
     elif path:
-        yield Place(Path(path), table)
+        yield Place(Path(path), table, query=layer.subsetString())
     elif QgsDataSourceUri(layer.source()).table():
         yield _table_place(layer.providerType(), layer.source())
     for join in layer.vectorJoins():

@@ -1,4 +1,4 @@
-"""Tables in PostGIS: which they are, and how one takes another's place."""
+"""Identify tables in PostGIS, and replace a table with its stand-in."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _PATIENCE = "SET LOCAL lock_timeout = '3s'"
 
 
 def located(place: Place) -> Place:
-    """The table as its server knows it, whatever host name or service led there."""
+    """Return the table as its server knows it, whatever host name or service led there."""
     [(started, database, first_schema)] = _execute(
         place,
         "SELECT extract(epoch FROM pg_postmaster_start_time())::text, current_database()::text, "
@@ -28,7 +28,7 @@ def located(place: Place) -> Place:
 
 
 def tables_behind(place: Place) -> list[Place]:
-    """A layer's own table, and those that it reads if it is a view or a query."""
+    """Return a layer's own table, and those that it reads if it is a view or a query."""
     source = place.table if place.table.startswith("(") else _name(place)
     # A layer's query is SQL already, and EXPLAIN does not run it.
     query = f"EXPLAIN (VERBOSE, FORMAT JSON) SELECT * FROM {source} AS layer"  # nosec B608
@@ -78,7 +78,7 @@ def _quoted(name: str) -> str:
 
 
 def _execute(place: Place, *statements: str) -> list[list[Any]]:
-    """Statements that are sent together are one transaction."""
+    """Run the statements as one transaction, and return the rows of the last."""
     provider = QgsProviderRegistry.instance().providerMetadata("postgres")
     try:
         return provider.createConnection(place.source, {}).executeSql("; ".join(statements))

@@ -1,118 +1,145 @@
-"""Keep what a run replaces until all is written, so that a failed run changes nothing."""
+"""Write every output somewhere else first, so that a run that fails changes nothing.
+
+| Destination | Written to | Takes its place by |
+|---|---|---|
+| A file, or a table in a new file | A draft | Moving the files |
+| A table in a GeoPackage or PostGIS | A stand-in table beside it | Renaming, in a transaction |
+| A table in a SpatiaLite file | A draft that starts as a copy | Copying back, in a transaction |
+| A table in any other file | A draft that starts as a copy | Moving the files |
+
+A database file is not moved, because QGIS may have its other tables open.
+"""
 
 from __future__ import annotations
 
 import os
-import re
 import secrets
 import shutil
-import time
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
 
 from ....core.errors import InputError
 from ....core.text import tr
-from . import geopackage, postgis
+from . import geopackage, postgis, sqlite_files
+from .files import Draft, Moves, remove
 from .places import Place
+from .reasons import left_over, reason
 
 
 class Staging:
-    """Earlier files are moved aside. A table stays until its stand-in is complete."""
+    """Call `claim` for each output, then `commit`, and at last `clear_up` or `roll_back`."""
 
     def __init__(self) -> None:
-        self._new: list[Path] = []
-        self._moved: dict[Path, Path] = {}
-        self._copied: dict[Path, Path] = {}
+        self._drafts: dict[Path, Draft] = {}
         self._stand_ins: dict[Place, Place] = {}
+        self._in_sqlite: list[Place] = []  # the tables that go into existing SQLite files
+        # The state of each file that is to get a table, at the time when its draft was begun.
+        self._states: dict[Path, list[tuple[int, int]]] = {}
+        self._moves = Moves()
 
     def claim(self, place: Place) -> Place:
-        """Where to write for now."""
-        if database_of(place) and place.path not in self._new:
+        """Return the place to write to for now."""
+        if place.is_in_sqlite_file:
+            self._in_sqlite.append(place)
+        if database_of(place):
             self._stand_ins[place] = stand_in_for(place)
             return self._stand_ins[place]
-        if place.table and not place.on_server and place.path.exists():
-            self._copy(place.path)
-        elif not place.on_server:
-            for path in place.files():
-                self.claim_file(path)
-        return place
+        if place.on_server or place.path.is_fifo() or place.path.is_char_device():
+            return place
+        if not self.draft_of(place):
+            self._drafts[_key(place)] = draft = Draft(place.path)
+            if place.table:
+                self._states[place.path] = _state(place.path)
+                _copy(place, draft)
+        in_draft = place._replace(path=self._drafts[_key(place)].path)
+        if place.is_in_sqlite_file:
+            sqlite_files.make_way(in_draft)
+        return in_draft
 
-    def claim_file(self, path: Path) -> None:
-        if path not in self._new:
-            if path.is_file():
-                aside = name_beside(path)
-                _patiently(partial(os.replace, path, aside))
-                self._moved[path] = aside
-            self._new.append(path)
+    def draft_of(self, place: Place) -> Draft | None:
+        return None if place.on_server else self._drafts.get(_key(place))
 
-    def _copy(self, path: Path) -> None:
-        if path.is_file() and path not in (*self._new, *self._copied):
-            aside = name_beside(path)
-            self._new.append(aside)
-            shutil.copyfile(path, aside)
-            self._copied[path] = self._new.pop()
+    def commit(self) -> list[str]:
+        """Put every output in its place, and return warnings about views that this has broken.
 
-    def replace_tables(self) -> None:
-        """The last step that can fail. Each database's tables change in one transaction."""
-        groups: dict[str, dict[Place, Place]] = {}
-        for place, stand_in in self._stand_ins.items():
-            groups.setdefault(place.uri.connectionInfo(False), {})[place] = stand_in
+        Files go first, since moving them can be undone if a database then refuses its table.
+        """
+        views = {}
+        for place in self._in_sqlite:
+            with _replacing(place, []):
+                views[place] = sqlite_files.fields_used_by_views(place)
+        databases = {_key(place) for place in self._in_sqlite}
+        for key, draft in self._drafts.items():
+            with _replacing(Place(draft.destination), []):
+                earlier = self._states.get(draft.destination)
+                if earlier is not None and earlier != _state(draft.destination):
+                    raise OSError(tr("another program changed it during the run"))
+                if key not in databases:
+                    self._moves.move_in(draft)
+        self._replace_tables()
+        warnings: list[str] = []
+        # The results are in place by now, so a file that cannot be read must not fail the run.
+        with suppress(OSError):
+            for place, used in views.items():
+                warnings += sqlite_files.broken_views(place, used)
+        return warnings
+
+    def _replace_tables(self) -> None:
+        groups: dict[object, list[Place]] = {}
+        for place in dict.fromkeys([*self._stand_ins, *self._in_sqlite]):
+            database = place.uri.connectionInfo(False) if place.on_server else _key(place)
+            groups.setdefault(database, []).append(place)
+        # No transaction spans two databases, so first make sure that each is ready.
+        for places in groups.values() if len(groups) > 1 else ():
+            for place in places:
+                with _replacing(place, []):
+                    check_database(place)
         replaced: list[Place] = []
-        try:
-            # No transaction spans two databases, so first make sure that each is ready.
-            for place in self._stand_ins if len(groups) > 1 else ():
-                _database(place).check(place, stand_in_for(place))
-            for group in groups.values():
-                place = next(iter(group))
-                _database(place).replace(group)
-                replaced += group
-                for place in group:
-                    del self._stand_ins[place]
-        except OSError as error:
-            text = tr(
-                "{table} could not be replaced, and is as it was: {error}. Close it in other "
-                "programs, or choose another table."
-            ).format(table=place, error=reason(error))
-            if replaced:
-                done = tr("These tables already hold the new results: {0}.")
-                text += " " + done.format(", ".join(map(str, replaced)))
-            raise InputError(text) from error
+        for places in groups.values():
+            with _replacing(places[0], replaced):
+                if draft := self.draft_of(places[0]):
+                    sqlite_files.copy_back(draft.path, draft.destination)
+                else:
+                    _database(places[0]).replace(
+                        {place: self._stand_ins[place] for place in places}
+                    )
+            replaced += places
+            for place in places:
+                self._stand_ins.pop(place, None)
 
     def clear_up(self) -> Iterator[str]:
-        """Remove the earlier files, and tell of any that stays."""
-        for aside in (*self._moved.values(), *self._copied.values()):
-            yield from _removed(aside)
+        """Remove what was replaced, and yield a message about anything that stays."""
+        yield from self._moves.remove_earlier()
+        yield from self._remove_drafts()
 
     def roll_back(self) -> Iterator[str]:
-        """Undo all that can be undone, and tell of the rest."""
+        """Undo all that can be undone, and yield a message about the rest."""
         for stand_in in self._stand_ins.values():
             try:
                 _database(stand_in).discard(stand_in)
             except OSError as error:
-                yield _left_over(stand_in, error)
-        for path in self._new:
-            yield from _removed(Path(f"{path}-journal"))
-            if path not in self._moved:
-                yield from _removed(path)
-        for path, aside in {**self._moved, **self._copied}.items():
-            # A file that was changed in place may be open, as this run's input for one.
-            restore = os.replace if path in self._moved else shutil.copyfile
-            try:
-                _patiently(partial(restore, aside, path))
-            except OSError as error:
-                yield tr(
-                    "The earlier {path} could not be put back ({error}). It is safe as {aside}: "
-                    "close the file in other programs, then give that copy its name."
-                ).format(path=path, error=reason(error), aside=aside)
-            else:
-                yield from _removed(aside)
+                yield left_over(stand_in, error)
+        yield from self._moves.undo()
+        yield from self._remove_drafts()
+
+    def _remove_drafts(self) -> Iterator[str]:
+        for draft in self._drafts.values():
+            yield from remove(draft.folder)
+
+
+def check_database(place: Place) -> None:
+    """Raise OSError if the place is a table in a database that could not take it now."""
+    if database := database_of(place):
+        database.check(place, stand_in_for(place))
+    elif place.is_in_sqlite_file:
+        sqlite_files.check_unlocked(place.path)
 
 
 def database_of(place: Place) -> ModuleType | None:
-    """What can replace this table in a transaction, if anything can."""
-    is_package = place.table and place.format == ".gpkg" and place.path.exists()
+    """Return the module that can exchange this table for a stand-in, if there is one."""
+    is_package = place.format == ".gpkg" and place.is_in_sqlite_file
     return _database(place) if is_package or place.provider == "postgres" else None
 
 
@@ -126,49 +153,39 @@ def stand_in_for(place: Place) -> Place:
     return place._replace(table=f"{start}_{secrets.token_hex(4)}")
 
 
-def name_beside(path: Path) -> Path:
-    # Not from tempfile, which on Windows tries two billion names in a folder without rights.
-    return path.with_name(f".{path.name[:50]}.{secrets.token_hex(4)}.bak")
+def _key(place: Place) -> Path:
+    """Return the same path for every spelling, so that the tables of one file share a draft."""
+    return Path(os.path.realpath(place.path))
 
 
-def reason(error: Exception) -> str:
-    """An error's text, to stand inside a sentence and without a connection's password."""
-    text = str(getattr(error, "strerror", None) or error)
-    return " ".join(re.sub(r"password='(\\.|[^'])*'", "", text).split()).rstrip(".")
+def _copy(place: Place, draft: Draft) -> None:
+    """Start a draft with whatever the destination's file holds already."""
+    if place.is_in_sqlite_file:
+        sqlite_files.copy(place.path, draft.path)
+    elif place.path.is_dir():
+        shutil.copytree(place.path, draft.path)
+    else:
+        for path in filter(Path.is_file, place.files()):
+            shutil.copy(path, draft.folder)
 
 
-def check_room(place: Place) -> None:
-    """Raise OSError if a file just written cannot grow, for then it may have been cut short."""
-    # SQLite reports a full disk by itself, and others may have the database open.
-    for path in [] if place.format in (".gpkg", ".sqlite") else place.files():
-        if path.is_file():
-            size = path.stat().st_size
-            try:
-                with path.open("ab") as file:
-                    file.write(bytes(1 << 16))
-            finally:
-                os.truncate(path, size)
+def _state(path: Path) -> list[tuple[int, int]]:
+    """Return what changes when a file is written to. SQLite may write to its log alone."""
+    found = [file.stat() for file in (path, Path(f"{path}-wal")) if file.exists()]
+    return [(status.st_mtime_ns, status.st_size) for status in found if status.st_size]
 
 
-def _removed(path: Path) -> Iterator[str]:
+@contextmanager
+def _replacing(place: Place, replaced: list[Place]) -> Iterator[None]:
+    """Explain a failure to replace `place`. The tables in `replaced` cannot be changed back."""
     try:
-        if path.is_file():
-            _patiently(path.unlink)
+        yield
     except OSError as error:
-        yield _left_over(path, error)
-
-
-def _left_over(what: Path | Place, error: OSError) -> str:
-    text = tr("{what} is left over and could not be removed ({error}). Delete it yourself.")
-    return text.format(what=what, error=reason(error))
-
-
-def _patiently(step: Callable[[], object]) -> None:
-    """On Windows, a virus scanner holds each new file for a moment."""
-    for pause in 0.05, 0.15, 0.4:
-        try:
-            step()
-            return
-        except PermissionError:
-            time.sleep(pause)
-    step()
+        text = tr(
+            "{place} could not be replaced, and is as it was: {error}. Close it in other "
+            "programs, or choose another destination."
+        ).format(place=place, error=reason(error))
+        if replaced:
+            done = tr("These tables already hold the new results: {0}.")
+            text += " " + done.format(", ".join(map(str, replaced)))
+        raise InputError(text) from error

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -27,15 +28,24 @@ from ....core.errors import Cancelled, InputError
 from ....core.job import Job
 from ....core.text import tr
 from ..given import unwrapped
-from .destinations import check_places
+from .destinations import check_draft, check_places
 from .formats import Format
 from .places import Place, file_place, layer_place, places_read
-from .saved_styles import save_styles
+from .reasons import reason
+from .saved_styles import save_in_files, save_in_geopackage
 from .sheets import Sheet
-from .staging import Staging, check_room, reason
+from .staging import Staging
 
 
 class Writer:
+    """Writes the outputs of one run.
+
+    Call `check` before the run, and then `sheet` or `file` for each output, all within
+    `all_or_nothing`. `wanted` names the outputs that the user asked for, and `places` holds the
+    destinations of those that are not temporary. `written` holds what the algorithm returns for
+    each. Nothing is at those paths until `all_or_nothing` has ended.
+    """
+
     def __init__(
         self,
         algorithm: QgsProcessingAlgorithm,
@@ -63,12 +73,13 @@ class Writer:
                     self.places[name] = place
 
     def extension(self, name: str) -> str:
-        """That of a file destination, such as "svg": in lower case, and known before the run."""
+        """Return a file output's extension in lower case, such as "svg", even before the run."""
         if name in self.places:
             return self.places[name].format.lstrip(".")
         return self._algorithm.parameterDefinition(name).defaultFileExtension()
 
     def check(self, inputs: list[QgsVectorLayer]) -> None:
+        """Raise InputError if an output would harm one of the inputs, or could not be written."""
         for name in self.places:
             value = self._parameters.get(name)
             if isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping():
@@ -82,9 +93,10 @@ class Writer:
 
     @contextmanager
     def all_or_nothing(self) -> Iterator[None]:
+        """Put the outputs in place when the block ends, or discard them all if it raises."""
         try:
             yield
-            self._staging.replace_tables()
+            warnings = self._staging.commit()
         except BaseException as error:
             loading = self._context.layersToLoadOnCompletion()
             kept = {key: how for key, how in loading.items() if key not in self.written.values()}
@@ -96,15 +108,17 @@ class Writer:
                 cause = tr("Cancelled.") if isinstance(error, Cancelled) else str(error)
                 raise InputError(" ".join([cause, *problems])) from error
             raise
-        for problem in self._staging.clear_up():
+        for problem in (*warnings, *self._staging.clear_up()):
             self._feedback.pushWarning(problem)
 
     @contextmanager
     def _writing(self, name: str) -> Iterator[Place | None]:
-        """Yields where to write for now, or None for a temporary output."""
+        """Yield where to write for now, or None for a temporary output, and explain a failure."""
         place = self.places.get(name)
         try:
             yield self._staging.claim(place) if place else None
+            if place and (draft := self._staging.draft_of(place)):
+                check_draft(name, draft, self._read)
         except (OSError, QgsProcessingException) as error:
             if place and place.on_server:
                 text = tr(
@@ -119,17 +133,23 @@ class Writer:
                     "layer. No results were kept."
                 )
             where = place or tr("a temporary layer")
-            raise InputError(text.format(name=name, where=where, error=reason(error))) from error
+            cause = reason(error)
+            if place and (draft := self._staging.draft_of(place)):
+                # The user knows nothing of the draft's folder, and it is about to be removed.
+                cause = re.sub(re.escape(draft.folder.name) + r"[\\/]+", "", cause)
+            raise InputError(text.format(name=name, where=where, error=cause)) from error
 
     def file(self, name: str, content: bytes) -> None:
+        """Write a report or a picture."""
         with self._writing(name) as place:
-            parameters = {name: place.destination} if place else self._parameters
+            parameters = {name: self.places[name].destination} if place else self._parameters
             self.written[name] = self._algorithm.parameterAsFileOutput(
                 parameters, name, self._context
             )
-            Path(self.written[name]).write_bytes(content)
+            (place.path if place else Path(self.written[name])).write_bytes(content)
 
     def sheet(self, name: str, title: str, sheet: Sheet, job: Job) -> None:
+        """Write a layer or a table with its styles. If QGIS loads it, it is called `title`."""
         with self._writing(name) as place:
             self._fill(name, place, sheet, job)
             layer = self._context.temporaryLayerStore().mapLayer(self.written[name])
@@ -137,9 +157,8 @@ class Writer:
                 sheet.look.apply(layer)
             elif place and not place.on_server:
                 self._finish_file(name, place, sheet)
-        if place and place != (final := self.places[name]):
-            in_file = f"{final.path}|layername={final.table}"
-            self._rename(name, final.destination if final.on_server else in_file)
+        if place and place != self.places[name]:
+            self._rename(name, _final_source(self.written[name], self.places[name]))
         destination = self.written[name]
         sheet.look.apply_on_load(destination, self._context)
         if self._context.willLoadLayerOnCompletion(destination):
@@ -153,29 +172,32 @@ class Writer:
             self._feedback.pushInfo(text.format(", ".join(renamed)))
 
     def _finish_file(self, name: str, place: Place, sheet: Sheet) -> None:
+        """Make sure that what was written to `place` is complete, and save its styles."""
         if place.format == ".shp" and not place.path.exists():
             self._rename(name, str(place.path.with_suffix(".dbf")))
         elif place.format == ".sqlite" and sheet.crs is None and not place.table:
             self._rename(name, f"{self.written[name]}|layername={place.path.stem}")
-        # Several drivers report no error when the disk fills up under them.
-        check_room(place)
+        if draft := self._staging.draft_of(self.places[name]):
+            draft.check_room()
         source = f"{place.path}|layername={place.table}" if place.table else self.written[name]
         layer = QgsVectorLayer(source, name, "ogr", QgsVectorLayer.LayerOptions(False))
         try:
             is_readable = sheet.size and place.format != ".sql"
             if is_readable and not (layer.isValid() and layer.featureCount() == sheet.size):
                 raise OSError(tr("the file is incomplete"))
-            if not any(map(place.shares_style_with, self._read)):
-                save_styles(sheet.look, layer, self.places[name], self._staging)
-            elif sheet.look.legends:
-                text = tr("{name}: no style was saved, since the input would open with it too.")
-                self._feedback.pushWarning(text.format(name=name))
+            if place.format == ".gpkg":
+                save_in_geopackage(sheet.look, layer, self.places[name].table)
+            elif draft and not place.table:
+                outputs = list(self.places.values())
+                for text in save_in_files(sheet.look, layer, draft, self._read, outputs):
+                    self._feedback.pushWarning(f"{name}: {text}")
+                draft.check_room()
         finally:
             # A traceback would keep the file open, and Windows could then not remove it.
             sip.delete(layer)
 
     def _rename(self, name: str, destination: str) -> None:
-        """Follow a table to the name under which it can be opened."""
+        """Change the source that is returned for an output, and from which QGIS will load it."""
         old, self.written[name] = self.written[name], destination
         loading = self._context.layersToLoadOnCompletion()
         if old in loading:
@@ -219,8 +241,19 @@ class Writer:
             self._feedback.pushWarning(f"{name}: {text}")
 
 
+def _final_source(written: str, place: Place) -> str:
+    """Return the source from which a layer can be opened, once it has been moved to `place`."""
+    if place.provider != "ogr":
+        return place.destination
+    if place.table:
+        return f"{place.path}|layername={place.table}"
+    # QGIS or the driver may have changed the extension.
+    file, bar, options = written.partition("|")
+    return f"{place.path.with_name(Path(file).name)}{bar}{options}"
+
+
 def _redirected(value: Any, place: Place, options: list[str]) -> QgsProcessingOutputLayerDefinition:
-    """A sink's value, pointing at exactly the place that was checked."""
+    """Return a copy of a sink's value that points at `place` and has the format's options."""
     is_definition = isinstance(value, QgsProcessingOutputLayerDefinition)
     value = QgsProcessingOutputLayerDefinition(value if is_definition else "")
     value.sink = QgsProperty.fromValue(place.destination)
