@@ -146,6 +146,10 @@ def test_a_field_with_the_name_of_sqlites_key_shifts_no_values(table, tmp_path):
     assert result.column("y", "OUTPUT") == result.column("positive", "OUTPUT") == LABELS
 
 
+def test_a_mapinfo_table_may_be_named_in_upper_case(tmp_path):
+    assert papf(memory_layer(), OUTPUT=f"{tmp_path}/MAP.TAB").column("y", "OUTPUT") == LABELS
+
+
 def test_names_inside_the_files_are_those_of_the_destination(tmp_path):
     for extension in "gml", "geojson", "sqlite", "xlsx":
         path = papf(memory_layer(), OUTPUT=f"{tmp_path}/wards.{extension}")["OUTPUT"]
@@ -154,7 +158,7 @@ def test_names_inside_the_files_are_those_of_the_destination(tmp_path):
     assert ' wards.xsd"' in (tmp_path / "wards.gml").read_text()
 
 
-@pytest.mark.parametrize("extension", ["sqlite", "gdb"])
+@pytest.mark.parametrize("extension", ["sqlite", pytest.param("gdb", marks=pytest.mark.slow)])
 def test_one_table_among_others(extension, tmp_path, monkeypatch):
     path = f"{tmp_path}/all.{extension}"
     outputs = {"OUTPUT": f"{path}|layername=map", "TABLE": f"{path}|layername=radii"}

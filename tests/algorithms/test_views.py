@@ -66,7 +66,7 @@ class Database:
         return layer
 
 
-@pytest.fixture(params=["gpkg", "sqlite", "spatialite"])
+@pytest.fixture(params=["gpkg", pytest.param("sqlite", marks=pytest.mark.slow), "spatialite"])
 def database(request, tmp_path):
     return Database(request.param, tmp_path)
 

@@ -16,7 +16,13 @@ from types import SimpleNamespace
 
 import pytest
 from layers import LABELS, RefusedAtOnce, memory_layer, papf, saved
-from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsVectorLayer
+from osgeo import gdal
+from qgis.core import (
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingUtils,
+    QgsVectorLayer,
+)
 
 from areal_patterns.algorithms.support.outputs import writing
 from areal_patterns.algorithms.support.outputs.staging import Staging
@@ -214,3 +220,12 @@ def test_no_draft_is_open_when_it_is_moved(extension, tmp_path):
     for _ in range(2):
         assert "left over" not in papf(memory_layer(), OUTPUT=f"{tmp_path}/map.{extension}").log
     assert not list(tmp_path.glob(".*"))
+
+
+def test_a_spatialite_draft_that_qgis_keeps_open_is_in_nobodys_way(tmp_path):
+    path = tmp_path / "all.sqlite"
+    gdal.GetDriverByName("SQLite").Create(str(path), 0, 0, 0, 0, ["SPATIALITE=YES"])
+    result = papf(memory_layer(), OUTPUT=f"spatialite://dbname='{path}' table=\"map\" (geom)")
+    assert "left over" not in result.log and list(tmp_path.iterdir()) == [path]
+    drafts = Path(QgsProcessingUtils.tempFolder()).glob(".areal-*/all.sqlite")
+    assert sum(draft.stat().st_size for draft in drafts) == 0

@@ -20,15 +20,15 @@ class Draft:
 
     The draft has the destination's own file name, because drivers put that name into the files,
     as the layer's name or the location of its schema. It lies on the same disk, so that moving
-    it is quick and cannot run out of room.
+    it is quick and cannot run out of room, unless `parent` names another folder to hold it.
     """
 
-    def __init__(self, destination: Path) -> None:
+    def __init__(self, destination: Path, parent: Path | None = None) -> None:
         self.destination = destination
         self.replaces_dataset = dataset_exists(destination)
         # Further files that are to go when the draft is moved in, such as earlier styles.
         self.outdated: list[Path] = []
-        self.folder = hidden_folder_beside(destination)
+        self.folder = hidden_folder_beside(parent / destination.name if parent else destination)
         self.folder.mkdir()
         self.path = self.folder / destination.name
 

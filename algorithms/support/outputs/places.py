@@ -21,6 +21,7 @@ from .side_files import files_of
 _SPELLINGS = {
     **dict.fromkeys(("shp", "dbf"), ".shp"),
     **dict.fromkeys(("json", "geojson"), ".geojson"),
+    "tab": ".tab",
 }
 _SQLITE = (".gpkg", ".sqlite", ".sqlite3", ".db")
 

@@ -20,6 +20,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
 
+from qgis.core import QgsProcessingUtils
+
 from ....core.errors import InputError
 from ....core.text import tr
 from . import geopackage, postgis, sqlite_files
@@ -49,7 +51,10 @@ class Staging:
         if place.on_server or place.path.is_fifo() or place.path.is_char_device():
             return place
         if not self.draft_of(place):
-            self._drafts[_key(place)] = draft = Draft(place.path)
+            # QGIS never closes a SpatiaLite file in which it has made a table, so on Windows that
+            # draft cannot be removed. As it is never moved, it can be a temporary file.
+            parent = Path(QgsProcessingUtils.tempFolder()) if place.is_in_sqlite_file else None
+            self._drafts[_key(place)] = draft = Draft(place.path, parent)
             if place.table:
                 self._states[place.path] = _state(place.path)
                 _copy(place, draft)
@@ -70,7 +75,7 @@ class Staging:
         for place in self._in_sqlite:
             with _replacing(place, []):
                 views[place] = sqlite_files.fields_used_by_views(place)
-        databases = {_key(place) for place in self._in_sqlite}
+        databases = set(map(_key, self._in_sqlite))
         for key, draft in self._drafts.items():
             with _replacing(Place(draft.destination), []):
                 earlier = self._states.get(draft.destination)
@@ -125,8 +130,15 @@ class Staging:
         yield from self._remove_drafts()
 
     def _remove_drafts(self) -> Iterator[str]:
-        for draft in self._drafts.values():
-            yield from remove(draft.folder)
+        databases = set(map(_key, self._in_sqlite))
+        for key, draft in self._drafts.items():
+            if key in databases:
+                # If QGIS still holds this temporary file, it should at least take up no room.
+                with suppress(OSError):
+                    os.truncate(draft.path, 0)
+                shutil.rmtree(draft.folder, ignore_errors=True)
+            else:
+                yield from remove(draft.folder)
 
 
 def check_database(place: Place) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -136,7 +135,7 @@ class Writer:
             cause = reason(error)
             if place and (draft := self._staging.draft_of(place)):
                 # The user knows nothing of the draft's folder, and it is about to be removed.
-                cause = re.sub(re.escape(draft.folder.name) + r"[\\/]+", "", cause)
+                cause = cause.replace(str(draft.folder), str(draft.destination.parent))
             raise InputError(text.format(name=name, where=where, error=cause)) from error
 
     def file(self, name: str, content: bytes) -> None:
