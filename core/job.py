@@ -1,4 +1,4 @@
-"""Workers, progress and cancelling."""
+"""Progress, cancelling and parallel work, for every step of an analysis."""
 
 from __future__ import annotations
 
@@ -8,14 +8,12 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
+from .arrays import keep_temporaries_on_the_heap
 from .errors import Cancelled
-
-if TYPE_CHECKING:
-    from .workers.remote import Remote
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -27,16 +25,33 @@ _MOST_THREADS = 8
 
 @dataclass
 class _State:
+    """What all the parts of one job share."""
+
     done: float = 0.0
     cancelled: bool = False
-    remote: Remote | None = None
+    # Only on a worker process, which has to ask whether the caller has cancelled.
+    is_abandoned: Callable[[], bool] | None = None
 
 
 @dataclass(frozen=True)
 class Job:
-    """A stretch of the progress bar and the workers that fill it.
+    """A piece of work's stretch of the progress bar, and the threads or processes that do it.
 
-    `progress` gets the share of all work done, 0 to 1, and cancels by returning True.
+    An analysis makes one job, and uses `split` to give a part of it to each step. A step moves
+    the bar with `report`, `each` or `map`. All three raise `Cancelled` once the user cancels.
+
+    Parameters
+    ----------
+    progress
+        Is called with the share of the whole job that is done, from 0 to 1, and always in the
+        thread that made the job. It cancels by returning Python's or numpy's True. Any other
+        value, such as the count that a file's `write` returns, is ignored.
+    threads
+        How many threads `map` uses. The default is one for each processor, up to eight.
+    executor
+        Runs the work of `map` instead: a `concurrent.futures.Executor` or a Dask `Client`.
+    start, width, state
+        Where this part lies on the bar, and what it shares with the others. Set by `split`.
     """
 
     progress: Callable[[float], object] | None = None
@@ -47,34 +62,40 @@ class Job:
     state: _State = field(default_factory=_State)
 
     def split(self, *costs: float) -> list[Job]:
-        """Consecutive parts of this job, as wide as their expected costs."""
+        """Divide this job into consecutive parts, with widths in proportion to `costs`."""
         edges = self.start + self.width * np.cumsum([0.0, *costs]) / (sum(costs) or 1.0)
         return [replace(self, start=a, width=b - a) for a, b in zip(edges, edges[1:])]
 
     def aside(self) -> Job:
-        """A part that can be cancelled but is too short to move the bar."""
+        """Return a part that does not move the bar, for a short step that can be cancelled."""
         return replace(self, width=0.0)
 
     def here(self) -> Job:
-        """On our own threads, for work that fills arrays or costs more to send than to do."""
+        """Return this job without its executor, so that `map` uses threads of this process.
+
+        This is for work that writes into shared arrays, or that costs more to send than to do.
+        """
         return replace(self, executor=None)
 
     def report(self, share: float) -> None:
-        """Tell the caller how far this part is. Only for the thread that owns the job."""
+        """Say that `share` of this part is done, and raise `Cancelled` if the user has cancelled.
+
+        The bar never moves back. Work that `map` runs must call `check` instead, because the
+        progress callback may not be safe in other threads.
+        """
         self.state.done = min(1.0, max(self.state.done, float(self.start + share * self.width)))
-        if self.progress and self.progress(self.state.done) is True:
+        answer = self.progress(self.state.done) if self.progress else None
+        if answer is True or answer is np.True_:
             self.state.cancelled = True
-        if self.state.remote and (self.state.cancelled or self.state.done > 1 - 1e-12):
-            self.state.remote.release()
         self.check()
 
     def check(self) -> None:
-        """Stop here if the job was cancelled. Safe in any thread."""
-        if self.state.cancelled:
+        """Raise `Cancelled` if the user has cancelled. Any thread or worker may call this."""
+        if self.state.cancelled or (self.state.is_abandoned and self.state.is_abandoned()):
             raise Cancelled
 
     def each(self, items: Sequence[Item]) -> Iterator[Item]:
-        """Iterate in this thread, reporting as the items pass."""
+        """Yield the items for an ordinary loop, and report progress as they pass."""
         step = min(len(items) // 200 + 1, 1000)
         for index, item in enumerate(items):
             if index % step == 0:
@@ -83,18 +104,30 @@ class Job:
         self.report(1.0)
 
     def map(self, work: Callable[[Item], Outcome], items: Sequence[Item]) -> Iterator[Outcome]:
-        """Run `work` on the workers and yield in order, so that sums never depend on timing.
+        """Yield `work(item)` for each item, computed in parallel, and report progress.
 
-        On another process, `work` has a read-only copy of what it refers to: it must return all
-        that it finds, and a cache that it fills lasts for one task.
+        The outcomes come in the order of the items, so that their sum never depends on timing.
+
+        With a process pool or Dask, `work` runs on a copy of all that it refers to, in which the
+        arrays are read-only. So it must return all that it finds, and a cache that it fills is
+        soon lost. It may be a nested function and may refer to jobs, but not to the user's
+        callbacks or to anything else that cannot be pickled.
         """
-        if not _is_remote(self.executor):
+        if not _runs_on_other_processes(self.executor):
             return self._map_on_threads(work, items)
         if len(items) < 2:
             return self.here().map(work, items)
-        if self.state.remote is None:
-            self.state.remote = _connect(self.executor)
-        return self.state.remote.map(self, work, items)
+        from .workers.remote import map_on_workers
+
+        return map_on_workers(self.executor, work, items, self.report, self.aside().call)
+
+    def call(self, work: Callable[[], Outcome]) -> Outcome:
+        """Return `work()`, for a long step that cannot look for Cancel itself.
+
+        It runs in another thread, which is left to finish unheeded if the user cancels.
+        """
+        (outcome,) = self.here().map(lambda _: work(), [None])
+        return outcome
 
     def _map_on_threads(
         self, work: Callable[[Item], Outcome], items: Sequence[Item]
@@ -105,6 +138,7 @@ class Job:
         pending: deque[Future[Outcome]] = deque()
         try:
             for index in range(len(items)):
+                # Only a few items are started ahead, so that outcomes do not pile up in memory.
                 while len(pending) < 3 * threads and index + len(pending) < len(items):
                     pending.append(executor.submit(work, items[index + len(pending)]))
                 self.report(index / len(items))
@@ -118,41 +152,24 @@ class Job:
             if executor is not self.executor:
                 executor.shutdown(wait=False)
 
-    def call(self, work: Callable[[], Outcome]) -> Outcome:
-        """Run one step that cannot be interrupted, and walk away from it on Cancel."""
-        (outcome,) = self.here().map(lambda _: work(), [None])
-        return outcome
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Leave the callback and the executor behind when work is sent to another process."""
+        return _job_on_worker, ()
 
 
-def _is_remote(executor: object) -> bool:
-    return _is_pool(executor) or (
-        _is_a(executor, "distributed.client", "Client")
-        or _is_a(executor, "distributed.cfexecutor", "ClientExecutor")
+def _job_on_worker() -> Job:
+    from .workers.task import abandonment_check
+
+    return Job(threads=1, state=_State(is_abandoned=abandonment_check.get()))
+
+
+def _runs_on_other_processes(executor: object) -> bool:
+    # Nothing is imported to find out: whoever holds such an executor has loaded its module.
+    return any(
+        isinstance(executor, getattr(sys.modules.get(module), name, ()))
+        for module, name in [
+            ("concurrent.futures.process", "ProcessPoolExecutor"),
+            ("distributed.client", "Client"),
+            ("distributed.cfexecutor", "ClientExecutor"),
+        ]
     )
-
-
-def _is_pool(executor: object) -> bool:
-    return _is_a(executor, "concurrent.futures.process", "ProcessPoolExecutor")
-
-
-def _is_a(value: object, module: str, name: str) -> bool:
-    """Imports nothing: whoever holds such a value has loaded its module."""
-    return isinstance(value, getattr(sys.modules.get(module), name, ()))
-
-
-def _connect(executor: Any) -> Remote:
-    from .workers.remote import Remote
-
-    if _is_pool(executor):
-        from .workers.pool import Pool
-
-        return Remote(Pool(executor))
-    from .workers.cluster import Cluster
-
-    return Remote(Cluster(executor))
-
-
-def keep_temporaries_on_the_heap() -> None:
-    # After freeing one large block, glibc stops returning smaller ones to the system,
-    # which would cost a page fault for every 4 kB of every temporary array.
-    np.empty(30 << 20, np.uint8)

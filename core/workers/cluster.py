@@ -1,225 +1,104 @@
-"""A Dask cluster.
-
-Each worker gets crates under keys of its own, and tasks that are tied to it. Copies under one key
-would be thinned out by Dask's memory manager between two steps, and then sent again.
-"""
+"""A Dask cluster. Dask places the tasks, moves the data, and repeats what a dead worker held."""
 
 from __future__ import annotations
 
-import threading
-import time
 import uuid
-from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, CancelledError, Future
-from contextlib import suppress
-from dataclasses import dataclass, field
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import contextmanager
 from typing import Any
 
 import distributed
 
 from ..arrays import Array
-from ..errors import Cancelled, InputError
+from ..errors import InputError
 from ..text import tr
-from .cargo import Crate, Shipment
-from .task import Delivery, Task, perform
-
-_POLL_SECONDS = 0.1
-_ROLL_CALL_SECONDS = 1.0
-_ATTEMPTS = 5
+from .packing import ALIGNMENT
+from .task import Task, TaskResult, perform
 
 
-class _LostError(Exception):
-    """The worker, or what it held, is gone."""
+@contextmanager
+def share(
+    given: Any, block: Array, result_of: Callable[[Future[Any]], Any]
+) -> Iterator[tuple[Callable[[Task], Future[TaskResult]], int]]:
+    """Offer `block` to a cluster. Yield a function that submits a task, and the number of threads.
 
+    `given` is a `Client`, or the executor of one, which applies its own `workers` and `resources`.
+    `result_of` waits for a future in a way that the user can cancel.
+    """
+    is_client = isinstance(given, distributed.Client)
+    if is_client and (given.asynchronous or given.status != "running"):
+        raise _unusable_client()
+    executor = given.get_executor() if is_client else given
+    # The block is the result of a task, on which all the others depend. Scattered data would be
+    # lost with its workers, but this stays with the scheduler, which can hand it out again.
+    key = _new_key("areal_patterns_work")
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "(Sending large graph|Large object)")
+            held = given.submit(_Aligned, block, key=key)
+    except distributed.client.ClosedClientError as error:
+        raise _unusable_client() from error
+    del block
+    # An executor hides both its client and Dask's futures, so the key has to stand for the block.
+    shared = held if is_client else distributed.Future(key)
 
-@dataclass(eq=False)
-class _Worker:
-    address: str
-    threads: int
-    tasks: int = 0
-    held: dict[Crate, Any] = field(default_factory=dict)
-    sending: threading.Lock = field(default_factory=threading.Lock)
+    def submit(task: Task) -> Future[TaskResult]:
+        return executor.submit(_perform, shared, task, key=_new_key("areal_patterns"))
 
-
-class Cluster:
-    """A thread sees each task through, so that Cancel never waits for the network."""
-
-    def __init__(self, executor: Any) -> None:
-        is_client = isinstance(executor, distributed.Client)
-        self._client = executor if is_client else executor._client
-        given = {} if is_client else executor._kwargs
-        self._resources = given.get("resources")
-        self._allowed = None if given.get("allow_other_workers") else given.get("workers")
-        if self._client.asynchronous or self._client.status != "running":
-            raise InputError(
-                tr("The Dask client is closed or asynchronous. Pass an open, ordinary Client.")
-            )
-        self._workers: dict[str, _Worker] = {}
-        self._wanted: set[Shipment] = set()
-        self._choosing = threading.Lock()
-        self._next_roll_call = 0.0
-
-    @property
-    def slots(self) -> int:
-        return sum(worker.threads for worker in list(self._workers.values())) or 1
-
-    def begin(self, shipment: Shipment, pulse: Callable[[], None]) -> None:
-        self._wanted.add(shipment)
-        calling = _in_thread(self._present)
-        while not calling.done():
-            pulse()
-            time.sleep(0.002)
-        calling.result()
-
-    def submit(self, shipment: Shipment, task: Task) -> Future[Delivery]:
-        return _in_thread(lambda: self._see_through(shipment, task))
-
-    def end(self, shipment: Shipment) -> None:
-        self._wanted.discard(shipment)
-
-    def keep_only(self, crates: set[Crate]) -> None:
-        for worker in list(self._workers.values()):
-            for crate in set(worker.held) - crates:
-                _let_go(worker, crate)
-
-    def _see_through(self, shipment: Shipment, task: Task) -> Delivery:
-        for attempt in range(_ATTEMPTS):
-            worker = self._choose(shipment)
-            try:
-                return self._run(worker, shipment, task)
-            # A task that Dask calls off and resumes has stopped itself with `Cancelled`.
-            except (_LostError, CancelledError, distributed.KilledWorker, Cancelled) as error:
-                if shipment not in self._wanted:
-                    raise
-                cause = error
-                self._write_off(worker)
-            finally:
-                with self._choosing:
-                    worker.tasks -= 1
-            time.sleep(_POLL_SECONDS * 2**attempt)
+    try:
+        if is_client:
+            threads = sum(given.nthreads().values())
+        else:
+            threads = result_of(executor.submit(_count_threads, pure=False))
+        yield submit, max(threads, 1)
+    except distributed.KilledWorker as error:
         raise BrokenExecutor(
             tr(
-                "A task was lost with its Dask worker {count} times over. See the workers' logs: "
-                "each needs areal_patterns installed, and enough memory for the whole map."
-            ).format(count=_ATTEMPTS)
-        ) from cause
-
-    def _choose(self, shipment: Shipment) -> _Worker:
-        """The least busy worker, once there is one."""
-        demand = None
-        while shipment in self._wanted:
-            if workers := self._present():
-                with self._choosing:
-                    worker = min(workers, key=lambda worker: worker.tasks / worker.threads)
-                    worker.tasks += 1
-                return worker
-            # An adaptive cluster starts workers only for tasks that wait.
-            demand = demand or self._client.submit(int, pure=False, resources=self._resources)
-            time.sleep(_POLL_SECONDS)
-        raise Cancelled
-
-    def _run(self, worker: _Worker, shipment: Shipment, task: Task) -> Delivery:
-        crates = [self._send(worker, shipment, crate) for crate in shipment.crates]
-        future = self._client.submit(
-            _perform,
-            task,
-            *crates,
-            key=f"areal_patterns-{uuid.uuid4().hex}",
-            workers=[worker.address],
-            resources=self._resources,
-        )
-        try:
-            while not future.done():
-                if shipment not in self._wanted:
-                    raise Cancelled
-                if worker not in self._present():
-                    raise _LostError
-                with suppress(distributed.TimeoutError):
-                    future.exception(_POLL_SECONDS)
-            return future.result()
-        finally:
-            future.release()
-
-    def _send(self, worker: _Worker, shipment: Shipment, crate: Crate) -> Any:
-        with worker.sending:
-            if shipment not in self._wanted:
-                raise Cancelled
-            if (future := worker.held.get(crate)) is None:
-                try:
-                    (future,) = self._client.scatter(
-                        [_Aligned(crate.data)], workers=[worker.address], hash=False, timeout=1
-                    )
-                except Exception as error:  # of many kinds, if the worker dies meanwhile
-                    raise _LostError from error
-                worker.held[crate] = future
-                if shipment not in self._wanted:
-                    _let_go(worker, crate)
-                    raise Cancelled
-            return future
-
-    def _present(self) -> list[_Worker]:
-        with self._choosing:
-            if time.monotonic() > self._next_roll_call:
-                self._roll_call()
-            return list(self._workers.values())
-
-    def _roll_call(self) -> None:
-        threads = self._client.nthreads()
-        if self._allowed or self._resources:
-            known = self._client.scheduler_info(n_workers=-1)["workers"]
-            threads = {a: n for a, n in threads.items() if a in known and self._suits(a, known[a])}
-        self._workers = {a: self._workers.get(a) or _Worker(a, n) for a, n in threads.items()}
-        self._next_roll_call = time.monotonic() + _ROLL_CALL_SECONDS
-
-    def _suits(self, address: str, about: dict[str, Any]) -> bool:
-        """Whether the arguments of `get_executor` allow this worker."""
-        allowed = [self._allowed] if isinstance(self._allowed, (str, int)) else self._allowed
-        names = {address, address.partition("://")[2], about["name"], about["host"]}
-        needs = (self._resources or {}).items()
-        return (not allowed or not names.isdisjoint(allowed)) and all(
-            about["resources"].get(resource, 0) >= amount for resource, amount in needs
-        )
-
-    def _write_off(self, worker: _Worker) -> None:
-        with self._choosing:
-            self._workers = {a: w for a, w in self._workers.items() if w is not worker}
-            self._next_roll_call = 0.0
-        for crate in list(worker.held):
-            _let_go(worker, crate)
+                "Several Dask workers have died on the same task. See the workers' logs: each "
+                "needs areal_patterns installed, and enough memory for the whole map."
+            )
+        ) from error
+    finally:
+        held.cancel()
+        del held  # An executor's finished future cannot be cancelled, only dropped.
 
 
-def _let_go(worker: _Worker, crate: Crate) -> None:
-    if (future := worker.held.pop(crate, None)) is not None:
-        future.release()
+def _unusable_client() -> InputError:
+    return InputError(
+        tr("The Dask client is closed or asynchronous. Pass an open, ordinary Client.")
+    )
 
 
-def _in_thread(work: Callable[[], Any]) -> Future[Any]:
-    future: Future[Any] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except BaseException as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return future
+def _new_key(name: str) -> str:
+    return f"{name}-{uuid.uuid4().hex}"
 
 
 class _Aligned:
-    """Dask delivers bytes at any address, and numpy adds misaligned numbers in another order."""
+    """A block that moves to an aligned address on arrival, because Dask delivers at any address.
 
-    def __init__(self, data: Array) -> None:
-        self.data = data.copy() if data.ctypes.data % 16 else data
+    Its size is deliberately not told to Dask, which would weigh one transfer of the block against
+    one short task, and leave idle the workers that do not have it yet.
+    """
+
+    def __init__(self, block: Array) -> None:
+        self.block = block.copy() if block.ctypes.data % ALIGNMENT else block
 
     def __reduce__(self) -> tuple[type, tuple[Array]]:
-        return _Aligned, (self.data,)
-
-    def __sizeof__(self) -> int:
-        return self.data.nbytes
+        return _Aligned, (self.block,)
 
 
-def _perform(task: Task, *crates: _Aligned) -> Delivery:
+def _count_threads() -> int:
+    return sum(distributed.get_client().nthreads().values())
+
+
+def _perform(shared: _Aligned, task: Task) -> TaskResult:
     worker = distributed.get_worker()
-    own = worker.state.tasks[worker.get_current_task()]
-    return perform(task, [crate.data for crate in crates], lambda: own.state == "cancelled")
+    key = worker.get_current_task()
+
+    def is_wanted() -> bool:
+        # Dask cannot interrupt a cancelled task, but its scheduler no longer lists it.
+        return key in distributed.get_client().processing([worker.address])[worker.address]
+
+    return perform(task, shared.block, is_wanted)

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..job import keep_temporaries_on_the_heap
+from ..arrays import keep_temporaries_on_the_heap
 
 # The numbers of mallopt's settings, and the default of the second.
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _DEFAULT_MMAP_BYTES = -1, -3, 128 << 10

@@ -1,100 +1,60 @@
-"""A process pool. Its workers cannot be addressed, so they share crates as mapped files."""
+"""A process pool. Its processes share the packed work as one file that each maps into memory."""
 
 from __future__ import annotations
 
 import gc
-import mmap
 import os
 import shutil
 import tempfile
 import threading
-import time
 import weakref
-from collections.abc import Callable
-from concurrent.futures import Executor, Future
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from .cargo import Crate, Shipment, pieces
-from .task import Delivery, Task, perform
-
-_LOOK_SECONDS = 0.05
-
-
-class Pool:
-    def __init__(self, executor: Executor) -> None:
-        self.slots: int = getattr(executor, "_max_workers", None) or os.cpu_count() or 1
-        self._executor = executor
-        self._folder: Path | None = None
-        self._written: set[Crate] = set()
-        self._tasks: dict[Shipment, weakref.WeakSet[Future[Delivery]]] = {}
-
-    def begin(self, shipment: Shipment, pulse: Callable[[], None]) -> None:
-        if self._folder is None:
-            # Only this user can read or write here.
-            self._folder = Path(tempfile.mkdtemp(prefix="areal-patterns-"))
-        for crate in set(shipment.crates) - self._written:
-            self._written.add(crate)
-            with self._path(crate.name).open("wb") as file:
-                for piece in pieces(crate.data, pulse):
-                    file.write(crate.data[piece].data)
-            crate.data = np.zeros(0, np.uint8)  # the file is the copy now
-        self._flag(shipment).touch()
-        self._tasks[shipment] = weakref.WeakSet()
-
-    def submit(self, shipment: Shipment, task: Task) -> Future[Delivery]:
-        paths = [self._path(crate.name) for crate in shipment.crates]
-        future = self._executor.submit(_perform, task, paths, self._flag(shipment))
-        self._tasks[shipment].add(future)
-        return future
-
-    def end(self, shipment: Shipment) -> None:
-        if shipment in self._tasks:
-            self._flag(shipment).unlink(missing_ok=True)
-            for future in self._tasks.pop(shipment):
-                future.cancel()
-
-    def keep_only(self, crates: set[Crate]) -> None:
-        for crate in self._written - crates:
-            with suppress(OSError):
-                self._path(crate.name).unlink()
-        self._written &= crates
-        if self._folder and not self._written:
-            folder, self._folder = self._folder, None
-            shutil.rmtree(folder, ignore_errors=True)
-            if folder.exists():
-                # Windows keeps a file until the last task has let go of it.
-                threading.Timer(3.0, shutil.rmtree, (folder, True)).start()
-
-    def _path(self, name: str) -> Path:
-        return Path(self._folder or "", name)
-
-    def _flag(self, shipment: Shipment) -> Path:
-        """Tasks go on for as long as this file exists."""
-        return self._path(shipment.name + ".wanted")
+from ..arrays import Array
+from ..text import tr
+from .task import Task, TaskResult, perform
 
 
-def _perform(task: Task, paths: list[Path], flag: Path) -> Delivery:
-    due, gone = 0.0, False
-
-    def stopped() -> bool:
-        nonlocal due, gone
-        if time.monotonic() > due:
-            due, gone = time.monotonic() + _LOOK_SECONDS, not flag.exists()
-        return gone
-
-    maps = weakref.WeakSet[mmap.mmap]()
+@contextmanager
+def share(
+    pool: ProcessPoolExecutor, block: Array, result_of: Callable[[Future[Any]], Any]
+) -> Iterator[tuple[Callable[[Task], Future[TaskResult]], int]]:
+    """Offer `block` to the pool. Yield a function that submits a task, and the pool's size."""
+    folder = Path(tempfile.mkdtemp(prefix="areal-patterns-"))  # Only this user can open it.
     try:
-        return perform(task, [np.frombuffer(_mapped(p, maps), np.uint8) for p in paths], stopped)
+        (folder / "work").write_bytes(block.data)
+        del block
+        # Tasks go on for as long as this exists. Windows cannot remove "work" while it is mapped.
+        (folder / "wanted").touch()
+        size = getattr(pool, "_max_workers", None) or os.cpu_count() or 1
+        yield lambda task: pool.submit(_perform, folder, task), size
+    except BrokenProcessPool as error:
+        raise BrokenProcessPool(
+            tr(
+                "A process of the pool has died, and the pool cannot be used again. Make a new "
+                "one, with fewer workers if memory ran out. In a script, make it under "
+                '`if __name__ == "__main__":`. Each worker must be able to import areal_patterns.'
+            )
+        ) from error
     finally:
-        if maps:
-            gc.collect()  # work that refers to itself would hold the files while the worker idles
+        shutil.rmtree(folder, ignore_errors=True)
+        if folder.exists():  # On Windows, until the cancelled tasks have stopped.
+            threading.Timer(3.0, shutil.rmtree, (folder, True)).start()
 
 
-def _mapped(path: Path, maps: weakref.WeakSet[mmap.mmap]) -> mmap.mmap:
-    with path.open("rb") as file:
-        mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-    maps.add(mapped)
-    return mapped
+def _perform(folder: Path, task: Task) -> TaskResult:
+    block = np.memmap(folder / "work", mode="r")
+    mapping = weakref.ref(block)
+    try:
+        return perform(task, block, (folder / "wanted").exists)
+    finally:
+        del block
+        if mapping() is not None:
+            gc.collect()  # Work that refers to itself would hold the file while the worker idles.

@@ -1,87 +1,96 @@
-"""One task, as a worker performs it. Nothing but the crates stays from one task to the next."""
+"""One task, as a worker process performs it."""
 
 from __future__ import annotations
 
 import hashlib
+import pickle  # nosec B403
 import sys
 import time
-from collections.abc import Callable, Sequence
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..arrays import Array
 from ..errors import Cancelled, InputError
-from ..job import Job
-from ..journal import Journal, Note
 from .heap import roomy_heap
-from .packing import pack, unpack
+from .packing import unpack
+
+# A job that is unpickled inside a task finds here how to ask whether the task is still wanted.
+abandonment_check: ContextVar[Callable[[], bool] | None] = ContextVar("abandoned", default=None)
+
+# Asking takes a message to Dask's scheduler, or a look at a file.
+_SECONDS_BETWEEN_CHECKS = 0.25
 
 
 class Task(NamedTuple):
-    items: range
-    edition: str  # the client's
+    """Which items to work on, and the `code_fingerprint` of the caller."""
+
+    indices: range
+    fingerprint: str
 
 
-class Delivery(NamedTuple):
-    outcomes: bytes  # by item; one that is missing is the client's to do
-    unpacking: float  # seconds
-    per_item: float
+class TaskResult(NamedTuple):
+    """The outcomes of a task, and the times from which the size of later tasks is chosen."""
+
+    # A list, pickled here so that the caller gets writable arrays with memory of their own.
+    # If it is shorter than the task, the caller does the remaining items itself.
+    outcomes: bytes
+    seconds_to_unpack: float
+    seconds_per_item: float
 
 
-class WrongEditionError(Exception):
-    """The worker's code is not the client's."""
-
-
-class _NoteError(Exception):
-    """The work made a note, which only the client can pass on."""
-
-
-class _WorkerJob(Job):
-    """Stands in for every job inside the work. Its `progress` only says whether to stop."""
-
-    def check(self) -> None:
-        if self.progress and self.progress(0.0):
-            raise Cancelled
-
-
-@cache
-def edition() -> str:
-    """Differs between processes that would not compute alike."""
-    digest = hashlib.sha256(str(sys.version_info[:2]).encode())
-    for text in sorted(path.read_text("utf-8") for path in Path(__file__).parents[1].rglob("*.py")):
-        digest.update(text.encode())
-    return digest.hexdigest()
+class DifferentCodeError(Exception):
+    """The worker has another Python, or another version of this package, than the caller."""
 
 
 @roomy_heap()
-def perform(task: Task, crates: Sequence[Array], stopped: Callable[[], bool]) -> Delivery:
-    if task.edition != edition():
-        raise WrongEditionError
-    job = _WorkerJob(lambda _: stopped(), threads=1)
-    began = time.perf_counter()
-    work, items = _unload(crates, job)
+def perform(task: Task, block: Array, is_wanted: Callable[[], bool]) -> TaskResult:
+    """Unpack the work and the items from `block`, and do those of `task` while it is wanted."""
+    if task.fingerprint != code_fingerprint():
+        raise DifferentCodeError
+    began = asked = time.perf_counter()
+    abandoned = False
+
+    def is_abandoned() -> bool:
+        nonlocal asked, abandoned
+        if not abandoned and time.perf_counter() > asked + _SECONDS_BETWEEN_CHECKS:
+            abandoned, asked = not is_wanted(), time.perf_counter()
+        return abandoned
+
+    token = abandonment_check.set(is_abandoned)
+    try:
+        work, items = unpack(block)
+    finally:
+        abandonment_check.reset(token)
     unpacked = time.perf_counter()
-    outcomes = {}
-    for item in task.items:
-        job.check()
-        try:
-            outcomes[item] = work(items[item])
-        except (InputError, _NoteError):
-            continue  # the client has the journal, and the user's language
-    per_item = (time.perf_counter() - unpacked) / len(task.items)
-    return Delivery(pack(outcomes), unpacked - began, per_item)
+    outcomes = []
+    # The caller meets an InputError again, and words it in the user's language. Cancelled is no
+    # error either, because Dask may call a task off and then want its result after all.
+    with suppress(InputError, Cancelled):
+        for index in task.indices:
+            if is_abandoned():
+                break
+            outcomes.append(work(items[index]))
+    per_item = (time.perf_counter() - unpacked) / len(task.indices)
+    return TaskResult(pickle.dumps(outcomes, protocol=4), unpacked - began, per_item)
 
 
-def _unload(crates: Sequence[Array], job: Job) -> Any:
-    index, packed = unpack(crates[0], {})
-    blocks = {name: crates[1 + crate][span] for name, (crate, span) in index.items()}
-    for block in blocks.values():
-        # Whatever work wrote here would never reach the client.
-        block.flags.writeable = False
-    return unpack(packed, {**blocks, "job": job, "journal": _NoJournal()})
+@cache
+def code_fingerprint() -> str:
+    """Return a hash of Python's version and of the source of `core`, in a folder or a zip file."""
+    core: Any = Path(__file__).parents[1]
+    if archive := getattr(sys.modules[__name__].__loader__, "archive", None):
+        core = zipfile.Path(archive, core.relative_to(archive).as_posix() + "/")
+    return hashlib.sha256(repr((sys.version_info[:2], sorted(_sources(core)))).encode()).hexdigest()
 
 
-class _NoJournal(Journal):
-    def _add(self, note: Note) -> None:
-        raise _NoteError
+def _sources(folder: Any) -> Iterator[str]:
+    for path in folder.iterdir():
+        if path.is_dir():
+            yield from _sources(path)
+        elif path.name.endswith(".py"):
+            yield path.read_text(encoding="utf-8")

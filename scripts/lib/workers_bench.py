@@ -48,7 +48,12 @@ def main(path: str, field: str, rounds: int = 3) -> None:
                 times[way].append((time.perf_counter() - wall, cpu_seconds() - cpu))
     for result in results.values():
         for part in "table", "columns":
-            np.testing.assert_equal(getattr(result, part), getattr(results["threads"], part))
+            for name, expected in getattr(results["threads"], part).items():
+                found = getattr(result, part)[name]
+                if expected.dtype.kind == "f":
+                    np.testing.assert_allclose(found, expected, rtol=1e-12, atol=1e-12)
+                else:
+                    np.testing.assert_equal(found, expected)
     least = {way: np.min(runs, axis=0).round(2).tolist() for way, runs in times.items()}
     print(json.dumps({way: dict(zip(("seconds", "cpu"), pair)) for way, pair in least.items()}))
 

@@ -1,17 +1,20 @@
 """Every function on real worker processes: a spawned pool, and a Dask cluster on loopback."""
 
-import gc
 import multiprocessing
 import os
+import pickle
 import re
 import subprocess
 import sys
 import tempfile
 import time
-from collections import Counter
+import warnings
+import zipfile
+from collections.abc import Mapping
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import cache, partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -21,8 +24,9 @@ from test_interface import FUNCTIONS, run
 from areal_patterns import core
 from areal_patterns.core import text
 from areal_patterns.core.job import Job
-from areal_patterns.core.journal import Journal
 from areal_patterns.core.workers import remote
+
+pytestmark = pytest.mark.workers
 
 CELLS, LABELS = voronoi(200), random_labels(200, 40, 0)
 
@@ -41,8 +45,20 @@ def on_threads(name):
 
 
 def assert_same(result, expected):
-    for part in "p_value", "verdict", "notes", "table", "columns", "values":
-        np.testing.assert_equal(getattr(result, part), getattr(expected, part))
+    assert (result.verdict, result.notes) == (expected.verdict, expected.notes)
+    for part in "p_value", "table", "columns", "values":
+        assert_close(getattr(result, part), getattr(expected, part))
+
+
+def assert_close(found, expected):
+    if isinstance(expected, Mapping):
+        assert list(found) == list(expected)
+        for name in expected:
+            assert_close(found[name], expected[name])
+    elif isinstance(expected, (float, np.ndarray)) and np.asarray(expected).dtype.kind == "f":
+        np.testing.assert_allclose(found, expected, rtol=1e-12, atol=1e-12)
+    else:
+        np.testing.assert_equal(found, expected)
 
 
 def soon(condition, seconds=20):
@@ -73,11 +89,11 @@ def pool():
 
 
 @contextmanager
-def local_client():
+def local_client(**options):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with (
-        distributed.LocalCluster(n_workers=2, **local) as cluster,
+        distributed.LocalCluster(**{"n_workers": 2, **local, **options}) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
         yield client
@@ -96,33 +112,47 @@ def doomed():
         yield client
 
 
+@pytest.fixture
+def clients_executor(client):
+    return client.get_executor()
+
+
+EVERY_KIND = pytest.mark.parametrize(
+    "executor", ["pool", "client", "clients_executor"], indirect=True
+)
+
+
 @pytest.fixture(params=["pool", "client"])
 def executor(request):
     return request.getfixturevalue(request.param)
 
 
 @pytest.fixture
-def holding(executor, tmp_path, monkeypatch):
+def holding(executor, request, tmp_path, monkeypatch):
     """Says whether anything is still kept for the workers."""
     if isinstance(executor, ProcessPoolExecutor):
         (folder := tmp_path / "temporary").mkdir()
         monkeypatch.setattr(tempfile, "tempdir", str(folder))
         return lambda: any(folder.iterdir())
-    return lambda: any(executor.run(lambda dask_worker: len(dask_worker.data)).values())
+    client = request.getfixturevalue("client")
+    return lambda: bool(client.cluster.scheduler.tasks) or held_by_workers(client)
+
+
+def held_by_workers(client):
+    return any(client.run(lambda dask_worker: len(dask_worker.data)).values())
 
 
 @pytest.fixture
 def on_delivery(monkeypatch):
     """Callbacks for the moment when a task has come back and others are under way."""
-    callbacks, deliveries = [], remote.Remote._deliveries
+    callbacks = []
 
-    def watched(*arguments):
-        for delivery in deliveries(*arguments):
-            for callback in callbacks:
-                callback()
-            yield delivery
+    def loads(outcomes):
+        for callback in callbacks:
+            callback()
+        return pickle.loads(outcomes)
 
-    monkeypatch.setattr(remote.Remote, "_deliveries", watched)
+    monkeypatch.setattr(remote, "pickle", SimpleNamespace(loads=loads))
     return callbacks
 
 
@@ -169,28 +199,36 @@ def test_long_sums_do_not_depend_on_the_threads_of_blas(name, client):
 
 
 @pytest.mark.parametrize("name", ["papf", "power"])
-def test_the_map_goes_to_each_dask_worker_once(name, client, monkeypatch):
-    copies, scatter = Counter(), client.scatter
-    centres = on_threads(name).dataset.units.centres.tobytes()
-
-    def counted(crates, workers, **options):
-        copies[workers[0]] += crates[0].data.tobytes().count(centres)
-        return scatter(crates, workers=workers, **options)
-
-    monkeypatch.setattr(client, "scatter", counted)
-    assert_same(analyse(name, executor=client.get_executor()), on_threads(name))
-    assert copies == dict.fromkeys(client.nthreads(), 1)
-    assert not any(
-        client.run(lambda dask_worker: dask_worker.state.transfer_incoming_count_total).values()
-    )
+def test_a_clients_executor_gives_the_same_results(name, clients_executor):
+    assert_same(analyse(name, executor=clients_executor), on_threads(name))
 
 
-def test_the_map_is_written_once_for_a_pool(pool, on_delivery, tmp_path, monkeypatch):
+@pytest.mark.parametrize("kind", ["client", "clients_executor"])
+def test_large_data_goes_to_each_dask_worker_once_and_without_a_warning(kind, client, request):
+    def received(dask_worker):
+        return sum(transfer["total"] for transfer in dask_worker.transfer_incoming_log)
+
+    values, before = np.arange(2e6), sum(client.run(received).values())
+
+    def work(k):
+        time.sleep(0.05)
+        return values[k], values.flags.aligned, (os.getpid(), values.ctypes.data)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        job = Job(executor=request.getfixturevalue(kind))
+        found, aligned, copies = zip(*job.map(work, range(60)))
+    assert found == tuple(range(60)) and all(aligned)
+    assert len(set(copies)) == 2
+    assert sum(client.run(received).values()) - before < 1.1 * values.nbytes
+
+
+def test_a_pool_shares_one_copy_of_the_data(pool, on_delivery, tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    files, centres = {}, on_threads("power").dataset.units.centres.tobytes()
+    files, values = {}, np.arange(1000.0)
     on_delivery.append(lambda: files.update({p: p.read_bytes() for p in tmp_path.glob("*/*")}))
-    analyse("power", executor=pool)
-    assert sum(content.count(centres) for content in files.values()) == 1
+    assert list(Job(executor=pool).map(lambda k: values[k], range(50))) == list(range(50))
+    assert sum(content.count(values.tobytes()) for content in files.values()) == 1
 
 
 def test_many_small_items_make_few_tasks_on_all_workers(client, on_delivery):
@@ -207,7 +245,33 @@ def test_an_executor_for_one_dask_worker_uses_no_other(client):
     assert set(job.map(lambda _: os.getpid(), range(20))) == {pid}
 
 
-def test_cancel_reaches_work_that_is_under_way(executor, tmp_path):
+def test_an_executor_with_resources_waits_for_a_worker_that_has_them():
+    with local_client(n_workers=1) as client:
+        (without,) = client.run(os.getpid).values()
+        client.cluster.new_spec["options"] = {
+            **client.cluster.new_spec["options"],
+            "resources": {"licence": 1},
+        }
+        job = Job(
+            lambda _: client.cluster.scale(2) and None,
+            executor=client.get_executor(resources={"licence": 1}),
+        )
+        pids = set(job.map(lambda _: os.getpid(), range(20)))
+        assert pids == set(client.run(os.getpid).values()) - {without}
+
+
+def test_a_run_without_workers_can_be_cancelled():
+    with local_client(n_workers=0) as client:
+        for executor in client, client.get_executor():
+            answers = iter([False] * 5 + [True])
+            job = Job(lambda _, answers=answers: next(answers), executor=executor)
+            with pytest.raises(core.Cancelled):
+                list(job.map(abs, range(20)))
+            soon(lambda: not client.cluster.scheduler.tasks)
+
+
+@EVERY_KIND
+def test_cancel_reaches_work_that_is_under_way(executor, holding, tmp_path):
     job = Job(lambda _: any(tmp_path.glob("began*")), executor=executor)
 
     def endless(item):
@@ -220,43 +284,51 @@ def test_cancel_reaches_work_that_is_under_way(executor, tmp_path):
     with pytest.raises(core.Cancelled):
         list(job.map(endless, range(50)))
     soon(lambda: any(tmp_path.glob("ended*")) and not any(tmp_path.glob("began*")))
+    soon(lambda: not holding())
 
 
-def test_notes_and_bad_input_reach_the_user_in_their_language(executor, monkeypatch):
+def test_bad_input_reaches_the_user_in_their_language(executor, monkeypatch):
     monkeypatch.setattr(text, "_translator", str.upper)
-    journal = Journal()
 
     def work(item):
-        if item == 1:
-            journal.warn(text.tr("odd"))
         if item == 3:
             raise core.InputError(text.tr("bad"))
         return item
 
     assert list(Job(executor=executor).map(work, range(3))) == [0, 1, 2]
-    assert [note.text for note in journal.notes] == ["ODD"]
     with pytest.raises(core.InputError, match="BAD"):
         list(Job(executor=executor).map(work, range(4)))
     with pytest.raises(ZeroDivisionError):
         list(Job(executor=executor).map(lambda k: 1 / k, range(4)))
 
 
-def test_a_run_that_fails_between_two_maps_leaves_nothing(executor, holding):
+@EVERY_KIND
+def test_nothing_stays_between_two_maps_or_after_an_error(executor, holding, request):
     job, values = Job(executor=executor).split(1, 1)[0], np.arange(1000)
-    assert list(job.map(values.item, [1, 2])) == [1, 2] and holding()
-    del job
-    gc.collect()
+    assert list(job.map(values.item, [1, 2])) == [1, 2]
     soon(lambda: not holding())
+    with pytest.raises(IndexError) as caught:
+        list(job.map(values.item, range(990, 1050)))
+    if type(executor).__name__ == "ClientExecutor":
+        # Dask's executor never forgets a task that has failed, so the scheduler keeps its input.
+        distributed = pytest.importorskip("distributed")
+        client = request.getfixturevalue("client")
+        soon(lambda: not held_by_workers(client))
+        client.cancel([distributed.Future(key, client) for key in list(client.futures)])
+    soon(lambda: not holding())
+    assert caught.traceback  # which keeps the whole run alive
 
 
 def test_workers_with_other_code_are_refused(executor, monkeypatch):
-    monkeypatch.setattr(remote, "edition", lambda: "another")
+    monkeypatch.setattr(remote, "code_fingerprint", lambda: "another")
     with pytest.raises(core.InputError, match="same versions"):
         analyse("papf", executor=executor)
 
 
-@pytest.mark.parametrize("name, killed", [("papf", 1), ("power", 2)])
-def test_killed_dask_workers_change_nothing(name, killed, doomed, on_delivery):
+@pytest.mark.parametrize(
+    "name, killed, as_executor", [("papf", 1, False), ("power", 2, False), ("papf", 2, True)]
+)
+def test_killed_dask_workers_change_nothing(name, killed, as_executor, doomed, on_delivery):
     victims = list(doomed.run(os.getpid).values())[:killed]
 
     def kill():
@@ -264,14 +336,86 @@ def test_killed_dask_workers_change_nothing(name, killed, doomed, on_delivery):
             os.kill(victims.pop(), 9)
 
     on_delivery.append(kill)
-    assert_same(analyse(name, executor=doomed), on_threads(name))
+    executor = doomed.get_executor() if as_executor else doomed
+    assert_same(analyse(name, executor=executor), on_threads(name))
     assert not victims
 
 
-def test_work_that_kills_every_dask_worker_is_given_up(doomed, monkeypatch):
-    monkeypatch.setattr("areal_patterns.core.workers.cluster._ATTEMPTS", 1)
-    with pytest.raises(BrokenExecutor, match="workers' logs"):
-        list(Job(executor=doomed).map(lambda k: k or os._exit(1), [0, 1]))
+def test_work_that_kills_every_dask_worker_is_given_up():
+    with (
+        local_client(scheduler_kwargs={"allowed_failures": 1}) as client,
+        pytest.raises(BrokenExecutor, match="workers' logs"),
+    ):
+        list(Job(executor=client).map(lambda k: k or os._exit(1), [0, 1]))
+
+
+def pause(client, address):
+    """Make the worker find its memory too full, which is when Dask pauses it."""
+
+    def lower_the_limit(dask_worker):
+        dask_worker.memory_manager.memory_pause_fraction = 1e-9
+
+    client.run(lower_the_limit, workers=[address])
+    soon(lambda: client.cluster.scheduler.workers[address].status.name == "paused")
+
+
+def give_up_after(seconds):
+    deadline = time.monotonic() + seconds
+    return lambda _: time.monotonic() > deadline
+
+
+def test_a_dask_worker_that_is_paused_from_the_start_changes_nothing(doomed):
+    pause(doomed, min(doomed.nthreads()))
+    for executor in doomed, doomed.get_executor():
+        result = analyse("papf", executor=executor, progress=give_up_after(90))
+        assert_same(result, on_threads("papf"))
+
+
+def test_tasks_that_wait_on_a_paused_dask_worker_are_done_by_another(doomed):
+    def work(k):
+        if k == 0:
+            sys.modules["distributed"].get_worker().memory_manager.memory_pause_fraction = 1e-9
+            time.sleep(1)
+        return os.getpid()
+
+    # Without stealing, Dask is sure to leave the tasks there. With it, it does so only at times.
+    doomed.sync(doomed.cluster.scheduler.extensions["stealing"].stop)
+    first, *_, last = Job(give_up_after(45), executor=doomed).map(work, range(3))
+    assert first != last
+
+
+UPLOADING = """
+import sys
+from distributed import Client, LocalCluster
+
+if __name__ == "__main__":
+    local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **local) as cluster, Client(cluster) as client:
+        sys.path.insert(0, sys.argv[1])  # Only now, so that the workers do not inherit it.
+        from shapely.geometry import box
+        from areal_patterns.core import papf
+
+        cells = [box(x, y, x + 1, y + 1) for x in range(20) for y in range(20)]
+        corner = [x < 6 and y < 6 for x in range(20) for y in range(20)]
+        for name in "areal_patterns.zip", "other.py":
+            client.upload_file(name)
+            print(papf(cells, corner, executor=client).p_value == papf(cells, corner).p_value)
+        name = "areal_patterns.core.workers.task"
+        print(*(".zip" in f for f in client.run(lambda: sys.modules[name].__file__).values()))
+"""
+
+
+def test_workers_can_get_the_package_and_other_files_by_upload(installed, tmp_path):
+    pytest.importorskip("distributed")
+    with zipfile.ZipFile(tmp_path / "areal_patterns.zip", "w") as archive:
+        for path in [ROOT / "__init__.py", *(ROOT / "core").rglob("*.py")]:
+            archive.write(path, "areal_patterns" / path.relative_to(ROOT))
+    (tmp_path / "other.py").write_text("ANSWER = 42")
+    (tmp_path / "script.py").write_text(UPLOADING)
+    command = [sys.executable, "script.py", installed]
+    environment = {**os.environ, "PYTHONPATH": ""}
+    printed = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
+    assert printed.split() == ["True"] * 4
 
 
 def test_a_broken_pool_says_what_to_do(tmp_path, monkeypatch):
@@ -286,9 +430,10 @@ def test_a_broken_pool_says_what_to_do(tmp_path, monkeypatch):
 
 def test_a_closed_client_is_refused(client):
     with type(client)(client.cluster, set_as_default=False) as closed:
-        pass
-    with pytest.raises(core.InputError, match="closed"):
-        analyse("papf", executor=closed)
+        its_executor = closed.get_executor()
+    for executor in closed, its_executor:
+        with pytest.raises(core.InputError, match="closed"):
+            analyse("papf", executor=executor)
 
 
 def test_threads_load_none_of_this(installed):
