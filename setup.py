@@ -3,4 +3,7 @@
 from setuptools import find_packages, setup
 
 core = find_packages(include=["core", "core.*"])
-setup(packages=["areal_patterns", *(f"areal_patterns.{name}" for name in core)])
+setup(
+    packages=["areal_patterns", *(f"areal_patterns.{name}" for name in core)],
+    package_data={"areal_patterns": ["py.typed"]},
+)

@@ -1,11 +1,12 @@
 """Tests for clustering and dispersion of areal units. Needs numpy and shapely, not QGIS.
 
-result = papf(geometries, positive, radii=[500, 1000], permutations=999, seed=1)
-result.observed, result.p_value, result.verdict
+Each test is a function that takes geometries and a value for each, and returns a `Result`.
+Start with `papf` for a yes/no trait, `correlogram` for a number, and `casescan` for cases with
+populations. To run several tests on one map, read it once with `StudyArea`.
 """
 
 from .analysis.neighbourhood import Neighbourhood
-from .errors import Cancelled, InputError
+from .errors import Cancelled, DataWarning, InputError
 from .options import Options
 from .result import Result
 from .statistics.ann import ann
@@ -23,15 +24,18 @@ from .statistics.semivariogram import semivariogram
 from .study.power import power
 from .study.scenarios import Scenario
 from .study.simulate import simulate
+from .study_area import StudyArea
 from .version import __version__ as __version__
 
 __all__ = [
     "Cancelled",
+    "DataWarning",
     "InputError",
     "Neighbourhood",
     "Options",
     "Result",
     "Scenario",
+    "StudyArea",
     "ann",
     "autocorrelation",
     "casescan",

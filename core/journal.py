@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
+from .errors import DataWarning, warn_caller
+
 
 class Note(NamedTuple):
     text: str
@@ -18,26 +20,36 @@ class Caution(Note):
     brief: str
 
 
+Log = Callable[[Note], object]
+
+
+def raise_cautions(note: Note) -> None:
+    """The log of a Python caller who has given none."""
+    if note.caution:
+        warn_caller(note.text, DataWarning)
+
+
 class Journal:
     """Collects notes for the result and passes each to `log` as it is made."""
 
-    def __init__(self, log: Callable[[Note], object] | None = None) -> None:
+    def __init__(self, log: Log | None = None) -> None:
         self.notes: list[Note] = []
         self._log = log
 
     def info(self, text: str) -> None:
-        self._add(Note(text))
+        self.add(Note(text))
 
     def warn(self, text: str) -> None:
-        self._add(Note(text, True))
+        self.add(Note(text, True))
 
     def caution(self, text: str, brief: str) -> None:
         """`brief` is a clause that can follow the verdict and a “but”."""
         note = Caution(text, True, True)
         note.brief = brief
-        self._add(note)
+        self.add(note)
 
-    def _add(self, note: Note) -> None:
+    def add(self, note: Note) -> None:
+        """Keep a note, unless the same one has been made already."""
         if note not in self.notes:
             self.notes.append(note)
             if self._log:

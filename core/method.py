@@ -3,36 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from .arrays import Array
+from .display import Chart, Legend, Regions, Table
+from .inference.curves import Values
+from .job import Job
+from .sums.batch import Batch, Sums
 from .text import tr
 
-if TYPE_CHECKING:
-    from .geometry.polygons import Polygons
-    from .inference.curves import Values
-    from .job import Job
-    from .report.legends import Legend
-    from .result import Result
-    from .sums.batch import Batch, Sums
-
-Chart = tuple[Any, str]  # a matplotlib figure and its caption
-
-
-class Regions(NamedTuple):
-    """Numbered outlines in the working plane, for a layer of their own and the report's map."""
-
-    table: Mapping[str, Array]
-    outlines: Polygons
-    legend: Legend
-
-
-class Table(NamedTuple):
-    """One of the report's."""
-
-    heading: str
-    columns: Mapping[str, Array]
-    remark: str = ""
+# A `Result` holds its record, so this module cannot import it. Subclasses name the real type.
+AnyResult = Any
 
 
 class PowerRule(NamedTuple):
@@ -49,7 +30,10 @@ class PowerRule(NamedTuple):
 
 
 class Method:
-    """The texts are made at import, before there is a translator: `tr` them again when used."""
+    """What can be asked of any method. Records extend `report.families.Reported`.
+
+    The texts are made at import, before there is a translator: `tr` them again when they are used.
+    """
 
     id = ""
     name = short_name = ""
@@ -65,31 +49,48 @@ class Method:
     # The columns that hold lengths or areas, with the power of their unit.
     dimensions: ClassVar[Mapping[str, int]] = {"radius": 1, "area": 2}
 
-    def findings(self, result: Result) -> list[str]:
-        """The result in plain sentences. The first is the finding; the others qualify it."""
+    def findings(self, result: AnyResult) -> list[str]:
+        """The result in plain sentences. The first gives the verdict; the others qualify it."""
         raise NotImplementedError
 
     def contrary(self, radii: str, above: bool) -> str:
         """Why the curve can leave its envelope at those radii and yet not count."""
         raise NotImplementedError
 
-    def charts(self, result: Result) -> list[Chart]:
+    def charts(self, result: AnyResult) -> list[Chart]:
+        """The report's figures, the main one first."""
         return []
 
-    def legends(self, result: Result) -> list[Legend]:
+    def legends(self, result: AnyResult) -> list[Legend]:
         """The map's styles, the default first."""
         return []
 
-    def regions(self, result: Result, job: Job, most: int | None = None) -> Regions | None:
+    def regions(self, result: AnyResult, job: Job, most: int | None = None) -> Regions | None:
+        """The outlines of the first `most` clusters, if the method finds any."""
         return None
 
-    def tables(self, result: Result) -> list[Table]:
+    def tables(self, result: AnyResult) -> list[Table]:
         return [Table(tr("Table"), result.table)] if result.table else []
 
-    def aliases(self, result: Result) -> dict[str, str]:
+    def aliases(self, result: AnyResult) -> dict[str, str]:
         """Readable names for the columns that are its own."""
         return {}
 
-    def statistic(self, result: Result) -> float | None:
+    def statistic(self, result: AnyResult) -> float | None:
         """The one figure that sums the result up, if there is one."""
         return result.values.get("observed")
+
+    def finding(self, result: AnyResult) -> str:
+        """The `findings` as one paragraph, with the doubts that the run has raised."""
+        raise NotImplementedError
+
+    def plot(self, result: AnyResult, axes: Any) -> Any:
+        """Draw the main chart on `axes`, or on a new pyplot figure, and return the axes."""
+        raise NotImplementedError
+
+    def plot_map(self, result: AnyResult, axes: Any) -> Any:
+        """Draw the map in the same way."""
+        raise NotImplementedError
+
+    def notebook_html(self, result: AnyResult) -> str:
+        raise NotImplementedError

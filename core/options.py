@@ -1,54 +1,80 @@
-"""The keyword options that the tests share."""
+"""The keywords that the tests share, and the checks on single settings."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar, Union
 
+import numpy as np
+
+from .docstrings import with_shared_parameters
 from .errors import InputError
 from .inference.ranks import ALTERNATIVES
-from .journal import Note
+from .journal import Log
 from .limits import MOST_PERMUTATIONS, MOST_RADII
 from .reading.layer import Geometries
 from .reading.radii import SPACINGS
 from .text import tr
 
-if TYPE_CHECKING:
-    from .reading.dataset import Dataset
+Choice = Union[str, int]  # by its name, or by its position among the choices
+PerGeometry = Union[str, Iterable[Any]]  # a value for each geometry, or the name of a column
+Covariates = Union[Mapping[str, PerGeometry], PerGeometry]
+Seed = Union[int, np.random.Generator, None]
+Progress = Callable[[float], object]
+AnyExecutor = Union[Executor, Any]  # a Dask client is no `Executor`, and Dask is not imported
+Keywords = TypeVar("Keywords")
 
-Group = TypeVar("Group")
+# A seed that is drawn for the user can be typed into QGIS too.
+_DRAWN_SEEDS = 2**31
 
 
+@with_shared_parameters
 @dataclass
 class Options:
-    """Any of these can be passed by keyword to a test."""
+    """The keywords that the tests share, with their defaults.
 
-    alternative: str = "either"  # or "clustering", "dispersion"
+    Each test lists those that it uses in its own signature. Making an instance checks them.
+
+    Parameters
+    ----------
+
+    Examples
+    --------
+    >>> from areal_patterns import Options
+    >>> Options.permutations, Options(alternative="two-sided").alternative
+    (999, 'either')
+    """
+
+    alternative: str = "either"
     permutations: int = 999
     alpha: float = 0.05
     seed: int = 12345
-    radius_count: int = 10  # for automatic radii
-    radius_spacing: str = "geometric"  # or "even"
-    strata: Iterable[Any] | None = None  # a group for each geometry; shuffle only within groups
-    match_size: bool = False  # shuffle only among units of similar area
-    study_area: Geometries | None = None  # polygons around a point layer
+    radius_count: int = 10
+    radius_spacing: str = "geometric"
+    strata: PerGeometry | None = None
+    match_size: bool = False
+    study_area: Geometries | None = None
     threads: int | None = None
-    executor: Executor | None = None  # threads, a process pool, or a Dask client
-    progress: Callable[[float], object] | None = None  # return True to cancel
-    log: Callable[[Note], object] | None = None
-    name: Iterable[Any] | None = None  # for each geometry, to name clusters and in messages
-    population: Iterable[Any] | None = None  # for each geometry; then the values are cases
-    covariates: Any = None  # a mapping from names to values, or a data frame
-    _dataset: Dataset | None = None  # not for callers: what the run with covariates has read
+    executor: AnyExecutor | None = None
+    progress: Progress | None = None
+    log: Log | None = None
+    name: PerGeometry | None = None
+    population: PerGeometry | None = None
+    covariates: Covariates | None = None
 
     @property
     def restricts_the_null(self) -> bool:
+        """Whether strata, covariates or sizes limit which units may trade places."""
         return self.strata is not None or self.match_size or self.covariates is not None
 
     def __post_init__(self) -> None:
+        if self.alternative == "two-sided":
+            self.alternative = "either"
+        if self.seed is None or isinstance(self.seed, np.random.Generator):
+            self.seed = int(np.random.default_rng(self.seed).integers(_DRAWN_SEEDS))
         self.alternative = choose(self.alternative, ALTERNATIVES, "ALTERNATIVE")
         self.radius_spacing = choose(self.radius_spacing, SPACINGS, "RADIUS_SPACING")
         self.permutations = whole(self.permutations, "PERMUTATIONS", 1, MOST_PERMUTATIONS)
@@ -64,9 +90,10 @@ class Options:
             )
 
 
-def take_options(group: type[Group], options: dict[str, Any]) -> Group:
-    """Move the keywords that belong to the dataclass `group` out of `options`."""
-    return group(**{name: options.pop(name) for name in group.__annotations__ if name in options})
+def pick(group: type[Keywords], arguments: Mapping[str, Any]) -> Keywords:
+    """Make the dataclass `group` from those of a function's `arguments` that are its fields."""
+    names = {field.name for field in fields(group)}  # type: ignore[arg-type]
+    return group(**{name: value for name, value in arguments.items() if name in names})
 
 
 def choose(value: object, names: Sequence[str], setting: str) -> str:

@@ -19,11 +19,56 @@ _PRINTED = ("radius", "observed", "expected", "z", "p_value", "p_adjusted", "ver
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result:
-    """The global test, and three mappings whose entries can also be read as attributes.
+    """What a test found. It cannot be changed, and it can be pickled.
 
-    `table` has a row per radius (or cluster, or statistic), `columns` a row per geometry given,
-    and `values` single numbers. NaN and None mean undefined. A name that the global test uses,
-    such as `p_value`, gives the global figure; `table["p_value"]` gives the column.
+    The entries of `values`, `table` and `columns` can also be read as attributes, such as
+    ``result.observed``. A name that occurs more than once is looked up among the attributes
+    below, then in `values`, then in `table`, and last in `columns`. So ``result.cluster`` is a
+    column of the table for the scans but a value per geometry for PAPF, and ``result.category``
+    is a column of the table. ``result.table["cluster"]`` and ``result.columns["cluster"]`` always
+    mean one thing, so prefer them in scripts. NaN and None mean undefined.
+
+    Attributes
+    ----------
+    method : str
+        The name of the function that made it.
+    n_units : int
+        How many units took part, after stacks were merged and unusable features left out.
+    n_positive : int or None
+        How many of them are positive, if they hold yes/no labels.
+    settings : mapping
+        The settings as they were used, with the seed and any automatic radii.
+    notes : tuple
+        All that the run had to tell, each with its `text`.
+    dataset : object
+        The units as they were read. The report's map is drawn from them.
+    p_value : float
+        The global p-value for the alternative that was tested. It allows for all radii;
+        ``table["p_value"]`` has the p-value of each row.
+    p_clustering, p_dispersion : float
+        The one-sided global p-values.
+    verdict : str or None
+        Such as "clustered", "dispersed", "mixed" or "no evidence".
+    table : mapping from str to array of shape (n_rows,)
+        A row for each radius, or for each cluster of a scan.
+    columns : mapping from str to array of shape (n_geometries,)
+        A row for each geometry that was given, in the same order.
+    values : mapping
+        Single figures, such as the scale, and further tables, such as the clusters.
+    record : object
+        The method's names, citations and figures, for the report.
+
+    Examples
+    --------
+    >>> from shapely.geometry import box
+    >>> from areal_patterns import papf
+    >>> cells = [box(x, y, x + 1, y + 1) for x in range(10) for y in range(10)]
+    >>> corner = [x < 4 and y < 4 for x in range(10) for y in range(10)]
+    >>> result = papf(cells, corner, radii=[1, 2])
+    >>> result.finding  # doctest: +ELLIPSIS
+    'The 16 positive units (of 100) are clustered (p ≤ 0.002). ...'
+    >>> result.table["verdict"].tolist(), result.columns["pattern"].shape
+    (['clustered', 'clustered'], (100,))
     """
 
     method: str
@@ -45,23 +90,59 @@ class Result:
         for column in *self.table.values(), *self.columns.values():
             column.flags.writeable = False
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
+
+    @property
+    def finding(self) -> str:
+        """The result in plain sentences, the verdict first, as the report gives it."""
+        return self.record.finding(self)
+
     @property
     def warnings(self) -> list[str]:
+        """The text of every note that is a warning."""
         return [note.text for note in self.notes if note.warning]
 
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the report's main figure, such as the curve in its envelopes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new pyplot figure is made, with all of its panels.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        return self.record.plot(self, ax)
+
+    def plot_map(self, ax: Any = None) -> Any:
+        """Draw the report's map, with its legend, scale bar and numbered clusters.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new pyplot figure is made. The coordinates are those of
+            the analysis, which differ from the input's if that had to be projected.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        return self.record.plot_map(self, ax)
+
     def to_frame(self) -> Any:
-        """`columns` as a pandas DataFrame, with the index of the geometries if they had one."""
+        """Return `columns` as a pandas DataFrame, with the index of the geometries if any."""
         return data_frame(self.columns, self.dataset.layer.index)
 
     def table_frame(self) -> Any:
-        """`table` as a pandas DataFrame."""
+        """Return `table` as a pandas DataFrame."""
         return data_frame(self.table)
 
     def _repr_html_(self) -> str:
-        # The report is built on results, so it can only be imported once there is one.
-        from .report.notebook import notebook_html
-
-        return notebook_html(self)
+        return self.record.notebook_html(self)
 
     def __getattr__(self, name: str) -> Any:
         for mapping in "values", "table", "columns":

@@ -23,6 +23,8 @@ THOROUGH = {"error_rates", "workers", "postgis", "packaging", "slow"}
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "quick: every test without one of the other markers")
+    # Many tests use odd data on purpose, and check the result's own warnings.
+    config.addinivalue_line("filterwarnings", "ignore::areal_patterns.DataWarning")
 
 
 @pytest.hookimpl(tryfirst=True)

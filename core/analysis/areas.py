@@ -1,8 +1,8 @@
-"""What PAPF and RKAD share beyond their areas: the size check and the map of local results."""
+"""What PAPF and RKAD share beyond their sums: the test of size and the map of local results."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,16 +13,16 @@ from ..inference.curves import Curve, Values
 from ..inference.ranks import Tails
 from ..inference.sequential import LocalStatistic
 from ..job import Job
-from ..options import Options, choose
+from ..options import Choice, Options, PerGeometry, choose
 from ..reading.lengths import Distance, parse_distance
-from ..report.families import AreaTest
 from ..result import Result
-from ..sums.disc_cache import DiscCache, LocalDiscs
+from ..study_area import Needs
+from ..sums.disc_cache import LocalDiscs
 from ..sums.shares import Shares, Summary
 from ..text import number, tr
 from .clusters import clusters_within
-from .data import Data, choose_radii, read_labels
-from .local import Classes, local_columns
+from .data import choose_radii, read_labels
+from .local import Classes, DiscRadii, local_columns
 from .null import Null, areal_null
 from .results import curve_result
 from .run import Run
@@ -30,147 +30,169 @@ from .run import Run
 CLUSTER, ISOLATED = "cluster", "isolated"
 
 
-class Discs(NamedTuple):
+class AreaStatistic(NamedTuple):
+    """How PAPF and RKAD differ."""
+
+    values: Callable[[Summary], Values]  # shape (1 + draws, measured radii)
+    relative: bool  # a unit's share is divided by the positive share of the whole map
+    size_effects: tuple[str, str]  # sentences on positives that are unusually small, and large
+    edge_correction: bool = True
+    needs_null_mean: bool = False
+
+
+class MeasuredShares(NamedTuple):
+    """The discs of the observed positives and of every draw, summed up."""
+
+    statistic: AreaStatistic
+    centre: str
     null: Null
-    labellings: Array
-    cache: DiscCache
+    radii: DiscRadii
     shares: Shares
     summary: Summary
-    tested: Array  # the places of the tested radii among those measured
-    asked: int | None  # and that of MAP_RADIUS
-    mapping: Job
-
-    @property
-    def data(self) -> Data:
-        return self.null.data
-
-
-def disc_radii(data: Data, asked: float | None) -> tuple[Array, Array, int | None]:
-    """The radii to measure, the places of the tested ones, and that of the one `asked` for."""
-    radii = every = choose_radii(data)
-    # A mapped radius that is not among the tested ones is measured, but not tested globally.
-    if asked is not None and np.abs(radii - asked).min() > 1e-5 * asked:
-        every = np.union1d(radii, [asked])
-    place = None if asked is None else int(np.abs(every - asked).argmin())
-    return every, np.searchsorted(every, radii), place
+    mapping: Job  # what is left for the local tests
 
 
 def measure_discs(
     run: Run,
-    positive: Iterable[Any],
+    statistic: AreaStatistic,
+    positive: PerGeometry,
     map_radius: Distance | None,
-    centre: str,
-    edge_correction: bool = True,
-    null_mean: bool = False,
-) -> Discs:
-    run.settings["centre"] = centre = choose(centre, CENTRES, "CENTRE")
+    centre: Choice,
+) -> MeasuredShares:
+    """Read the labels, and sum the positive area around the positives of every labelling."""
+    centre = choose(centre, CENTRES, "CENTRE")
     asked = parse_distance(map_radius, run.layer.unit, "MAP_RADIUS")
-    data = read_labels(run, positive, centre, points=False)
-    null = areal_null(data)
-    every, tested, place = disc_radii(data, asked)
-    labellings = null.labellings()
-    strata = null.strata if null_mean else None
-    cache = DiscCache(data.units)
-    shares = Shares(cache, every, labellings, run.job, tested, edge_correction, strata)
+    data = read_labels(run, positive, Needs(areas=True, centre=centre))
+    radii = DiscRadii.of(choose_radii(run, data), asked)
+    null = areal_null(run, data, len(radii.tested))
+    shares = _shares(statistic, null, radii, run.job)
     summing, mapping = run.job.split(shares.cost, 2 * shares.conditional_cost)
-    return Discs(null, labellings, cache, shares, shares.summarise(summing), tested, place, mapping)
+    return MeasuredShares(
+        statistic, centre, null, radii, shares, shares.summarise(summing), mapping
+    )
+
+
+def _shares(statistic: AreaStatistic, null: Null, radii: DiscRadii, job: Job) -> Shares:
+    return Shares(
+        null.data.discs,
+        radii.measured,
+        null.labellings(job),
+        job,
+        radii.tested,
+        statistic.edge_correction,
+        null.strata if statistic.needs_null_mean else None,
+    )
 
 
 def area_result(
-    discs: Discs,
-    method: AreaTest,
-    values: Values,
+    run: Run,
+    measured: MeasuredShares,
     m: Array,
     null_m: Array,
-    table: Mapping[str, Array],
-    figures: Mapping[str, Any],
+    *,
+    settings: Mapping[str, Any] = {},
+    table: Mapping[str, Array] = {},
+    values: Mapping[str, Any] = {},
 ) -> Result:
-    """`m` has a row per positive; `null_m` is its null mean. Both cover every measured radius."""
-    data, run, positives = discs.data, discs.data.run, discs.labellings[0]
-    curve = run.test(values.take(np.s_[:, discs.tested]))
-    mapped = discs.tested[curve.strongest] if discs.asked is None else discs.asked
+    """Test the curve, map each positive unit's own value, and conclude.
+
+    `m` has those values, with shape (n_positive, measured radii), and `null_m` their null mean
+    at each measured radius.
+    """
+    statistic, null, radii = measured.statistic, measured.null, measured.radii
+    data = null.data
+
+    def test(summary: Summary) -> Curve:
+        return run.test(statistic.values(summary).take(np.s_[:, radii.tested]))
+
+    def retest(other: Null, job: Job) -> Curve:
+        return test(_shares(statistic, other, radii, job).summarise(job))
+
+    curve = test(measured.summary)
+    mapped = radii.mapped(curve.strongest)
     by_unit = np.full((len(data.units), m.shape[1]), np.nan)
-    by_unit[positives] = m
-    undefined = data.values & np.isnan(by_unit[:, discs.tested]).any(axis=1)
-    data.dataset.tally.record(
-        data.dataset.by_feature(undefined) == 1,
+    by_unit[null.positives] = m
+    data.dataset.warn_of(
+        data.values & np.isnan(by_unit[:, radii.tested]).any(axis=1),
         tr(
             "Positive units left out at some radii, because the disc around their centroid "
             "holds no study area (set CENTRE to a point on the surface to keep them)"
         ),
+        run.journal,
     )
-    columns = {f"m_{place}": by_unit[:, k] for place, k in enumerate(discs.tested, 1)}
+    columns = {f"m_{position}": by_unit[:, k] for position, k in enumerate(radii.tested, 1)}
     columns["m"] = by_unit[:, mapped]
-    columns.update(_local_tests(discs, method.relative, mapped, columns["m"] - null_m[mapped]))
-    radius = float(discs.shares.radii[mapped])
+    columns.update(_local_tests(run, measured, mapped, columns["m"] - null_m[mapped]))
+    radius = float(radii.measured[mapped])
     clusters = clusters_within(data.dataset, columns["pattern"], columns["m"], radius, run.job)
-    columns["cluster"] = clusters.of_unit
     return curve_result(
-        data,
+        run,
+        null,
         curve,
+        retest,
+        radii.measured[radii.tested],
         why_undefined=tr(
             "no positive unit's disc holds any study area. Use larger radii, or "
             "set CENTRE to a point on the surface."
         ),
+        settings={"centre": measured.centre, **settings},
         table=table,
-        columns=columns,
+        columns={**columns, "cluster": clusters.of_unit},
         values={
-            "p_size": _size_test(discs, method),
+            "p_size": _size_test(run, measured),
             "map_radius": radius,
             "map_expected": float(null_m[mapped]),
-            "map_is_exploratory": discs.asked is None and len(discs.tested) > 1,
+            "map_is_exploratory": radii.is_exploratory,
             **clusters.values,
-            **figures,
+            **values,
         },
     )
 
 
-def _local_tests(discs: Discs, relative: bool, k: int, excess: Array) -> dict[str, Array]:
-    units, labellings, radius = discs.data.units, discs.labellings, float(discs.shares.radii[k])
-    first, further = discs.mapping.split(1, 1)
+def _local_tests(run: Run, measured: MeasuredShares, k: int, excess: Array) -> dict[str, Array]:
+    """Test each positive unit at radius number `k`, where its value is `excess` above its mean."""
+    null, relative = measured.null, measured.statistic.relative
+    units, positives = null.data.units, null.positives
+    first_draws, further_draws = measured.mapping.split(1, 1)
     counts = np.zeros((3, len(units)), np.int64)
-    for place, values in discs.shares.conditional(k, relative, first):
+    for chosen, values in measured.shares.conditional(k, relative, first_draws):
         tails = Tails.of(values[:, 0], values[:, 1:], units.precision * values.max(axis=1))
-        counts[:, labellings[0, place]] = tails.draws, tails.high, tails.low
-
-    local = LocalDiscs(discs.cache, radius, further)
+        counts[:, positives[chosen]] = tails.draws, tails.high, tails.low
+    discs = LocalDiscs(null.data.discs, float(measured.radii.measured[k]), further_draws)
 
     def score(chosen: Array, others: Array, positive_area: Array | float = 1.0) -> Array:
-        return (local.own(chosen)[:, None] + others) / positive_area
+        return (discs.own(chosen)[:, None] + others) / positive_area
 
     statistic = LocalStatistic(
-        [1.0 * discs.data.values],
-        local.others,
+        [1.0 * null.data.values],
+        discs.others,
         score,
         units.precision,
         units.areas if relative else None,
     )
     # If the positives are small, M is high for a large one with no other anywhere near it.
     surplus = np.zeros(len(units))
-    surplus[labellings[0]] = discs.summary.surplus[:, k]
+    surplus[positives] = measured.summary.surplus[:, k]
     classes = Classes(CLUSTER, ISOLATED, excess * (excess * surplus > 0))
-    return local_columns(discs.null, Tails(*counts), excess == excess, statistic, classes, further)
+    tested = ~np.isnan(excess)
+    return local_columns(run, null, Tails(*counts), tested, statistic, classes, further_draws)
 
 
-def _size_test(discs: Discs, method: AreaTest) -> float:
-    run, units = discs.data.run, discs.data.units
-    areas = discs.summary.share[:, 0]
-    test = Curve(Values(areas[:, None], units.precision), "either", run.options.alpha)
-    if test.p_value <= run.options.alpha:
+def _size_test(run: Run, measured: MeasuredShares) -> float:
+    """Rank the positives' total area among the draws, and caution if it is unusual."""
+    areas, alpha = measured.summary.share[:, 0], run.options.alpha
+    test = Curve(Values(areas[:, None], measured.null.data.units.precision), "either", alpha)
+    if test.p_value <= alpha:
         ratio = areas[0] / areas[1:].mean()
+        size = tr("large") if ratio > 1 else tr("small")
+        fact = tr(
+            "The positive units are unusually {size}: together they cover {ratio} times the area "
+            "expected by chance (p = {p})."
+        ).format(size=size, ratio=number(ratio, 3), p=number(test.p_value))
+        effect = tr(measured.statistic.size_effects[bool(ratio > 1)])
         brief = tr("the positives are unusually {size}, which alone can give or hide a pattern")
-        brief = brief.format(size=tr("large") if ratio > 1 else tr("small"))
-        run.journal.caution(_size_warning(run, method, ratio, test.p_value), brief)
+        run.journal.caution(f"{fact} {effect} {size_cure(run.options)}", brief.format(size=size))
     return test.p_value
-
-
-def _size_warning(run: Run, method: AreaTest, ratio: float, p: float) -> str:
-    fact = tr(
-        "The positive units are unusually {size}: together they cover {ratio} times the area "
-        "expected by chance (p = {p})."
-    ).format(size=tr("large") if ratio > 1 else tr("small"), ratio=number(ratio, 3), p=number(p))
-    effect = tr(method.size_effects[bool(ratio > 1)])
-    return f"{fact} {effect} {size_cure(run.options)}"
 
 
 def size_cure(options: Options) -> str:

@@ -20,8 +20,10 @@ from .local import NOT_SIGNIFICANT
 
 
 class Clusters(NamedTuple):
-    of_unit: Array  # its cluster's number, or NaN
-    table: Mapping[str, Array]
+    """Numbered from 1, the largest first."""
+
+    of_unit: Array  # shape (units,): the number of each unit's cluster, or NaN
+    table: Mapping[str, Array]  # a row for each cluster
     reach: float  # the gap between a cluster's units; zero if they touch
 
     @property
@@ -36,6 +38,10 @@ class Clusters(NamedTuple):
 def clusters_within(
     dataset: Dataset, pattern: Array, mapped: Array, radius: float, job: Job
 ) -> Clusters:
+    """Join the units of each class in `pattern` whose centres are within `radius` of each other.
+
+    `pattern` and `mapped` have shape (units,). The table gives each cluster's mean of `mapped`.
+    """
     units = dataset.units
     # A disc that is smaller than a unit still reaches the land of those beside it.
     radius = max(radius, units.spacing)
@@ -52,6 +58,7 @@ def clusters_within(
 def clusters_by_weights(
     dataset: Dataset, pattern: Array, mapped: Array, weights: Weights, touching: bool, job: Job
 ) -> Clusters:
+    """Join the units of each class that are neighbours. `touching` says they have no gaps."""
     centres = dataset.units.centres
 
     def join(members: Array) -> Array:
@@ -78,11 +85,12 @@ def clusters_by_weights(
 def _joined(
     dataset: Dataset, pattern: Array, mapped: Array, reach: float, join: Callable[[Array], Array]
 ) -> Clusters:
+    """`join` takes the units of one class, and gives one number to those that hang together."""
     units = dataset.units
     keys = np.full(len(units), -1, np.intp)
-    for place, kind in enumerate(sorted(set(pattern.tolist()) - {None, NOT_SIGNIFICANT})):
+    for position, kind in enumerate(sorted(set(pattern.tolist()) - {None, NOT_SIGNIFICANT})):
         members = np.flatnonzero(pattern == kind)
-        keys[members] = place * len(units) + join(members)
+        keys[members] = position * len(units) + join(members)
     members = np.flatnonzero(keys >= 0)
     _, first, group, sizes = np.unique(keys[members], True, True, True)
     count = len(sizes)

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from ..arrays import Array, divide, sums_by
+from ..arrays import Array, divide
 from ..errors import InputError
 from ..inference import regression
 from ..inference.classes import classes_by_score, classes_by_several_scores
 from ..reading import dates
 from ..reading.cells import tidied
+from ..reading.groups import group
+from ..reading.layer import Column
 from ..reading.notation import has_leading_zero, is_number
 from ..text import tr
-from .data import Data, read_column, read_groups
+from .data import Data, numbers_in
+from .kinds import Categorised
 from .rates import Rates
+from .run import Run
 
 _MOST_GROUPS = 60
 # Units of the rarer kind for each term of the fit: to bend at the quartiles, and at the least.
@@ -24,77 +27,80 @@ _FOR_KNOTS, _AT_LEAST = 5, 3
 
 
 class Prediction(NamedTuple):
+    """What a regression on the covariates says of each unit. Its arrays have shape (units,)."""
+
     classes: Array  # the same number for units that may trade places
-    expected: Array  # the fitted label, number or cases
-    quality: str  # a clause on how well they fit
+    expected: Array  # the fitted label, number or cases; for categories, a column for each
+    settings: dict[str, str]  # what the result records about the fit
 
 
-def predict(data: Data, groups: Array) -> Prediction | None:
-    """None without covariates. `groups` are the strata, each of which gets a level of its own."""
-    run = data.run
-    given = (
-        {} if run.options.covariates is None else run.columns(run.options.covariates, "COVARIATES")
-    )
-    if not given:
+class _Design(NamedTuple):
+    basis: Array  # shape (units, terms), with orthonormal columns
+    settings: dict[str, str]
+
+
+def predict(run: Run, data: Data, strata: Array) -> Prediction | None:
+    """Fit the data on the run's covariates, if it has any. Each stratum gets its own intercept."""
+    given = run.options.covariates
+    columns = {} if given is None else run.layer.columns(given, "COVARIATES")
+    if not columns:
         return None
-    prediction = _fitted(
-        data, {name: _by_unit(data, name, raw) for name, raw in given.items()}, groups
-    )
-    run.settings["fit"] = prediction.quality
-    return prediction
-
-
-def _fitted(data: Data, covariates: dict[str, Array], groups: Array) -> Prediction:
-    design = partial(_design, data, covariates, groups)
+    covariates = {name: _by_unit(run, data, name, column) for name, column in columns.items()}
+    count, fit = len(strata), _of_numbers
+    evidence, of_what = count, tr("units")
     if isinstance(data, Rates):
-        return _of_cases(
-            data, design(min(len(groups), int(data.cases.sum())), tr("units and cases")), groups
-        )
-    if data.n_positive is not None:
-        rarer = min(data.n_positive, len(groups) - data.n_positive)
-        return _of_labels(data, design(rarer, tr("positive units, and as many others")), groups)
-    by_kind = _of_categories if data.values.dtype.kind == "i" else _of_numbers
-    return by_kind(data, design(len(groups), tr("units")), groups)
+        fit, evidence, of_what = _of_cases, min(count, int(data.cases.sum())), tr("units and cases")
+    elif data.n_positive is not None:
+        fit, evidence = _of_labels, min(data.n_positive, count - data.n_positive)
+        of_what = tr("positive units, and as many others")
+    elif isinstance(data, Categorised):
+        fit = _of_categories
+    design = _design(run, data, covariates, strata, evidence, of_what)
+    prediction = fit(data, design.basis, strata)
+    return prediction._replace(settings={**design.settings, **prediction.settings})
 
 
-def _of_labels(data: Data, basis: Array, groups: Array) -> Prediction:
-    score = regression.fit(regression.LOGISTIC, 1.0 * data.values, basis, groups)
+def _of_labels(data: Data, basis: Array, strata: Array) -> Prediction:
+    score = regression.fit(regression.LOGISTIC, 1.0 * data.values, basis, strata)
     auc, chance = (
         regression.area_under_curve(score, data.values > 0),
         regression.LOGISTIC.mean(score),
     )
     _refuse_if_perfect(auc > 1 - 1e-9, data)
     quality = tr("predict the trait with an AUC of {0:.2f}, where 0.5 is chance and 1 is perfect")
-    return Prediction(classes_by_score(groups, score, chance, 0.15), chance, quality.format(auc))
+    return Prediction(
+        classes_by_score(strata, score, chance, 0.15), chance, {"fit": quality.format(auc)}
+    )
 
 
-def _of_numbers(data: Data, basis: Array, groups: Array) -> Prediction:
+def _of_numbers(data: Data, basis: Array, strata: Array) -> Prediction:
     y = (data.values - data.values.mean()) / data.values.std()
-    score = regression.fit(regression.LEAST_SQUARES, y, basis, groups)
+    score = regression.fit(regression.LEAST_SQUARES, y, basis, strata)
     left = float(np.std(y - score))
     _refuse_if_perfect(left < 1e-4, data)
     quality = tr("account for {0:.0%} of the variance").format(1 - left**2)
-    return Prediction(classes_by_score(groups, score, score, left / 2), score, quality)
+    return Prediction(classes_by_score(strata, score, score, left / 2), score, {"fit": quality})
 
 
-def _of_cases(data: Rates, basis: Array, groups: Array) -> Prediction:
+def _of_cases(data: Data, basis: Array, strata: Array) -> Prediction:
+    data = cast(Rates, data)
     cases, offset = data.cases, np.log(data.expected)
-    score = regression.fit(regression.POISSON, cases, basis, groups, offset)
+    score = regression.fit(regression.POISSON, cases, basis, strata, offset)
     fitted = regression.POISSON.mean(score + offset)
-    plain = data.population * cases.sum() / data.population.sum()
-    left, before = (cases @ np.log(np.maximum(cases, 1e-300) / e) for e in (fitted, plain))
+    crude = data.population * cases.sum() / data.population.sum()
+    left, before = (cases @ np.log(np.maximum(cases, 1e-300) / e) for e in (fitted, crude))
     quality = tr("account for {0:.0%} of the Poisson deviance").format(
         1 - divide(left, before, 1.0)
     )
-    return Prediction(classes_by_score(groups, score, score, np.inf), fitted, quality)
+    return Prediction(classes_by_score(strata, score, score, np.inf), fitted, {"fit": quality})
 
 
-def _of_categories(data: Data, basis: Array, groups: Array) -> Prediction:
+def _of_categories(data: Data, basis: Array, strata: Array) -> Prediction:
     """No one score ranks them, so the units are halved again and again where they differ most."""
     belongs = 1.0 * (data.values == np.arange(data.values.max() + 1)[:, None])
     chances = np.column_stack(
         [
-            regression.LOGISTIC.mean(regression.fit(regression.LOGISTIC, y, basis, groups))
+            regression.LOGISTIC.mean(regression.fit(regression.LOGISTIC, y, basis, strata))
             for y in belongs
         ]
     )
@@ -104,9 +110,9 @@ def _of_categories(data: Data, basis: Array, groups: Array) -> Prediction:
         "predict {0:.0%} of the categories, against {1:.0%} for always guessing the commonest"
     )
     return Prediction(
-        classes_by_several_scores(groups, np.sqrt(chances)),
+        classes_by_several_scores(strata, np.sqrt(chances)),
         chances,
-        text.format(right, belongs.mean(axis=1).max()),
+        {"fit": text.format(right, belongs.mean(axis=1).max())},
     )
 
 
@@ -121,16 +127,18 @@ def _refuse_if_perfect(perfect: bool, data: Data) -> None:
         )
 
 
-def _by_unit(data: Data, name: str, raw: list[Any]) -> Array:
-    """Numbers with NaN for unknown, or as integers the codes of groups."""
-    run, dataset = data.run, data.dataset
-    distinct = set(tidied(raw)) - {None}
+def _by_unit(run: Run, data: Data, name: str, column: Column) -> Array:
+    """Read one covariate, with shape (units,): floats with NaN for unknown, or codes of groups."""
+    dataset = data.dataset
+    distinct = set(tidied(column.cells)) - {None}
     texts = {cell for cell in distinct if isinstance(cell, str)}
     words = [text for text in texts if not is_number(text)]
     if has_leading_zero(texts) or (
         2 * len(words) > len(distinct) and not dates.are_dates(words, len(distinct))
     ):
-        values = dataset.commonest_by_unit(read_groups(run, raw, "COVARIATES", name).codes)
+        values = dataset.commonest_by_unit(
+            group(column.cells, column.expression, run.journal).codes
+        )
         unknown = values == 0
         if (count := len(np.unique(values))) > _MOST_GROUPS:
             text = tr(
@@ -139,32 +147,31 @@ def _by_unit(data: Data, name: str, raw: list[Any]) -> Array:
             )
             raise InputError(text.format(name=name, count=count, most=_MOST_GROUPS))
     else:
-        numbers = read_column(run, raw, "COVARIATES", name, counts=True).values
-        used = (dataset.unit_of >= 0) & (numbers == numbers)
-        sums, counts = (
-            sums_by(dataset.unit_of[used], x[used], len(data.units)) for x in (numbers, 1.0 * used)
-        )
-        values = divide(sums, counts)
+        numbers = numbers_in(run, column, counts=True).values
+        counts = dataset.sum_by_unit(1.0 * ~np.isnan(numbers))
+        values = divide(dataset.sum_by_unit(np.nan_to_num(numbers)), counts)
         unknown = counts == 0
     if not unknown.all():
         text = tr(
             "Features without a value of the covariate “{0}”, which stay in the test as a group of "
             "their own"
         )
-        dataset.tally.record(dataset.by_feature(unknown) == 1, text.format(name))
+        dataset.warn_of(unknown, text.format(name), run.journal)
     return values
 
 
 def _design(
-    data: Data, given: dict[str, Array], groups: Array, evidence: int, of_what: str
-) -> Array:
-    """The terms of the fit: flexible ones, if the `evidence` bears them."""
-    run = data.run
+    run: Run, data: Data, given: dict[str, Array], strata: Array, evidence: int, of_what: str
+) -> _Design:
+    """Make the terms of the fit: flexible ones if there is enough `evidence`, else parabolas.
+
+    The evidence is the number of whatever limits the fit, and `of_what` names that for a message.
+    """
     size = [np.log(data.units.areas)] * run.options.match_size if data.units.polygons else []
     for knots, needed in (True, _FOR_KNOTS), (False, _AT_LEAST):
-        basis, widths = np.zeros((len(groups), 0)), [0]
+        basis, widths = np.zeros((len(strata), 0)), [0]
         for values in [*given.values(), *size]:
-            basis = regression.new_directions(basis, _terms(values, knots), groups)
+            basis = regression.new_directions(basis, _terms(values, knots), strata)
             widths.append(basis.shape[1])
         if basis.shape[1] * needed <= evidence:
             break
@@ -195,14 +202,11 @@ def _design(
         )
         run.unused(tr("The covariate “{0}”").format(name), reason)
     if not knots:
-        run.settings["curves"] = "parabolas"
         run.journal.info(
             tr("The data are too few for flexible curves: each covariate gets a parabola.")
         )
-    run.settings["covariates"] = ", ".join(
-        [f"“{name}”" for name in used] + [tr("size")] * len(size)
-    )
-    return basis
+    names = ", ".join([f"“{name}”" for name in used] + [tr("size")] * len(size))
+    return _Design(basis, {**({} if knots else {"curves": "parabolas"}), "covariates": names})
 
 
 def _terms(values: Array, knots: bool) -> list[Array]:

@@ -1,8 +1,7 @@
-"""The second step: the units, with the label or number that each holds."""
+"""The second step: the units, with the label or number that each holds, and their radii."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,30 +11,34 @@ from ..arrays import Array
 from ..errors import InputError
 from ..geometry.units import Units
 from ..inference.checks import check_counts
-from ..options import Options
+from ..journal import Journal
+from ..options import Options, PerGeometry
 from ..reading import values as parsing
-from ..reading.cells import quoted, readable
+from ..reading.arranging import Change
+from ..reading.cells import readable
 from ..reading.codes import look_like_codes
-from ..reading.dataset import Dataset, read_dataset
+from ..reading.dataset import Dataset, tell_of_arranging
 from ..reading.extremes import blanked, find_extremes, warn_of_extremes
-from ..reading.groups import Groups, group
-from ..reading.layer import TESTED, as_layer
+from ..reading.layer import Column, Layer, as_layer
 from ..reading.layout import warn_of_giants, warn_of_remote_units, warn_of_slivers
 from ..reading.lengths import LengthUnit
 from ..reading.notation import for_categories
 from ..reading.radii import automatic_radii, filled_bands, show_radii, warn_of_useless_radii
 from ..reading.repeats import warn_of_repeated_points, warn_of_split_features
-from ..reading.tally import Tally
 from ..reading.values import Numbers
+from ..study_area import Needs, StudyArea
+from ..sums.disc_cache import DiscCache
 from ..text import tr
 from .run import Run
 
 
 @dataclass(frozen=True)
 class Data:
-    run: Run
+    """The units of a test and what each of them holds."""
+
     dataset: Dataset
-    values: Array  # for each unit: booleans if they are labels
+    discs: DiscCache  # the areas measured on these units, by this run or an earlier one
+    values: Array  # shape (units,): booleans for labels, integers for categories, else floats
     n_positive: int | None
 
     @property
@@ -44,120 +47,118 @@ class Data:
 
     @property
     def unit(self) -> LengthUnit:
+        """The unit of length."""
         return self.dataset.layer.unit
 
     @property
     def is_labels(self) -> bool:
         return self.values.dtype == bool
 
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What the result records about how the data were read."""
+        return {}
 
-def read_groups(run: Run, values: Iterable[Any], setting: str, field: str = "") -> Groups:
-    """Any column of groups, by feature. `field` is its name if the setting takes several."""
-    raw = run.column(values, setting)
-    return group(raw, quoted(field) if field else run.layer.expression(setting), run.journal)
-
-
-def read_column(
-    run: Run, values: Iterable[Any], setting: str, field: str = "", counts: bool = False
-) -> Numbers:
-    """Any column of numbers or dates, by feature. `counts` may be as skewed as they like."""
-    raw = run.column(values, setting)
-    variable = quoted(field) if field else run.layer.expression(setting)
-    numbers = parsing.parse_numbers(raw, variable)
-    if numbers.doubt:
-        run.journal.warn(numbers.doubt)
-    if numbers.are_dates:
-        run.journal.info(tr("{0} holds dates, which are read as days since 1970.").format(variable))
-    elif look_like_codes(numbers.values, numbers.texts, readable(variable)):
-        text = tr(
-            "{variable} looks like a field of codes, whose order and differences mean nothing, "
-            "but it is used as a number."
-        ).format(variable=variable)
-        cure = for_categories() if setting == "VALUE" else tr("Check that it is the right field.")
-        run.journal.caution(f"{text} {cure}", tr("the values look like codes, not amounts"))
-        return numbers
-    has_shape = np.array([shape is not None for shape in run.layer.geometries], bool)
-    used = np.where(has_shape, numbers.values, np.nan)
-    if found := find_extremes(used, counts, numbers.are_dates):
-        cure = blanked(found, variable, numbers.date_format)
-        tally = Tally(run.layer, run.journal)
-        warn_of_extremes(found, used, variable, cure, tally, numbers.are_dates)
-    return numbers
+    def columns(self) -> dict[str, Array]:
+        """The columns of shape (units,) that any test of such data adds to the map."""
+        return {"positive": self.values * 1.0} if self.is_labels else {}
 
 
 def read_units(
-    run: Run,
-    known: Array,
-    centre: str = "centroid",
-    points: bool = True,
-    values: Array | None = None,
-) -> Dataset:
-    """Without `points`, the test weighs areas. `values`, by feature, serve to notice repeats."""
-    region, layer = run.options.study_area, run.layer
-    if earlier := run.options._dataset:
-        return replace(earlier, tally=Tally(layer, run.journal))
-    tested = (layer.expressions[setting] for setting in TESTED if setting in layer.expressions)
-    dataset = read_dataset(
-        replace(layer, variable=next(tested, layer.variable)),
-        known,
-        run.journal,
-        run.reading,
-        centre=centre,
-        rng=run.random("centres"),
-        study_area=None if region is None else as_layer(region, layer),
-        takes_points=points,
-        distances=run.distances,
+    run: Run, known: Array, needs: Needs, variable: str, values: Array | None = None
+) -> tuple[Dataset, DiscCache]:
+    """Make units of the features that the mask `known` marks, and warn of what is odd in them.
+
+    `variable` is how messages call the trait. Its `values`, of shape (features,), serve to notice
+    one thing that is counted several times.
+    """
+    layer, journal = replace(run.layer, variable=variable), run.journal
+    cleaning, arranging = run.reading.split(2, 1)
+    area = run.area or StudyArea(layer, progress=cleaning.report)
+    left_out = _left_out(area, known, needs, layer, journal)
+    boundary = None if run.options.study_area is None else as_layer(run.options.study_area, layer)
+    if boundary is not None and area.has_polygons:
+        journal.warn(tr("STUDY_AREA is ignored: polygons are their own study area."))
+    arrangement, discs = area.prepare(
+        area.usable & known, needs, run.options.seed, boundary, arranging
     )
-    typed = run.typed_radii
-    units = dataset.units
+    tell_of_arranging(layer, arrangement, journal)
+    units, typed = arrangement.units, run.typed_radii
     ends = (units.spacing, units.main_sides.max() / 4) if typed is None else typed[[0, -1]]
     # Kilometres suit the longest length only if the shortest is no tiny fraction of one.
-    scale = min(ends[1], 100 * ends[0])
-    dataset = replace(dataset, layer=replace(dataset.layer, scale=float(scale), frame=None))
-    _inspect(run, dataset, None if values is None else dataset.mean_by_unit(values), not points)
-    return replace(dataset, layer=replace(dataset.layer, records=None))
+    layer = replace(layer, geometries=(), frame=None, scale=float(min(ends[1], 100 * ends[0])))
+    dataset = Dataset.of(layer, arrangement, left_out)
+    _inspect(run, dataset, None if values is None else dataset.mean_by_unit(values), needs)
+    # A result must not keep the user's layer open.
+    return replace(dataset, layer=replace(layer, records=None)), discs
 
 
-def _inspect(run: Run, dataset: Dataset, values: Array | None, by_area: bool) -> None:
+def _left_out(
+    area: StudyArea, known: Array, needs: Needs, layer: Layer, journal: Journal
+) -> list[Change]:
+    """Tell of the features that cannot take part, and refuse a layer that has no others."""
+    no_shape = tr("Features left out because their shape is missing, empty or without area")
+    no_value = tr(
+        "Features left out of the study area because their value is unknown (NULL, NaN or empty)"
+    )
+    changes = [
+        Change(~area.usable, no_shape, "n_empty"),
+        Change(area.usable & ~known, no_value, "n_unknown"),
+    ]
+    for change in changes:
+        layer.warn_of(change.marked, change.text, journal)
+    if not area.usable.any() or (needs.areas and not area.has_polygons):
+        raise InputError(
+            tr(
+                "The layer has no polygons with an area. Choose the layer that holds all the units "
+                "as polygons; for points, use a test on centres, such as Ripley's K."
+            )
+        )
+    if not (area.usable & known).any():
+        raise InputError(
+            tr(
+                "{variable} is NULL or empty for every feature. Check the field, the join or the "
+                "expression."
+            ).format(variable=layer.variable)
+        )
+    return changes
+
+
+def _inspect(run: Run, dataset: Dataset, values: Array | None, needs: Needs) -> None:
     """Warn of what is odd about the units, as far as it bears on this test."""
-    units = dataset.units
-    if run.distances and (units.polygons is not None or units.boundary is None):
-        warn_of_remote_units(dataset, spoils=run.settings.get("null_model") == "csr")
+    units, journal = dataset.units, run.journal
+    if needs.distances and (units.polygons is not None or units.boundary is None):
+        warn_of_remote_units(dataset, needs.uniform_null, journal)
     run.reading.report(1.0)
-    if by_area:
-        warn_of_giants(dataset)
+    if needs.areas:
+        warn_of_giants(dataset, journal)
     if units.polygons is not None:
         is_labels = values is not None and np.isin(values, (0, 1)).all()
-        warn_of_slivers(dataset, values if is_labels else None)
+        warn_of_slivers(dataset, values if is_labels else None, journal)
     run.reading.report(1.0)
     if values is not None and not (
-        units.polygons is None and warn_of_repeated_points(dataset, values)
+        units.polygons is None and warn_of_repeated_points(dataset, values, journal)
     ):
-        warn_of_split_features(dataset, values)
+        warn_of_split_features(dataset, values, journal)
 
 
-def read_labels(
-    run: Run,
-    positive: Iterable[Any],
-    centre: str = "centroid",
-    points: bool = True,
-    others: int = 1,
-) -> Data:
-    """At least `others` units must not be positive."""
-    given = parsing.read_labels(run.column(positive, "POSITIVE"), run.layer.expression("POSITIVE"))
-    dataset = read_units(run, given == given, centre, points, given)
-    labels = dataset.mean_by_unit(given) > 0
-    check_counts(int(labels.sum()), len(labels), others, dataset.layer.variable)
-    return Data(run, dataset, labels, int(labels.sum()))
+def read_labels(run: Run, positive: PerGeometry, needs: Needs, others: int = 1) -> Data:
+    """Read yes/no labels. At least `others` units must not be positive."""
+    column = run.layer.column(positive, "POSITIVE")
+    by_feature = parsing.read_labels(column.cells, column.expression)
+    dataset, discs = read_units(run, ~np.isnan(by_feature), needs, column.expression, by_feature)
+    labels = dataset.mean_by_unit(by_feature) > 0
+    check_counts(int(labels.sum()), len(labels), others, column.expression)
+    return Data(dataset, discs, labels, int(labels.sum()))
 
 
-def read_numbers(
-    run: Run, values: Iterable[Any], centre: str = "centroid", points: bool = True
-) -> Data:
-    given = read_column(run, values, "VALUE")
-    dataset = read_units(run, ~np.isnan(given.values), centre, points, given.values)
-    dataset = replace(dataset, are_dates=given.are_dates)
-    numbers = dataset.mean_by_unit(given.values)
+def read_numbers(run: Run, values: PerGeometry, needs: Needs) -> Data:
+    """Read numbers or dates. Those that are all 0 or 1 also count their positives."""
+    column = run.layer.column(values, "VALUE")
+    parsed = numbers_in(run, column)
+    by_feature = parsed.values
+    dataset, discs = read_units(run, ~np.isnan(by_feature), needs, column.expression, by_feature)
+    numbers = dataset.mean_by_unit(by_feature)
     if len(numbers) < 4:
         raise InputError(tr("Fewer than 4 units have a value. Use a layer with more."))
     if np.ptp(numbers) <= 1e-14 * np.abs(numbers).max():
@@ -165,17 +166,46 @@ def read_numbers(
             tr(
                 "{variable} is constant: every unit has the value {value:g}. Choose a field "
                 "that varies."
-            ).format(variable=dataset.layer.variable, value=numbers[0])
+            ).format(variable=column.expression, value=numbers[0])
         )
-    return Data(
-        run, dataset, numbers, int(numbers.sum()) if np.isin(numbers, (0, 1)).all() else None
-    )
+    n_positive = int(numbers.sum()) if np.isin(numbers, (0, 1)).all() else None
+    return Data(replace(dataset, are_dates=parsed.are_dates), discs, numbers, n_positive)
 
 
-def choose_radii(data: Data, bands: bool = False) -> Array:
-    """With `bands`, each automatic radius closes a band that holds some pairs of centres."""
-    run, options, unit = data.run, data.run.options, data.unit
-    radii = run.typed_radii
+def numbers_in(run: Run, column: Column, counts: bool = False) -> Numbers:
+    """Parse any column of numbers or dates, and warn of codes and extreme values among them.
+
+    `counts` may be as skewed as they like.
+    """
+    variable, journal = column.expression, run.journal
+    numbers = parsing.parse_numbers(column.cells, variable)
+    if numbers.doubt:
+        journal.warn(numbers.doubt)
+    if numbers.are_dates:
+        journal.info(tr("{0} holds dates, which are read as days since 1970.").format(variable))
+    elif look_like_codes(numbers.values, numbers.texts, readable(variable)):
+        text = tr(
+            "{variable} looks like a field of codes, whose order and differences mean nothing, "
+            "but it is used as a number."
+        ).format(variable=variable)
+        is_tested = column.setting == "VALUE"
+        cure = for_categories() if is_tested else tr("Check that it is the right field.")
+        journal.caution(f"{text} {cure}", tr("the values look like codes, not amounts"))
+        return numbers
+    has_shape = np.array([shape is not None for shape in run.layer.geometries], bool)
+    used = np.where(has_shape, numbers.values, np.nan)
+    if found := find_extremes(used, counts, numbers.are_dates):
+        cure = blanked(found, variable, numbers.date_format)
+        warn_of_extremes(found, used, variable, cure, run.layer, journal, numbers.are_dates)
+    return numbers
+
+
+def choose_radii(run: Run, data: Data, bands: bool = False) -> Array:
+    """Return the typed radii, or else automatic ones, in ascending order.
+
+    With `bands`, each automatic radius closes a band that holds some pairs of centres.
+    """
+    options, unit, radii = run.options, data.unit, run.typed_radii
     if radii is None:
         radii = automatic_radii(data.units, options.radius_count, options.radius_spacing)
         if bands:
@@ -191,5 +221,4 @@ def choose_radii(data: Data, bands: bool = False) -> Array:
             )
         )
     warn_of_useless_radii(radii, data.units, unit, run.journal)
-    run.settings["radii"] = radii
     return radii

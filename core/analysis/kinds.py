@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..options import PerGeometry
+from ..reading.groups import group
+from ..study_area import Needs
 from ..text import listing, tr
-from .data import Data, read_groups, read_units
+from .data import Data, read_units
 from .run import Run
 
 MOST_CATEGORIES = 12
@@ -18,11 +21,24 @@ MOST_CATEGORIES = 12
 _FEW_UNITS, _SMALL_SHARE = 5, 0.05
 
 
-def read_categories(run: Run, category: Iterable[Any]) -> tuple[Data, list[str]]:
-    """The data number the categories from zero, the commonest first. Also returns their names."""
-    groups = read_groups(run, category, "CATEGORY")
-    dataset = read_units(run, groups.codes > 0, points=False, values=1.0 * groups.codes)
-    codes, variable = dataset.commonest_by_unit(groups.codes), run.layer.expression("CATEGORY")
+@dataclass(frozen=True)
+class Categorised(Data):
+    """The `values` number the categories from zero, the commonest first."""
+
+    names: list[str]
+    pooled: int  # how many rare categories the last one stands for, if it is such a pool
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {"pooled": self.pooled}
+
+
+def read_categories(run: Run, category: PerGeometry) -> Categorised:
+    column = run.layer.column(category, "CATEGORY")
+    variable, groups = column.expression, group(column.cells, column.expression, run.journal)
+    needs = Needs(areas=True)
+    dataset, discs = read_units(run, groups.codes > 0, needs, variable, 1.0 * groups.codes)
+    codes = dataset.commonest_by_unit(groups.codes)
     sizes = np.bincount(codes)
     order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
     kept = _kept(sizes[order], variable)
@@ -44,10 +60,9 @@ def read_categories(run: Run, category: Iterable[Any]) -> tuple[Data, list[str]]
                 most=MOST_CATEGORIES,
             )
         )
-    places = np.full(len(sizes), kept, np.intp)
-    places[order[:kept]] = np.arange(kept)
-    run.settings["pooled"] = len(rare)
-    return Data(run, dataset, places[codes], None), names
+    renumbered = np.full(len(sizes), kept, np.intp)
+    renumbered[order[:kept]] = np.arange(kept)
+    return Categorised(dataset, discs, renumbered[codes], None, names, len(rare))
 
 
 def _kept(sizes: Array, variable: str) -> int:

@@ -8,11 +8,14 @@ from ..arrays import Array
 from ..errors import InputError
 from ..geometry.gaps import near_misses
 from ..geometry.weights import Weights
+from ..journal import Journal
 from ..text import number, tr
 from .data import Data
+from .run import Run
 
 
-def summarise(data: Data, weights: Weights) -> None:
+def summarise(data: Data, weights: Weights, distance: str | None, journal: Journal) -> None:
+    """Log how many neighbours the units have, and warn of those that have none."""
     counts = weights.neighbours
     if not counts.any():
         raise InputError(
@@ -21,14 +24,12 @@ def summarise(data: Data, weights: Weights) -> None:
                 "DISTANCE, or use nearest neighbours."
             )
         )
-    data.run.journal.info(
+    journal.info(
         tr(
             "Neighbours{reach}: {links:,} links; {least} to {most} per unit, {mean} on average; "
             "{islands:,} islands."
         ).format(
-            reach=tr(" within {0}").format(data.run.settings["distance"])
-            if "distance" in data.run.settings
-            else "",
+            reach=tr(" within {0}").format(distance) if distance else "",
             links=counts.sum(),
             least=counts.min(),
             most=counts.max(),
@@ -36,13 +37,11 @@ def summarise(data: Data, weights: Weights) -> None:
             islands=np.count_nonzero(counts == 0),
         )
     )
-    data.dataset.tally.record(
-        data.dataset.by_feature(counts) == 0,
-        tr("Islands, which have no neighbour with a value and get no local result"),
-    )
+    text = tr("Islands, which have no neighbour with a value and get no local result")
+    data.dataset.warn_of(counts == 0, text, journal)
     linked = np.flatnonzero(counts)
     if 2 * len(linked) < len(counts):
-        data.run.journal.caution(
+        journal.caution(
             tr(
                 "The result rests on {linked:,} of the {total:,} units ({examples}), because the "
                 "others have no neighbour. Set WEIGHTS to nearest neighbours."
@@ -51,9 +50,11 @@ def summarise(data: Data, weights: Weights) -> None:
         )
 
 
-def check_contacts(data: Data, weights: Weights) -> None:
-    _warn_of_hubs(data, weights.neighbours)
-    missed = near_misses(data.units.outlines, weights, data.run.job.aside())
+def check_contacts(run: Run, data: Data, weights: Weights) -> None:
+    """Warn of units that touch too many others, and of gaps that keep neighbours apart."""
+    journal = run.journal
+    _warn_of_hubs(data, weights.neighbours, journal)
+    missed = near_misses(data.units.outlines, weights, run.job.aside())
     if missed is None or missed.share < 0.03:
         return
     text = tr(
@@ -63,17 +64,17 @@ def check_contacts(data: Data, weights: Weights) -> None:
     ).format(
         share=missed.share,
         examples=data.dataset.examples(missed.units),
-        tolerance=data.run.layer.unit.show(missed.tolerance),
+        tolerance=run.layer.unit.show(missed.tolerance),
     )
     if not weights.neighbours.any():
         raise InputError(f"{tr('No unit has a neighbour.')} {text}")
     if missed.share < 0.1:
-        data.run.journal.warn(text)
+        journal.warn(text)
     else:
-        data.run.journal.caution(text, tr("hairline gaps keep many neighbours apart"))
+        journal.caution(text, tr("hairline gaps keep many neighbours apart"))
 
 
-def _warn_of_hubs(data: Data, counts: Array) -> None:
+def _warn_of_hubs(data: Data, counts: Array, journal: Journal) -> None:
     usual = max(float(np.median(counts)), 1.0)
     most = (counts >= max(len(counts) / 2, 3 * usual, 12)) | (counts >= max(20 * usual, 100))
     hubs = np.flatnonzero(most | (counts >= max(len(counts) / 5, 6 * usual, 30)))
@@ -91,13 +92,13 @@ def _warn_of_hubs(data: Data, counts: Array) -> None:
         cure=data.dataset.without(hubs),
     )
     if counts[hubs].sum() < len(counts) / 10:
-        data.run.journal.warn(text)
+        journal.warn(text)
     else:
-        data.run.journal.caution(text, tr("one unit or a few touch many of the others"))
+        journal.caution(text, tr("one unit or a few touch many of the others"))
 
 
-def check_automatic_band(data: Data, distance: float) -> None:
-    """The band that leaves no island is as long as the loneliest unit makes it."""
+def check_automatic_band(data: Data, distance: float, journal: Journal) -> None:
+    """Warn if the band that leaves no island is long only because of a few lonely units."""
     units, show = data.units, data.unit.show
     enough = float(np.quantile(units.gaps, 0.9))
     lonely = np.flatnonzero(units.nearest > 5 * enough)
@@ -115,6 +116,6 @@ def check_automatic_band(data: Data, distance: float) -> None:
         shorter=show(float(number(shorter, 3)), 3),
     )
     if distance < units.main_sides.max() / 4:
-        data.run.journal.warn(text)
+        journal.warn(text)
     else:
-        data.run.journal.caution(text, tr("a lonely unit makes the distance span much of the map"))
+        journal.caution(text, tr("a lonely unit makes the distance span much of the map"))

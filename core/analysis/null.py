@@ -1,35 +1,46 @@
-"""The third step: which units may trade places, and the draws."""
+"""The third step: which units may trade places, and the draws that follow from that."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import TypeVar, cast
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
 from ..inference.checks import check_movement, check_room_to_move
-from ..inference.draws import Strata
+from ..inference.draws import Strata, random_stream
 from ..inference.ranks import draws_needed
 from ..job import Job
+from ..journal import Journal
 from ..limits import check_memory
+from ..reading.groups import group
 from ..text import tr
 from .covariates import predict
-from .data import Data, read_groups
+from .data import Data
 from .rates import Rates
+from .run import Run
 
-Kind = TypeVar("Kind", bound=Data)
+AnyData = TypeVar("AnyData", bound=Data)
 
 
 @dataclass(frozen=True)
-class Null:
-    data: Data
+class Null(Generic[AnyData]):
+    """What chance means for a test. Asked twice for its draws, it gives the same ones."""
+
+    data: AnyData  # rates are standardised against what the strata and covariates expect
     strata: Strata
+    draws: int
+    seed: int
+    settings: Mapping[str, Any]  # what the result records about it
+    unadjusted: Null[AnyData] | None = None  # the same without the covariates, if there are any
 
     @property
     def positives(self) -> Array:
+        """The positive units, stratum by stratum, with shape (n_positive,)."""
         return self.strata.arranged(self.data.values)
 
     def centred(self) -> Array:
@@ -39,66 +50,91 @@ class Null:
         z -= (np.bincount(codes, z) / self.strata.sizes)[codes]
         return np.where(np.abs(z) <= 1e-14 * np.abs(values).max(), 0.0, z)
 
-    def labellings(self) -> Array:
-        """The observed positives, then those of each null draw."""
-        run = self.data.run
-        check_draws(self.data)
-        draws, rng = run.options.permutations, run.random("draws")
-        return self.strata.labellings(self.positives, draws, rng, run.job.aside())
+    def labellings(self, job: Job) -> Array:
+        """The observed positives and those of each draw, with shape (1 + draws, n_positive)."""
+        return self.strata.labellings(self.positives, self.draws, self.random("draws"), job.aside())
 
     def permutations(self, job: Job) -> Iterator[tuple[Array, Job]]:
-        run = self.data.run
-        return self.strata.permutations(run.options.permutations, run.random("draws"), job)
+        """Yield the observed order and the draws in batches of shape (units, some draws).
+
+        An entry is the unit whose value moves there. Each batch has its share of the job.
+        """
+        return self.strata.permutations(self.draws, self.random("draws"), job)
+
+    def random(self, purpose: str) -> np.random.Generator:
+        return random_stream(self.seed, purpose)
 
 
-def areal_null(data: Data) -> Null:
-    run, options = data.run, data.run.options
+class Stratified(NamedTuple):
+    """The user's strata, as they were read."""
+
+    codes: Array  # shape (units,): a number for each stratum
+    name: str  # empty if there are none
+
+
+def areal_null(run: Run, data: AnyData, n_radii: int = 1) -> Null[AnyData]:
+    """Shuffle within the strata, and among units that their size or covariates make alike."""
+    options = run.options
     if options.population is not None and not isinstance(data, Rates):
         raise InputError(
             tr("POPULATION is for tests of a number. Here, give it among the COVARIATES.")
         )
     if options.match_size and data.units.polygons is None:
         raise InputError(tr("MATCH_SIZE needs polygons: points have no size. Switch it off."))
-    data, groups = stratified(data)
+    data, given = read_strata(run, data)
     run.job.report(0.0)
-    run.settings["match_size"] = bool(options.match_size)
-    if prediction := predict(data, groups):
+    settings = {"strata": given.name, "match_size": bool(options.match_size)}
+
+    def without_covariates(journal: Journal) -> Null[AnyData]:
+        strata = Strata(data.units, given.codes, options.match_size)
+        if given.name or options.match_size:
+            check_movement(strata, data.values, journal)
+        return Null(data, strata, options.permutations, options.seed, settings)
+
+    if prediction := predict(run, data, given.codes):
         strata = Strata(data.units, prediction.classes)
         check_room_to_move(strata, data.values, run.journal)
-        return Null(data.against(prediction.expected) if isinstance(data, Rates) else data, strata)
-    strata = Strata(data.units, groups, options.match_size)
-    if options.strata is not None or options.match_size:
-        check_movement(strata, data.values, run.journal)
-    return Null(data, strata)
+        adjusted = data.against(prediction.expected) if isinstance(data, Rates) else data
+        recorded = {**settings, **prediction.settings}
+        null = Null(cast(AnyData, adjusted), strata, options.permutations, options.seed, recorded)
+        # Where nothing could move without the covariates, there is no result to compare with.
+        with suppress(InputError):
+            null = replace(null, unadjusted=without_covariates(Journal()))
+    else:
+        null = without_covariates(run.journal)
+    check_draws(run, data, n_radii)
+    return null
 
 
-def stratified(data: Kind) -> tuple[Kind, Array]:
-    """The data, with rates standardised by their strata, and each unit's group."""
-    run, dataset = data.run, data.dataset
-    one_group = np.zeros(len(data.units), np.intp)
+def read_strata(run: Run, data: AnyData) -> tuple[AnyData, Stratified]:
+    """Give each unit its stratum. Rates come back standardised against their stratum's rate."""
+    dataset, layer, journal = data.dataset, run.layer, run.journal
+    one_stratum = np.zeros(len(data.units), np.intp)
     if run.options.strata is None:
-        run.settings["strata"] = ""
-        return data, one_group
-    codes = read_groups(run, run.options.strata, "STRATA").codes
-    run.settings["strata"] = run.layer.strata or tr("given groups")
-    groups = dataset.commonest_by_unit(codes)
-    used, record = dataset.unit_of >= 0, dataset.tally.record
-    record(used & (codes == 0), tr("Features without a stratum, which form their own"))
-    mixed = used & (groups[dataset.unit_of] != codes)
+        return data, Stratified(one_stratum, "")
+    column = layer.column(run.options.strata, "STRATA")
+    name = tr("given groups") if column.expression == column.setting else column.expression
+    by_feature = group(column.cells, column.expression, journal).codes
+    codes, used = dataset.commonest_by_unit(by_feature), dataset.unit_of >= 0
+    text = tr("Features without a stratum, which form their own")
+    layer.warn_of(used & (by_feature == 0), text, journal)
+    outvoted = used & (codes[dataset.unit_of] != by_feature)
     if not isinstance(data, Rates):
-        record(mixed, tr("Stacked features that take the commonest stratum of their stack"))
-        return data, groups
-    if mixed.any():
-        run.journal.info(tr("A stack expects the sum of what its features' strata give them."))
-    return cast(Kind, data.within(codes)), one_group if mixed.any() else groups
+        text = tr("Stacked features that take the commonest stratum of their stack")
+        layer.warn_of(outvoted, text, journal)
+        return data, Stratified(codes, name)
+    if outvoted.any():
+        # As with a row for each age group: a unit then belongs to no one stratum.
+        journal.info(tr("A stack expects the sum of what its features' strata give them."))
+        codes = one_stratum
+    return cast(AnyData, data.within(by_feature)), Stratified(codes, name)
 
 
-def check_draws(data: Data) -> None:
+def check_draws(run: Run, data: Data, n_radii: int = 1) -> None:
     """Refuse what cannot fit in memory, and warn when no result could be significant."""
-    run, options = data.run, data.run.options
-    radii = len(run.settings.get("radii", [0]))
+    options = run.options
     positives = int(data.values.sum()) if data.is_labels else 0
-    check_memory(len(data.units), positives, options.permutations + 1, radii)
+    check_memory(len(data.units), positives, options.permutations + 1, n_radii)
     needed = draws_needed(options.alternative, options.alpha)
     if options.permutations < needed:
         text = tr(

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable
 
 from ..errors import InputError
 from ..geometry.windows import Window
-from ..options import choose
+from ..job import Job
+from ..options import PerGeometry
+from ..study_area import Needs
 from ..sums.point_sets import Labelled, PointSets, Uniform
 from ..text import tr
-from .data import read_labels
-from .null import Null, areal_null, check_draws
+from .data import Data, read_labels
+from .null import Null
 from .run import Run
 
 NULL_MODELS = ("areal", "csr")
 
 
-def read_for_null(run: Run, positive: Iterable[Any] | None, null_model: str) -> Null:
-    """Read the labels as the null model needs them: under CSR there need be no others."""
-    run.settings["null_model"] = null_model = choose(null_model, NULL_MODELS, "NULL_MODEL")
+def read_for_null(run: Run, positive: PerGeometry | None, null_model: str) -> Data:
+    """Read the labels as the null model needs them: under CSR, all units may be positive."""
     if null_model == "areal":
         if positive is None:
             raise InputError(
@@ -29,7 +29,7 @@ def read_for_null(run: Run, positive: Iterable[Any] | None, null_model: str) -> 
                     "NULL_MODEL to complete spatial randomness (CSR)."
                 )
             )
-        return areal_null(read_labels(run, positive))
+        return read_labels(run, positive, Needs())
     if run.options.restricts_the_null:
         raise InputError(
             tr(
@@ -37,9 +37,8 @@ def read_for_null(run: Run, positive: Iterable[Any] | None, null_model: str) -> 
                 "null shuffles none. Clear them, or use the areal null."
             )
         )
-    data = read_labels(
-        run, [1] * len(run.layer.geometries) if positive is None else positive, others=0
-    )
+    labels = [1] * len(run.layer.geometries) if positive is None else positive
+    data = read_labels(run, labels, Needs(uniform_null=True), others=0)
     if data.units.polygons is not None:
         run.journal.caution(
             tr(
@@ -57,14 +56,13 @@ def read_for_null(run: Run, positive: Iterable[Any] | None, null_model: str) -> 
                 "boundary keep their places in every draw."
             )
         )
-    return areal_null(data)
+    return data
 
 
-def draw_sets(null: Null, window: Callable[[], Window]) -> PointSets:
-    """The observed positives, then the draws of the null model."""
-    data, run = null.data, null.data.run
-    if run.settings["null_model"] == "areal":
-        return Labelled(data.units, null.labellings())
-    check_draws(data)
-    observed = Labelled(data.units, null.positives[None])
-    return Uniform(observed, window(), run.options.permutations, run.random("uniform"), run.job)
+def draw_sets(null: Null, null_model: str, window: Callable[[], Window], job: Job) -> PointSets:
+    """The observed positives, then the draws. Only CSR asks for the `window`, which can fail."""
+    units = null.data.units
+    if null_model == "areal":
+        return Labelled(units, null.labellings(job))
+    observed = Labelled(units, null.positives[None])
+    return Uniform(observed, window(), null.draws, null.random("uniform"), job)

@@ -2,65 +2,81 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, divide, sums_by
 from ..errors import InputError
-from ..reading.tally import Tally
+from ..options import PerGeometry
+from ..reading.layer import Column, Layer
+from ..study_area import Needs
 from ..text import number, tr
-from .data import Data, read_column, read_numbers, read_units
+from .data import Data, numbers_in, read_numbers, read_units
 from .run import Run
 
 
 @dataclass(frozen=True)
 class Rates(Data):
-    """The `values` are the standardised rates."""
+    """Cases and populations, each of shape (units,). The `values` are the standardised rates."""
 
     cases: Array
     population: Array
     expected: Array  # cases, by the overall rate unless strata or covariates say otherwise
-    by_feature: tuple[Array, Array]  # the cases and the population
+    feature_cases: Array  # shape (features,), before stacks were added up
+    feature_population: Array
+    population_name: str
 
-    def against(self, expected: Array) -> Rates:
-        # A stratum without cases expects none, and nothing can be divided by that.
-        expected = np.maximum(expected, 1e-12 * self.cases.sum() / len(expected))
-        return replace(self, values=_empirical_bayes(self.cases, expected)[0], expected=expected)
-
-    def within(self, strata: Array) -> Rates:
-        """Against the rate of each feature's stratum. A stack may span several, such as ages."""
-        used = self.dataset.unit_of >= 0
-        codes, cases, people = (column[used] for column in (strata, *self.by_feature))
-        rates = divide(np.bincount(codes, cases), np.bincount(codes, people), 0.0)
-        return self.against(
-            sums_by(self.dataset.unit_of[used], people * rates[codes], len(self.cases))
-        )
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {"population": self.population_name}
 
     def columns(self) -> dict[str, Array]:
-        smoothed = _empirical_bayes(self.cases, self.population)[1]
         return {
             "rate": self.cases / self.population,
             "sir": self.cases / self.expected,
-            "eb_rate": smoothed,
+            "eb_rate": empirical_bayes(self.cases, self.population).smoothed,
         }
 
+    def against(self, expected: Array) -> Rates:
+        """The same cases, standardised against these expected ones."""
+        # A stratum without cases expects none, and nothing can be divided by that.
+        expected = np.maximum(expected, 1e-12 * self.cases.sum() / len(expected))
+        values = empirical_bayes(self.cases, expected).standardised
+        return replace(self, values=values, expected=expected)
 
-def _empirical_bayes(cases: Array, population: Array) -> tuple[Array, Array]:
-    """The standardised rates, and the smoothed ones."""
+    def within(self, strata: Array) -> Rates:
+        """The same cases, standardised against the rates of the `strata`, of shape (features,).
+
+        A stack may span several strata, such as age groups. It expects the sum over them.
+        """
+        used = self.dataset.unit_of >= 0
+        cases, people = (
+            sums_by(strata[used], column[used], strata.max() + 1)
+            for column in (self.feature_cases, self.feature_population)
+        )
+        rates = divide(cases, people, 0.0)
+        return self.against(self.dataset.sum_by_unit(self.feature_population * rates[strata]))
+
+
+class BayesRates(NamedTuple):
+    standardised: Array  # the distance from the overall rate, in standard deviations
+    smoothed: Array  # the rate, drawn towards the overall one where the population is small
+
+
+def empirical_bayes(cases: Array, population: Array) -> BayesRates:
     overall = cases.sum() / population.sum()
     away = cases / population - overall
     between = max(0.0, population @ away**2 / population.sum() - overall / population.mean())
     variance = between + overall / population
-    return away / np.sqrt(variance), overall + away * between / variance
+    return BayesRates(away / np.sqrt(variance), overall + away * between / variance)
 
 
-def read_values(run: Run, values: Iterable[Any], points: bool = True) -> Data:
-    """Numbers, or with a population the rates of those cases."""
+def read_values(run: Run, values: PerGeometry, needs: Needs) -> Data:
+    """Read numbers or, if the run has a population, the rates of those cases."""
     if run.options.population is None:
-        data = read_numbers(run, values, points=points)
+        data = read_numbers(run, values, needs)
         if not data.dataset.are_dates and _look_like_counts(data.values):
             text = tr(
                 "{0} looks like a count. Counts are high wherever many people live, which alone "
@@ -69,7 +85,7 @@ def read_values(run: Run, values: Iterable[Any], points: bool = True) -> Data:
             brief = tr("the values look like counts, which follow the population")
             run.journal.caution(text.format(data.dataset.layer.variable), brief)
         return data
-    rates = read_rates(run, values, "VALUE", run.options.population, points, repeats=True)
+    rates = read_rates(run, run.layer.column(values, "VALUE"), needs, repeats=True)
     if len(rates.values) < 4 or np.ptp(rates.values) <= 1e-9:
         raise InputError(
             tr("The rates are all the same, or fewer than 4. Check VALUE and POPULATION.")
@@ -86,58 +102,51 @@ def _look_like_counts(values: Array) -> bool:
     return bool(skewed and near_zero and np.gcd.reduce(values.astype(np.int64)) == 1)
 
 
-def read_rates(
-    run: Run,
-    cases: Iterable[Any],
-    setting: str,
-    population: Iterable[Any],
-    points: bool = True,
-    repeats: bool = False,
-) -> Rates:
-    """`setting` names the cases. Stacked features add theirs, and their populations.
+def read_rates(run: Run, counts: Column, needs: Needs, repeats: bool = False) -> Rates:
+    """Read cases and the run's population. Stacked features add up both.
 
-    `repeats` looks for one place counted as several, which does the scan no harm.
+    `repeats` looks for one place that is counted as several, which does a scan no harm.
     """
-    c, x = (
-        read_column(run, v, name, counts=True).values
-        for v, name in [(cases, setting), (population, "POPULATION")]
+    layer, journal = run.layer, run.journal
+    people = layer.column(run.options.population, "POPULATION")
+    cases, population = (numbers_in(run, column, counts=True).values for column in (counts, people))
+    names = {"cases": counts.expression, "population": people.expression, "setting": counts.setting}
+    known = ~np.isnan(cases + population)
+    _check(np.where(known, cases, 0.0), np.where(known, population, 0.0), names, layer)
+    text = tr("Features without population, which have no rate and count as unknown")
+    layer.warn_of(known & (population == 0), text, journal)
+    text = tr(
+        "Features whose cases are no whole number, used as they are ({setting} must be a count, "
+        "not a rate)"
     )
-    names = {
-        "cases": run.layer.expression(setting),
-        "population": run.layer.expression("POPULATION"),
-        "setting": setting,
-    }
-    known, tally = ~np.isnan(c + x), Tally(run.layer, run.journal)
-    _check(np.where(known, c, 0.0), np.where(known, x, 0.0), names, tally)
-    tally.record(
-        known & (x == 0), tr("Features without population, which have no rate and count as unknown")
-    )
-    tally.record(
-        known & (np.abs(c - c.round()) > 1e-9),
-        tr(
-            "Features whose cases are no whole number, used as they are ({0} must be a count, not "
-            "a rate)"
-        ).format(setting),
-    )
-    rates = divide(c, x) if repeats else None
-    dataset = read_units(run, known & (x > 0), points=points, values=rates)
-    used, by_feature = dataset.unit_of >= 0, (c, x)
-    c, x = (sums_by(dataset.unit_of[used], v[used], len(dataset.units)) for v in (c, x))
-    if c.sum() < 2:
+    layer.warn_of(known & (np.abs(cases - cases.round()) > 1e-9), text.format(**names), journal)
+    rates = divide(cases, population) if repeats else None
+    dataset, discs = read_units(run, known & (population > 0), needs, counts.expression, rates)
+    unit_cases, unit_population = dataset.sum_by_unit(cases), dataset.sum_by_unit(population)
+    if unit_cases.sum() < 2:
         raise InputError(
             tr(
                 "{cases} adds up to fewer than two cases. {setting} must be a count, not a rate."
             ).format(**names)
         )
-    if used.sum() > len(c):
-        run.journal.info(tr("Stacked features add up their cases and their populations."))
-    run.settings["population"] = names["population"]
+    if np.count_nonzero(dataset.unit_of >= 0) > len(dataset.units):
+        journal.info(tr("Stacked features add up their cases and their populations."))
     return Rates(
-        run, dataset, _empirical_bayes(c, x)[0], None, c, x, x * c.sum() / x.sum(), by_feature
+        dataset,
+        discs,
+        values=empirical_bayes(unit_cases, unit_population).standardised,
+        n_positive=None,
+        cases=unit_cases,
+        population=unit_population,
+        expected=unit_population * unit_cases.sum() / unit_population.sum(),
+        feature_cases=cases,
+        feature_population=population,
+        population_name=people.expression,
     )
 
 
-def _check(cases: Array, population: Array, names: dict[str, str], tally: Tally) -> None:
+def _check(cases: Array, population: Array, names: dict[str, str], layer: Layer) -> None:
+    """Refuse what cannot be cases among a population. Both have shape (features,)."""
     for values, name in (cases, names["cases"]), (population, names["population"]):
         if (values < 0).any():
             text = tr(
@@ -145,7 +154,7 @@ def _check(cases: Array, population: Array, names: dict[str, str], tally: Tally)
                 "“missing”, use this expression: if({name} < 0, NULL, {name})"
             )
             raise InputError(
-                text.format(name=name, where=tally.examples(np.flatnonzero(values < 0)))
+                text.format(name=name, where=layer.examples(np.flatnonzero(values < 0)))
             )
     # Expected cases may serve as the population, and those are exceeded in about half the units.
     excess = cases.sum() / max(population.sum(), 1e-300)
@@ -161,4 +170,4 @@ def _check(cases: Array, population: Array, names: dict[str, str], tally: Tally)
             "{population} is zero in {where}, although there are cases. Correct it or, to leave "
             "those features out, use this expression: nullif({population}, 0)"
         )
-        raise InputError(text.format(where=tally.examples(np.flatnonzero(homeless)), **names))
+        raise InputError(text.format(where=layer.examples(np.flatnonzero(homeless)), **names))

@@ -13,13 +13,18 @@ from .run import Run
 
 
 class Rings(NamedTuple):
+    """What the rings add to a result."""
+
     table: dict[str, Array]
     values: dict[str, Any]
 
 
-def describe_rings(run: Run, rings: Values, as_ratio: bool) -> Rings:
-    """A ring's excess is measured from its null mean `as_ratio` to it, or as a difference."""
-    curve, radii = run.test(rings._replace(echoes=True)), run.settings["radii"]
+def describe_rings(run: Run, rings: Values, radii: Array, as_ratio: bool) -> Rings:
+    """Test the rings that end at the `radii`, and find their peak and where it has halved.
+
+    A ring's excess over its null mean is relative to that mean if `as_ratio`, else a difference.
+    """
+    curve = run.test(rings._replace(echoes=True))
     table = curve.table()
     excess = divide(table["diff"], table["expected"]) if as_ratio else table["diff"]
     # Evenly spaced units recur at one distance. That is no cluster, and has no scale.

@@ -2,108 +2,78 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
-import numpy as np
-
 from ..arrays import Array
-from ..errors import InputError
 from ..inference.curves import Curve, Values
-from ..inference.draws import random_stream
 from ..job import Job
-from ..journal import Journal
+from ..journal import Journal, raise_cautions
 from ..method import Method
-from ..options import Options
-from ..reading import frames
-from ..reading.cells import quoted
-from ..reading.layer import Geometries, Layer, as_layer
-from ..reading.lengths import Distances
+from ..options import Options, pick
+from ..reading.layer import Layer, as_layer
 from ..reading.radii import typed_radii
 from ..reading.values import read_names
+from ..study_area import StudyArea
 from ..text import tr
+
+# The share of the progress bar for the test without the covariates.
+_UNADJUSTED_SHARE = 0.12
 
 
 @dataclass(frozen=True)
 class Run:
+    """One call of a test: what the caller asked for, and where notes and progress go."""
+
     method: Method
     options: Options
     layer: Layer
+    area: StudyArea | None  # if the caller has prepared the map already
     typed_radii: Array | None
-    reading: Job
-    job: Job  # all that follows the reading
+    ignored: tuple[str, ...]  # keywords that this test accepts without using them
     journal: Journal
-    settings: dict[str, Any]  # what each step decided, for the result
-    distances: bool = True  # False if the test asks only which units touch
+    reading: Job
+    job: Job  # the test itself
+    comparing: Job  # the test without the covariates
 
-    def column(self, values: Any, setting: str) -> list[Any]:
-        """A value for each geometry, from a sequence, a Series or the name of a column."""
-        layer = self.layer
-        if isinstance(values, str):
-            values = frames.named_column(layer.frame, values, setting)
-        if frames.is_series(values) and layer.index is not None:
-            values = frames.aligned(values, layer.index, setting)
-            if isinstance(values.name, str):
-                layer.expressions[setting] = quoted(values.name)
-        is_list = isinstance(values, Iterable) and not isinstance(values, (Mapping, set))
-        listed = list(values) if is_list else []
-        if len(listed) != len(self.layer.geometries):
-            raise InputError(
-                tr(
-                    "{setting} needs a list with one value for each of the {count} geometries, "
-                    "but has {given}."
-                ).format(setting=setting, count=len(self.layer.geometries), given=len(listed))
-            )
-        return listed
-
-    def columns(self, given: Any, setting: str) -> dict[str, list[Any]]:
-        """By name, from a mapping, a data frame, or the names of a GeoDataFrame's columns."""
-        if frames.is_series(given):
-            given = {setting if given.name is None else given.name: given}
-        elif not hasattr(given, "items"):
-            names = (
-                list(given)
-                if isinstance(given, Iterable) and not isinstance(given, str)
-                else [given]
-            )
-            if not all(isinstance(name, str) for name in names):
-                raise InputError(
-                    tr(
-                        "{0} needs a mapping from names to values, a data frame, or a list of "
-                        "column names."
-                    ).format(setting)
-                )
-            given = dict(zip(names, names))
-        return {str(name): self.column(v, f"{setting} “{name}”") for name, v in given.items()}
+    def having(self, **options: Any) -> Run:
+        """The same run with other options."""
+        return replace(self, options=replace(self.options, **options))
 
     def unused(self, setting: str, reason: str) -> None:
         """Warn of a setting that was given in vain. `reason` follows a “because”."""
         self.journal.warn(tr("{0} has no effect, because {1}").format(setting, reason))
 
-    def random(self, purpose: str) -> np.random.Generator:
-        return random_stream(self.options.seed, purpose)
-
     def test(self, values: Values) -> Curve:
+        """Rank the observed values among the draws, for this run's alternative and level."""
         return Curve(values, self.options.alternative, self.options.alpha)
 
 
-def start(
-    method: Method,
-    geometries: Geometries,
-    options: Mapping[str, Any],
-    radii: Distances | None = None,
-    reading: float = 0.3,
-) -> Run:
-    """`reading` is that step's share of the progress bar."""
-    given, layer = Options(**options), as_layer(geometries)
-    strata = getattr(given.strata, "name", given.strata)
-    if layer.frame is not None and isinstance(strata, str):
-        layer = replace(layer, strata=quoted(strata))
-    first, rest = Job(given.progress, given.threads, given.executor).split(reading, 1 - reading)
-    settings = {n: getattr(given, n) for n in ("alternative", "permutations", "alpha", "seed")}
-    typed = typed_radii(radii, layer.unit)
-    run = Run(method, given, layer, typed, first, rest, Journal(given.log), settings)
-    if given.name is None:
-        return run
-    return replace(run, layer=replace(layer, names=read_names(run.column(given.name, "NAME"))))
+def start(method: Method, arguments: Mapping[str, Any], reading: float = 0.3) -> Run:
+    """Check the shared settings of a call. `reading` is that step's share of the progress bar.
+
+    A test passes its `locals()` as `arguments` before it assigns anything, so that it has to name
+    each keyword only once, in its signature. They hold `geometries`, perhaps `radii`, some fields
+    of `Options`, and as `unused` whichever other fields the caller gave.
+    """
+    unused = arguments.get("unused", {})
+    for keyword in unused.keys() - {field.name for field in fields(Options)}:
+        raise TypeError(f"{method.id}() got an unexpected keyword argument {keyword!r}")
+    options, geometries = pick(Options, {**arguments, **unused}), arguments["geometries"]
+    layer = as_layer(geometries)
+    radii = typed_radii(arguments.get("radii"), layer.unit)
+    if options.name is not None:
+        layer = replace(layer, names=read_names(layer.column(options.name, "NAME").cells))
+    comparing = 0.0 if options.covariates is None else _UNADJUSTED_SHARE
+    whole = Job(options.progress, options.threads, options.executor)
+    return Run(
+        method,
+        options,
+        layer,
+        geometries if isinstance(geometries, StudyArea) else None,
+        radii,
+        tuple(keyword for keyword, value in unused.items() if value is not None),
+        Journal(options.log or raise_cautions),
+        *whole.split(reading, 1 - reading, comparing),
+    )

@@ -18,16 +18,16 @@ from ..job import Job
 from ..text import tr
 
 _ALMOST = 0.05
-# How well-known binary begins for a multipolygon of one ring, and for a polygon of one.
-_LONE_RINGS = struct.pack("<BIIBII", 1, 6, 1, 1, 3, 1), struct.pack("<BII", 1, 3, 1)
+# How well-known binary begins for a multipolygon of one loop, and for a polygon of one.
+_LONE_LOOPS = struct.pack("<BIIBII", 1, 6, 1, 1, 3, 1), struct.pack("<BII", 1, 3, 1)
 
 
 class Cleaned(NamedTuple):
     """One entry for each geometry given."""
 
-    polygons: Polygons  # without rings where a geometry has no area
+    polygons: Polygons  # without loops where a geometry has no area
     points: Array  # NaN where a geometry has no point
-    has_rings: bool
+    has_polygons: bool
     repaired: Array
     unwrapped: Array
     multipoints: Array
@@ -45,29 +45,29 @@ def clean(geometries: Sequence[Any], in_degrees: bool, job: Job) -> Cleaned:
     points = np.full((count, 2), np.nan)
     repaired, unwrapped, multipoints = np.zeros((3, count), bool)
     groups = []
-    has_rings = False
-    for run in job.each(spans(count, min(2000, count // 50 + 50))):
-        blobs = [_to_wkb(geometry) for geometry in geometries[run]]
-        rings = list(map(_lone_ring, blobs))
-        is_lone = np.fromiter(map(bool, rings), bool, len(rings))
+    has_polygons = False
+    for chunk in job.each(spans(count, min(2000, count // 50 + 50))):
+        blobs = [_to_wkb(geometry) for geometry in geometries[chunk]]
+        loops = list(map(_lone_loop, blobs))
+        is_lone = np.fromiter(map(bool, loops), bool, len(loops))
         others = np.flatnonzero(~is_lone)
         parts = [wkb.Parts(blobs[k]) for k in others]
-        for row, part in zip(run.start + others, parts):
+        for row, part in zip(chunk.start + others, parts):
             if part.loops:
-                has_rings = True
-                repaired[row] = _close_rings(part)
+                has_polygons = True
+                repaired[row] = _close_loops(part)
             elif part.points:
                 points[row] = wkb.coordinates(b"".join(part.points)).mean(axis=0)
                 multipoints[row] = len(part.points) > 1
-        has_rings = has_rings or bool(is_lone.any())
-        polygons = Polygons.joined([Polygons.from_loops(rings), Polygons.from_parts(parts)])
+        has_polygons = has_polygons or bool(is_lone.any())
+        polygons = Polygons.joined([Polygons.from_loops(loops), Polygons.from_parts(parts)])
         polygons = _finite(polygons.take(np.argsort(np.argsort(~is_lone, kind="stable"))))
         if in_degrees:
-            polygons, unwrapped[run] = _unwrap(polygons)
+            polygons, unwrapped[chunk] = _unwrap(polygons)
         polygons, mended = _repair(polygons, job.aside())
-        repaired[run] |= mended
+        repaired[chunk] |= mended
         groups.append(polygons.oriented())
-    return Cleaned(Polygons.joined(groups), points, has_rings, repaired, unwrapped, multipoints)
+    return Cleaned(Polygons.joined(groups), points, has_polygons, repaired, unwrapped, multipoints)
 
 
 def stacks(polygons: Polygons, job: Job) -> Array:
@@ -126,29 +126,29 @@ def _to_wkb(geometry: Any) -> bytes:
     return b"" if geometry.is_empty else geometry.wkb
 
 
-def _lone_ring(blob: bytes) -> bytes:
-    """The outline of the commonest shape, one closed ring in the plane; otherwise nothing."""
-    for header in _LONE_RINGS:
+def _lone_loop(blob: bytes) -> bytes:
+    """The outline of the commonest shape, one closed loop in the plane; otherwise nothing."""
+    for header in _LONE_LOOPS:
         if blob.startswith(header):
-            ring, size = blob[len(header) + 4 :], wkb.VERTEX_BYTES
-            return ring if len(ring) >= 4 * size and ring[:size] == ring[-size:] else b""
+            loop, size = blob[len(header) + 4 :], wkb.VERTEX_BYTES
+            return loop if len(loop) >= 4 * size and loop[:size] == loop[-size:] else b""
     return b""
 
 
-def _close_rings(parts: wkb.Parts) -> bool:
-    """Close open rings and drop those too short to enclose anything. GEOS cannot load either."""
+def _close_loops(parts: wkb.Parts) -> bool:
+    """Close open loops and drop those too short to enclose anything. GEOS cannot load either."""
     size = wkb.VERTEX_BYTES
-    if all(len(ring) >= 4 * size and ring[:size] == ring[-size:] for ring in parts.loops):
+    if all(len(loop) >= 4 * size and loop[:size] == loop[-size:] for loop in parts.loops):
         return False
     kept = []
     shell_kept = False
-    for ring, hole in zip(parts.loops, parts.holes):
-        ring += b"" if ring[:size] == ring[-size:] else ring[:size]
-        long_enough = len(ring) >= 4 * size
+    for loop, hole in zip(parts.loops, parts.holes):
+        loop += b"" if loop[:size] == loop[-size:] else loop[:size]
+        long_enough = len(loop) >= 4 * size
         shell_kept = shell_kept if hole else long_enough
         if shell_kept and long_enough:
-            kept.append((ring, hole))
-    parts.loops, parts.holes = [ring for ring, _ in kept], [hole for _, hole in kept]
+            kept.append((loop, hole))
+    parts.loops, parts.holes = [loop for loop, _ in kept], [hole for _, hole in kept]
     return True
 
 
@@ -157,8 +157,8 @@ def _finite(polygons: Polygons) -> Polygons:
     if np.isfinite(polygons.xy).all():
         return polygons
     sound = np.isfinite(polygons.bounds).all(axis=1)
-    rings = np.flatnonzero(np.repeat(sound, polygons.loop_counts))
-    return polygons.regrouped(rings, polygons.loop_counts * sound)
+    loops = np.flatnonzero(np.repeat(sound, polygons.loop_counts))
+    return polygons.regrouped(loops, polygons.loop_counts * sound)
 
 
 def _unwrap(polygons: Polygons) -> tuple[Polygons, Array]:
@@ -173,7 +173,7 @@ def _unwrap(polygons: Polygons) -> tuple[Polygons, Array]:
 
 
 def _star_shaped(polygons: Polygons) -> Array:
-    """Lone rings that wind once round their mean, always turning one way. They must be valid."""
+    """Lone loops that wind once round their mean, always turning one way. They must be valid."""
     result = polygons.loop_counts == 1
     if not result.any():
         return result

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..journal import Journal
 from ..text import listing, number, tr
 from . import dates
 from .cells import literal
-from .tally import Tally
+from .layer import Layer
 
 # Nines as in -999, 99.99 or 9998, and runs of one digit as in -666666666.
 _CODE = re.compile(r"-?9{3,}[5-8]?0*|-?(\d)\1{3,}|-(\d)\2+|-9[78]")
@@ -145,7 +146,13 @@ def blanked(found: Extremes, variable: str, date_format: str | None = None) -> s
 
 
 def warn_of_extremes(
-    found: Extremes, values: Array, variable: str, cure: str, tally: Tally, are_dates: bool = False
+    found: Extremes,
+    values: Array,
+    variable: str,
+    cure: str,
+    layer: Layer,
+    journal: Journal,
+    are_dates: bool = False,
 ) -> None:
     def show(value: float) -> str:
         return dates.show_date(value) if are_dates else number(value, 10)
@@ -159,7 +166,7 @@ def warn_of_extremes(
         variable=variable,
         odd=odd,
         count=np.count_nonzero(found.rows),
-        examples=tally.examples(np.flatnonzero(found.rows)),
+        examples=layer.examples(np.flatnonzero(found.rows)),
         least=show(rest.min()),
         most=show(rest.max()),
     )
@@ -171,4 +178,4 @@ def warn_of_extremes(
         meaning = meaning.format(found.share)
         brief = tr("a few extreme values drive the result")
     advice = tr("To treat such values as unknown, use this expression: {0}").format(cure)
-    tally.journal.caution(f"{fact} {meaning} {advice}", brief)
+    journal.caution(f"{fact} {meaning} {advice}", brief)

@@ -20,7 +20,9 @@ def is_geo(given: object) -> bool:
 
 
 def is_series(given: object) -> bool:
-    return hasattr(given, "reindex") and not hasattr(type(given), "columns")
+    """A pandas Index is none: it has no index of its own, and goes by position."""
+    kind = type(given)
+    return hasattr(kind, "reindex") and hasattr(given, "index") and not hasattr(kind, "columns")
 
 
 def shapes_of(given: Any) -> Any:

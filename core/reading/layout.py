@@ -6,13 +6,14 @@ import numpy as np
 
 from ..arrays import Array, lengths
 from ..geometry.nearby import spread, tile_mates
+from ..journal import Journal
 from ..text import number, tr
 from .dataset import Dataset
 
 _THIN = 60  # the squared perimeter over the area: 16 for a square, 60 for a strip of 13 by 1
 
 
-def warn_of_remote_units(dataset: Dataset, spoils: bool) -> None:
+def warn_of_remote_units(dataset: Dataset, spoils: bool, journal: Journal) -> None:
     """`spoils` if the test compares with the empty land that they add."""
     units, show = dataset.units, dataset.layer.unit.show
     if not 0 < units.remote.mean() <= 0.3:
@@ -31,12 +32,12 @@ def warn_of_remote_units(dataset: Dataset, spoils: bool) -> None:
         cure=dataset.without(remote),
     )
     if spoils:
-        dataset.tally.journal.caution(text, tr("remote units stretch the study area"))
+        journal.caution(text, tr("remote units stretch the study area"))
     else:
-        dataset.tally.journal.warn(text)
+        journal.warn(text)
 
 
-def warn_of_giants(dataset: Dataset) -> None:
+def warn_of_giants(dataset: Dataset, journal: Journal) -> None:
     """For tests that weigh units by their area."""
     areas = dataset.units.areas
     if len(areas) < 10:
@@ -46,7 +47,7 @@ def warn_of_giants(dataset: Dataset) -> None:
     for count in 1, 2, 3:
         stand_apart = count == 1 or areas[largest[count - 1]] > 5 * areas[largest[count]]
         if shares[count - 1] > 0.5 and stand_apart:
-            dataset.tally.journal.caution(
+            journal.caution(
                 tr(
                     "{share:.0%} of the study area lies in {count} of the {total:,} units "
                     "({examples}), whose values therefore drive the result. Water or the land "
@@ -63,7 +64,7 @@ def warn_of_giants(dataset: Dataset) -> None:
             return
 
 
-def warn_of_slivers(dataset: Dataset, positive: Array | None) -> None:
+def warn_of_slivers(dataset: Dataset, positive: Array | None, journal: Journal) -> None:
     units = dataset.units
     # As stored, so that the cure's own measures pick the same shapes.
     polygons = units.outlines if units.unprojected is None else units.unprojected
@@ -88,7 +89,7 @@ def warn_of_slivers(dataset: Dataset, positive: Array | None) -> None:
     if np.mean(beside > 8 * areas[sample]) < 0.5:
         return
     test = f"area($geometry) < {small:g} AND perimeter($geometry) ^ 2 > {_THIN} * area($geometry)"
-    dataset.tally.journal.caution(
+    journal.caution(
         tr(
             "Slivers, as an overlay leaves them: {count:,} of the {total:,} units ({examples}). "
             "Each counts as a whole unit, so one that repeats its neighbour's value looks like "

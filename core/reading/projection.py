@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
@@ -46,8 +46,8 @@ class Plane:
 
     def _moved(self, xy: Array, back: bool) -> Array:
         result = np.empty(xy.shape)
-        for run in spans(len(xy), 100_000):
-            result[run] = self.move(xy[run], self.name, back)
+        for chunk in spans(len(xy), 100_000):
+            result[chunk] = self.move(xy[chunk], self.name, back)
         if not np.isfinite(result).all():
             raise InputError(tr("Some coordinates cannot be projected. Check the layer's CRS."))
         return result
@@ -69,7 +69,7 @@ class Crs:
     in_degrees: bool
     metres: float | None  # in one unit of a CRS that is not in degrees, if that is known
     axes: tuple[float, float] | None  # of the ellipsoid; None if the CRS is not tied to the Earth
-    move: Mover
+    move: Mover = field(compare=False)
 
     @property
     def unit(self) -> LengthUnit:

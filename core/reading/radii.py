@@ -72,6 +72,14 @@ def show_radii(radii: Array, unit: LengthUnit) -> str:
     return "; ".join(unit.show(radius, 6) for radius in radii)
 
 
+def show_ranges(radii: Array, chosen: Array, unit: LengthUnit) -> str:
+    """The radii that the mask `chosen` marks, with those that follow each other as a range."""
+    found = np.flatnonzero(chosen)
+    ranges = [radii[part] for part in np.split(found, np.flatnonzero(np.diff(found) > 1) + 1)]
+    ends = [dict.fromkeys([unit.show(part[0], 3), unit.show(part[-1], 3)]) for part in ranges]
+    return ", ".join(tr(" to ").join(pair) for pair in ends)
+
+
 def warn_of_useless_radii(radii: Array, units: Units, unit: LengthUnit, journal: Journal) -> None:
     small = radii[radii <= units.padded(units.spacing / 2)]
     large = radii[radii > units.padded(lengths(units.sides) / 2)]

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Array, lengths, tie_groups
 from ..geometry.nearby import first_in_cell, spread, tile_mates
+from ..journal import Journal
 from ..text import number, tr
 from .cells import Cell, tidied
 from .codes import is_named_like_a_code
@@ -22,7 +23,7 @@ _SERIAL = re.compile(r"(ogc_|orig_)?[fgou]?id|objectid(_\d+)?|part.*|index", re.
 _MEASURE = re.compile(r"area|leng|_len|perim|acres|hectares", re.IGNORECASE)
 
 
-def warn_of_repeated_points(dataset: Dataset, values: Array) -> bool:
+def warn_of_repeated_points(dataset: Dataset, values: Array, journal: Journal) -> bool:
     """Points may share a place. It matters when they also share their values."""
     units, layer = dataset.units, dataset.layer
     side = 1e-3 * units.main_sides.max() / np.sqrt(len(units))
@@ -41,7 +42,7 @@ def warn_of_repeated_points(dataset: Dataset, values: Array) -> bool:
     # Some builds of QGIS 3.40 ignore the `max_distance` of `overlay_nearest`.
     nearby = f"overlay_nearest(@layer, array($id, $geometry), limit:={np.bincount(first).max()})"
     is_earlier = f"@element[0] < $id AND distance(@element[1], $geometry) < {reach}"
-    dataset.tally.journal.caution(
+    journal.caution(
         tr(
             "Points that repeat another's place, with a like value: {count:,} of {total:,} "
             "({examples}). Each counts as a unit, which looks like clustering. If the layer has "
@@ -73,7 +74,7 @@ def _are_alike(values: Array, first: Array, second: Array) -> bool:
     return bool(total > max(0.3 * len(first), 3 * np.sqrt(len(first))))
 
 
-def warn_of_split_features(dataset: Dataset, values: Array) -> None:
+def warn_of_split_features(dataset: Dataset, values: Array, journal: Journal) -> None:
     """Looks at a sample of units for close neighbours with the very same record."""
     units = dataset.units
     if len(units) < 12 or not np.ptp(values):
@@ -107,7 +108,7 @@ def warn_of_split_features(dataset: Dataset, values: Array) -> None:
         "neighbour ({examples}). They may be parts of one feature, which count as separate units "
         "and so look like clustering. {cure}"
     ).format(share=share, key=key, examples=dataset.examples(twins), cure=cure)
-    dataset.tally.journal.caution(text, tr("parts of one feature may count as separate units"))
+    journal.caution(text, tr("parts of one feature may count as separate units"))
 
 
 def _table(dataset: Dataset, seen: Array, values: Array) -> dict[str, list[Cell]]:

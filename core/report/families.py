@@ -2,24 +2,55 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ..arrays import Array
+from ..display import Chart, Legend, Regions, Table
+from ..errors import InputError
 from ..inference.ranks import CLUSTERED, DISPERSED, MIXED, NO_EVIDENCE
 from ..job import Job
-from ..method import Chart, Method, Regions, Table
+from ..method import Method
 from ..result import Result
 from ..text import tr
-from .figures import curve_chart
-from .findings import at_radii, count_of, p_text, spacing_remark, verdict_sentence
-from .legends import Legend, area_legends, background_rules, label_legend, value_legends
+from .figures import curve_chart, figure_of
+from .findings import at_radii, count_of, findings, p_text, spacing_remark, verdict_sentence
+from .legends import area_legends, background_rules, label_legend, value_legends
+from .notebook import notebook_html
 from .regions import cluster_regions, cluster_sentence, cluster_table
 
 _ENVELOPES = ("lower", "upper", "g_lower", "g_upper")
 _DETAILS = (*_ENVELOPES, "diff", "p_cluster", "p_disperse", "p_value")
 
 
-class Test(Method):
+class Reported(Method):
+    """Gives a result its paragraph and its pictures, from what the record says and draws."""
+
+    def finding(self, result: Result) -> str:
+        return " ".join(findings(result))
+
+    def plot(self, result: Result, axes: Any) -> Any:
+        charts = self.charts(result)
+        if not charts:
+            raise InputError(tr("This result has no figure, only a map. Use plot_map()."))
+        if axes is None:
+            return figure_of(charts[0], shown=True).axes[0]
+        charts[0].draw(axes)
+        return axes
+
+    def plot_map(self, result: Result, axes: Any) -> Any:
+        from .maps import show_map  # which needs matplotlib
+
+        if not result.columns:
+            raise InputError(tr("This result has no map, only a figure. Use plot()."))
+        return show_map(result, axes)
+
+    def notebook_html(self, result: Result) -> str:
+        return notebook_html(result)
+
+
+class Test(Reported):
     """One verdict, and a map of what was tested."""
 
     def findings(self, result: Result) -> list[str]:
@@ -149,8 +180,6 @@ class AreaTest(DiscTest):
     """Each positive unit has a value of its own."""
 
     symbol = ""  # of that value
-    relative = False  # it is divided by the positive share of the whole map
-    size_effects = "", ""  # of positives that are unusually small, and large
 
     def where(self, result: Result) -> list[str]:
         text = tr(

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..method import Chart
+from ..display import Chart
 from ..result import Result
 from ..text import number, tr
 from .legends import BLUE, RED
 
+WIDTH = 7.0  # inches
 _MOST_DOTS = 5000
 
 
@@ -24,10 +25,26 @@ def new_axes(figure: Any, *place: Any) -> Any:
     return axes
 
 
-def new_figure(height: float = 3.6, width: float = 7.0) -> Any:
+def new_figure(height: float, shown: bool = False, **options: Any) -> Any:
+    """A figure as wide as a page. Only one to be `shown` is pyplot's, which QGIS must not load."""
+    options.update(figsize=(WIDTH, height), facecolor="white")
+    if shown:
+        from matplotlib import pyplot
+
+        return pyplot.figure(**options)
     from matplotlib.figure import Figure
 
-    return Figure((width, height), constrained_layout=True, facecolor="white")
+    return Figure(**options)
+
+
+def figure_of(chart: Chart, shown: bool = False) -> Any:
+    """Draw a chart on a figure of its own."""
+    figure = new_figure(chart.height, shown, constrained_layout=True)
+    if chart.panels:
+        chart.panels(figure)
+    else:
+        chart.draw(new_axes(figure))
+    return figure
 
 
 def as_text(text: str) -> str:
@@ -64,15 +81,27 @@ def curve_chart(
     result: Result, lines: Array, label: str, low_is_clustering: bool, ring: str
 ) -> Chart:
     """`lines` are the observed and expected curves, then the four limits of the envelopes."""
-    figure = new_figure(6.6 if ring else 3.8)
-    grid = figure.add_gridspec(3 if ring else 2, 2, height_ratios=[5] * (1 + bool(ring)) + [1])
-    for place, values, name in (0, lines, label), (1, lines - lines[1], tr("Observed − expected")):
-        axes = new_axes(figure, grid[-2, place])
+
+    def draw_curve(axes: Any, values: Array = lines, name: str = label) -> None:
         _draw_curve(axes, result, radius_axis(axes, result), values, result.table["verdict"])
         axes.set_ylabel(name)
-    key = figure.add_subplot(grid[-1, :])
-    key.axis("off")
-    key.legend(*axes.get_legend_handles_labels(), loc="center", ncol=3, frameon=False)
+
+    def alone(axes: Any) -> None:
+        draw_curve(axes)
+        axes.legend(frameon=False)
+
+    def panels(figure: Any) -> None:
+        heights = [5, 5, 1] if ring else [5, 1]
+        grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
+        left, right = new_axes(figure, grid[-2, 0]), new_axes(figure, grid[-2, 1])
+        draw_curve(left)
+        draw_curve(right, lines - lines[1], tr("Observed − expected"))
+        key = figure.add_subplot(grid[-1, :])
+        key.axis("off")
+        key.legend(*right.get_legend_handles_labels(), loc="center", ncol=3, frameon=False)
+        if ring:
+            _draw_rings(new_axes(figure, grid[0, :]), result, ring)
+
     caption = tr(
         "The observed curve and what chance gives (left), and their difference (right). A curve "
         "{side} the envelopes means clustering; on the other side, dispersion. The pointwise "
@@ -80,12 +109,11 @@ def curve_chart(
         "at all of them: the verdict rests on it."
     ).format(side=tr("below") if low_is_clustering else tr("above"))
     if ring:
-        _draw_rings(new_axes(figure, grid[0, :]), result, ring)
         caption = tr(
             "Top: each ring between two radii, drawn at its middle distance. Bottom, by whole "
             "discs: {0}"
         ).format(caption[0].lower() + caption[1:])
-    return figure, caption
+    return Chart(alone, caption, 6.6 if ring else 3.8, panels)
 
 
 def _draw_rings(axes: Any, result: Result, label: str) -> None:
@@ -141,21 +169,28 @@ def _draw_curve(axes: Any, result: Result, x: Array, lines: Array, verdicts: Arr
 
 def histogram(result: Result, observed: float, label: str, zero: str = "") -> Chart:
     """`zero` names a line at that value."""
-    figure = new_figure(3.0)
-    axes = new_axes(figure)
-    draws = result.null_draws[~np.isnan(result.null_draws)]
-    axes.hist(draws.round(9), bins=30, color="#9fb6cd", label=tr("Null draws"))
-    axes.axvline(observed, color=RED, linewidth=2, label=tr("Observed"))
-    if zero:
-        axes.axvline(0, color="#333333", linestyle="--", label=zero)
-    axes.set(xlabel=label, ylabel=tr("Draws"))
-    axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
-    return figure, tr("The observed statistic among those of the null draws.")
+
+    def draw(axes: Any) -> None:
+        draws = result.null_draws[~np.isnan(result.null_draws)]
+        axes.hist(draws.round(9), bins=30, color="#9fb6cd", label=tr("Null draws"))
+        axes.axvline(observed, color=RED, linewidth=2, label=tr("Observed"))
+        if zero:
+            axes.axvline(0, color="#333333", linestyle="--", label=zero)
+        axes.set(xlabel=label, ylabel=tr("Draws"))
+        axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+
+    return Chart(draw, tr("The observed statistic among those of the null draws."), 3.0)
 
 
 def moran_scatter(result: Result) -> Chart:
-    figure = new_figure(4.4)
-    axes = new_axes(figure)
+    caption = tr(
+        "Moran scatterplot: each unit's value against the weighted values of its neighbours, with "
+        "the least-squares line. A rising line means that neighbours are alike."
+    )
+    return Chart(lambda axes: _draw_scatter(axes, result), caption, 4.4)
+
+
+def _draw_scatter(axes: Any, result: Result) -> None:
     z, lag = result.centred, result.columns["lag"][result.dataset.feature_of]
     z, lag = z / z.std(), lag / z.std()
     z, lag = z[lag == lag], lag[lag == lag]
@@ -179,8 +214,4 @@ def moran_scatter(result: Result) -> Chart:
             as_text(result.dataset.layer.title) or tr("Value")
         ),
         ylabel=tr("Neighbours' values (spatial lag)"),
-    )
-    return figure, tr(
-        "Moran scatterplot: each unit's value against the weighted values of its neighbours, with "
-        "the least-squares line. A rising line means that neighbours are alike."
     )

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
 from ..inference.ranks import CLUSTERED, DISPERSED, MIXED, NO_EVIDENCE, sides
 from ..journal import Caution
-from ..reading.lengths import LengthUnit
+from ..reading.radii import show_ranges
 from ..result import Result
 from ..text import number, tr
 
@@ -128,15 +127,9 @@ def at_radii(result: Result, state: str) -> str:
     if not result.record.by_radius:
         return ""
     found = np.isin(result.table["verdict"].astype(str), [state, MIXED])
-    return tr(" at {radii}").format(radii=show_runs(result.radii, found, result.dataset.layer.unit))
-
-
-def show_runs(radii: Array, chosen: Array, unit: LengthUnit) -> str:
-    """The `chosen` radii, with those that follow each other as a range."""
-    found = np.flatnonzero(chosen)
-    runs = [radii[run] for run in np.split(found, np.flatnonzero(np.diff(found) > 1) + 1)]
-    ends = [dict.fromkeys([unit.show(run[0], 3), unit.show(run[-1], 3)]) for run in runs]
-    return ", ".join(tr(" to ").join(run) for run in ends)
+    return tr(" at {radii}").format(
+        radii=show_ranges(result.radii, found, result.dataset.layer.unit)
+    )
 
 
 def count_of(result: Result, pattern: str) -> int:

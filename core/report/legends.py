@@ -5,58 +5,20 @@ The colours are after Cynthia Brewer's colour-blind-safe ColorBrewer schemes.
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array
+from ..display import GREY, WHITE, Condition, Legend, Rule
 from ..result import Result
 from ..text import number, tr
 
-GREY, WHITE, DARK_GREY = "#e3e3e3", "#ffffff", "#969696"
+DARK_GREY = "#969696"
 RED, SKY, BLUE = "#d73027", "#91bfdb", "#4575b4"
 PURPLE, CREAM = "#5e3c99", "#fee0b6"
 # Above this many units, each is stroked in its own colour: any other would hide the small ones.
 CROWDED = 5000
 SEQUENTIAL = ("#ffffcc", "#a1dab4", "#41b6c4", "#2c7fb8", "#253494")
-_COMPARISONS: dict[str, Callable[[Array, Any], Array]] = {
-    "=": operator.eq,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">=": operator.ge,
-    ">": operator.gt,
-    "IS NULL": lambda column, _: np.equal(column, np.array(None)) | (column != column),
-    "IS NOT NULL": lambda column, _: ~np.isnan(column),
-}
-
-Condition = tuple[str, str, Any]
-
-
-class Rule(NamedTuple):
-    label: str
-    colour: str
-    conditions: list[Condition]  # column, comparison, value; all must hold
-    outline: float = 0.0  # its width in millimetres, if there is no fill
-
-    @property
-    def level(self) -> int:
-        """Darker fills are drawn later, so that they stay visible among tiny units."""
-        return (
-            0 if self.colour in (GREY, WHITE) else 1 + (min(bytes.fromhex(self.colour[1:])) < 128)
-        )
-
-    def matches(self, columns: Mapping[str, Array]) -> Array:
-        tests = [_COMPARISONS[test](columns[name], value) for name, test, value in self.conditions]
-        return np.logical_and.reduce(tests)
-
-
-class Legend(NamedTuple):
-    name: str
-    rules: list[Rule]
-    numbered: int = 0  # clusters up to this one are labelled
-    title: str = ""  # in full, where there is more room than for the name of a style
 
 
 def darker(colour: str) -> str:

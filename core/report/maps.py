@@ -13,16 +13,16 @@ from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
 from ..arrays import Array, spans
+from ..display import WHITE, Legend, Regions, Rule
 from ..geometry.polygons import Polygons
 from ..job import Job
-from ..method import Chart, Regions
 from ..result import Result
 from ..text import tr
-from .figures import as_text
-from .legends import CROWDED, WHITE, Rule
+from .figures import WIDTH, as_text, new_figure
+from .legends import CROWDED
 from .regions import PROMINENT
 
-_WIDTH, _LEGEND_ROW = 7.0, 0.19  # inches
+_LEGEND_ROW = 0.19  # inches
 _POINTS_PER_MILLIMETRE = 72 / 25.4
 # More units than this go into SVG and PDF as pixels.
 _MOST_VECTORS = 20_000
@@ -44,53 +44,75 @@ class _Shapes(PathPatch):
         super().draw(renderer)
 
 
-def result_map(result: Result, job: Job) -> Chart:
-    units, legend = result.dataset.units, result.record.legends(result)[0]
-    regions = result.record.regions(result, job.aside(), PROMINENT)
-    rules = [rule for rule in legend.rules if rule.colour != WHITE]
-    corners = np.vstack([units.bounds.reshape(2, 2), *([regions.outlines.xy] if regions else [])])
-    columns = 1 if max(len(rule.label) for rule in rules) > 56 else 2
-    figure, axes = _frame(corners, -(-len(rules) // columns))
-    values = {name: column[result.dataset.feature_of] for name, column in result.columns.items()}
-    if units.polygons is None and units.boundary is not None:
-        axes.add_artist(_Shapes(units.boundary, job, fill=False, edgecolor="#777777"))
-    for rule in sorted(rules, key=lambda rule: -rule.level)[::-1]:
-        _draw(axes, result, rule, np.flatnonzero(rule.matches(values)), job)
-    if regions:
-        _draw_regions(axes, regions, job)
-    _scale_bar(axes, result)
-    handles = [
-        Patch(facecolor=rule.colour, edgecolor="#999999", linewidth=0.4, label=as_text(rule.label))
-        for rule in rules
-    ]
-    title = legend.title or legend.name
-    figure.legend(
-        handles=handles,
-        title=as_text(textwrap.shorten(title, 95)),
-        loc="lower center",
-        ncol=columns,
-        frameon=False,
-        fontsize=8,
-        title_fontsize=9,
-    )
-    caption = f"{title}."
+def result_map(result: Result, job: Job, shown: bool = False) -> tuple[Figure, str]:
+    """Draw the map on a figure of its own, with the legend below it, and give its caption."""
+    legend, regions = _legend(result), result.record.regions(result, job.aside(), PROMINENT)
+    low, high = _extent(result, regions)
+    height = float(np.clip(WIDTH * (high - low)[1] / (high - low)[0], 1.5, 6.0))
+    key = _key(legend)
+    below = _LEGEND_ROW * -(-len(legend.rules) // key["ncol"]) + 0.45
+    figure = new_figure(height + below, shown)
+    axes = figure.add_axes((0, below / (height + below), 1, height / (height + below)))
+    _draw_map(axes, result, legend, regions, job)
+    figure.legend(loc="lower center", **key)
+    caption = f"{legend.title or legend.name}."
     if regions and len(regions.outlines):
         caption += " " + tr("The outlines are numbered as in the table.")
     return figure, caption
 
 
-def _frame(corners: Array, legend_rows: int) -> tuple[Figure, Any]:
-    """Room for the map, with the scale bar and the legend below it."""
+def show_map(result: Result, axes: Any) -> Any:
+    """Draw the map on the user's axes, or on a new pyplot figure, and return the axes."""
+    if axes is None:
+        return result_map(result, Job(), shown=True)[0].axes[0]
+    legend = _legend(result)
+    _draw_map(axes, result, legend, result.record.regions(result, Job(), PROMINENT), Job())
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), **_key(legend))
+    return axes
+
+
+def _legend(result: Result) -> Legend:
+    """The default style, without the features that were left out: they are no units."""
+    legend = result.record.legends(result)[0]
+    return legend._replace(rules=[rule for rule in legend.rules if rule.colour != WHITE])
+
+
+def _key(legend: Legend) -> dict[str, Any]:
+    """The arguments for matplotlib's legend."""
+    look = {"edgecolor": "#999999", "linewidth": 0.4}
+    return {
+        "handles": [
+            Patch(facecolor=r.colour, label=as_text(r.label), **look) for r in legend.rules
+        ],
+        "title": as_text(textwrap.shorten(legend.title or legend.name, 95)),
+        "ncol": 1 if max(len(rule.label) for rule in legend.rules) > 56 else 2,
+        "frameon": False,
+        "fontsize": 8,
+        "title_fontsize": 9,
+    }
+
+
+def _extent(result: Result, regions: Regions | None) -> tuple[Array, Array]:
+    """The lower left and upper right corners, with room below for the scale bar."""
+    bounds = result.dataset.units.bounds.reshape(2, 2)
+    corners = np.vstack([bounds, regions.outlines.xy]) if regions else bounds
     low, high = corners.min(axis=0), corners.max(axis=0)
     margin = 0.02 * ((high - low).max() or 1.0)
-    low, high = low - [margin, 3 * margin], high + margin
-    height = float(np.clip(_WIDTH * (high - low)[1] / (high - low)[0], 1.5, 6.0))
-    below = _LEGEND_ROW * legend_rows + 0.45
-    figure = Figure((_WIDTH, height + below), facecolor="white")
-    axes = figure.add_axes((0, below / (height + below), 1, height / (height + below)))
+    return low - [margin, 3 * margin], high + margin
+
+
+def _draw_map(axes: Any, result: Result, legend: Legend, regions: Regions | None, job: Job) -> None:
+    units, (low, high) = result.dataset.units, _extent(result, regions)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     axes.axis("off")
-    return figure, axes
+    values = {name: column[result.dataset.feature_of] for name, column in result.columns.items()}
+    if units.polygons is None and units.boundary is not None:
+        axes.add_artist(_Shapes(units.boundary, job, fill=False, edgecolor="#777777"))
+    for rule in sorted(legend.rules, key=lambda rule: -rule.level)[::-1]:
+        _draw(axes, result, rule, np.flatnonzero(rule.matches(values)), job)
+    if regions:
+        _draw_regions(axes, regions, job)
+    _scale_bar(axes, result)
 
 
 def _scale_bar(axes: Any, result: Result) -> None:
@@ -155,9 +177,9 @@ def _draw(axes: Any, result: Result, rule: Rule, members: Array, job: Job) -> No
             "linewidth": 0.25 * rule.level * (1 if len(units) > _MOST_VECTORS else 0.3),
         }
     per_unit = len(units.polygons.xy) // len(units)
-    for run in spans(len(members), 40_000 // per_unit):
+    for chunk in spans(len(members), 40_000 // per_unit):
         job.report(0.0)
-        shapes = units.polygons.take(members[run])
+        shapes = units.polygons.take(members[chunk])
         axes.add_artist(
             _Shapes(
                 shapes, job, facecolor=rule.colour, rasterized=len(units) > _MOST_VECTORS, **stroke

@@ -8,6 +8,7 @@ import io
 from html import escape
 
 from ..result import Result
+from .figures import figure_of
 from .findings import findings
 
 
@@ -15,8 +16,8 @@ def notebook_html(result: Result) -> str:
     first, *rest = map(escape, findings(result))
     parts = [f"<p><strong>{first}</strong> {' '.join(rest)}</p>"]
     if importlib.util.find_spec("matplotlib"):
-        for figure, caption in result.record.charts(result):
-            image = io.BytesIO()
+        for chart in result.record.charts(result):
+            figure, caption, image = figure_of(chart), chart.caption, io.BytesIO()
             figure.savefig(image, format="png", dpi=150)
             source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
             width = round(96 * figure.get_figwidth())

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from ..display import Table
 from ..installing import how_to_install
 from ..job import Job
-from ..method import Table
 from ..reading.radii import show_radii
 from ..result import Result, cell_text
 from ..text import tr
-from .figures import image
+from .figures import figure_of, image
 from .findings import findings
 from .methods import methods_paragraph
 from .names import aliases
@@ -47,7 +47,29 @@ _LENGTHS = ("map_radius", "mean_dist", "scale")
 
 
 def html_report(result: Result, job: Job | None = None) -> str:
-    """Every piece of text is escaped, since names and values come from the user's layer."""
+    """Write the report: one HTML page with the finding, the figures, the map and the methods.
+
+    Parameters
+    ----------
+    result : Result
+        What any of the functions returned.
+    job : optional
+        Lets the plugin follow and cancel the drawing. Scripts leave it out.
+
+    Returns
+    -------
+    str
+        A page that needs no other file. Without matplotlib it has no figures.
+
+    Examples
+    --------
+    >>> from shapely.geometry import box
+    >>> from areal_patterns import papf
+    >>> from areal_patterns.core.report import html_report
+    >>> result = papf([box(x, 0, x + 1, 1) for x in range(30)], [x < 9 for x in range(30)])
+    >>> "are clustered" in html_report(result)
+    True
+    """
     layer, record = result.dataset.layer, result.record
     title = ": ".join(filter(None, [layer.title, tr(record.name)]))
     finding, *details = findings(result)
@@ -76,6 +98,7 @@ def html_report(result: Result, job: Job | None = None) -> str:
 
 
 def _tag(name: str, text: str, css_class: str = "") -> str:
+    """All text passes through here and is escaped, since much of it is from the user's layer."""
     attribute = f' class="{css_class}"' if css_class else ""
     return f"<{name}{attribute}>{escape(text, quote=False)}</{name}>"
 
@@ -132,7 +155,8 @@ def _figures(result: Result, job: Job) -> tuple[list[str], list[str]]:
         text = tr("This report has no figures, because the Python package matplotlib is missing.")
         return [_tag("p", f"{text} {how_to_install('matplotlib')}", "caution")], []
     charting, mapping = job.split(1, 1)
-    drawn = [_embed(*chart, "svg") for chart in charting.each(result.record.charts(result))]
+    charts = charting.each(result.record.charts(result))
+    drawn = [_embed(figure_of(chart), chart.caption, "svg") for chart in charts]
     return drawn, [_embed(*result_map(result, mapping), "png")] if result.columns else []
 
 

@@ -7,13 +7,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..arrays import Array
+from ..display import Legend, Regions, Rule, Table
 from ..geometry import groups
 from ..geometry.polygons import Polygons
 from ..job import Job
-from ..method import Regions, Table
 from ..result import Result
 from ..text import tr
-from .legends import Legend, Rule, darker, high_and_low
+from .legends import darker, high_and_low
 
 PROMINENT = 12
 # Units that are unlike those around them lie scattered among other classes.

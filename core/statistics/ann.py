@@ -3,29 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from ..analysis.plain import with_plain_result
-from ..analysis.point_null import draw_sets, read_for_null
+from ..analysis.null import Null, areal_null
+from ..analysis.point_null import NULL_MODELS, draw_sets, read_for_null
 from ..analysis.results import conclude
 from ..analysis.run import start
 from ..arrays import Array, divide
+from ..display import Chart, Legend
+from ..docstrings import with_shared_parameters
 from ..geometry.sweep import Sweep
 from ..geometry.units import Units
 from ..geometry.windows import WINDOWS, Window, hull
-from ..inference.curves import Values, unusually_high
+from ..inference.curves import Curve, Values, unusually_high
 from ..inference.ranks import combine, verdict
 from ..job import Job
-from ..method import Chart, PowerRule
-from ..options import choose
+from ..journal import Log
+from ..method import PowerRule
+from ..options import AnyExecutor, Choice, Covariates, PerGeometry, Progress, Seed, choose
 from ..reading.layer import Geometries
 from ..report.families import Test
 from ..report.figures import histogram
 from ..report.findings import verdict_sentence
-from ..report.legends import SEQUENTIAL, Legend, background_rules, quantile_rules
+from ..report.legends import SEQUENTIAL, background_rules, quantile_rules
 from ..report.methods import AREAL_NULL_PAPER
 from ..result import Result
 from ..sums.batch import Batch
@@ -35,51 +37,99 @@ from ..text import number, tr
 _CLARK_EVANS_ERROR = 0.26136
 
 
-@with_plain_result
+@with_shared_parameters
 def ann(
     geometries: Geometries,
-    positive: Iterable[Any] | None = None,
+    positive: PerGeometry | None = None,
     *,
-    window: str = "study_area",
-    null_model: str = "areal",
-    **options: Any,
+    window: Choice = "study_area",
+    null_model: Choice = "areal",
+    study_area: Geometries | None = None,
+    alternative: Choice = "either",
+    strata: PerGeometry | None = None,
+    covariates: Covariates | None = None,
+    match_size: bool = False,
+    permutations: int = 999,
+    alpha: float = 0.05,
+    seed: Seed = 12345,
+    name: PerGeometry | None = None,
+    threads: int | None = None,
+    executor: AnyExecutor | None = None,
+    progress: Progress | None = None,
+    log: Log | None = None,
+    **unused: Any,
 ) -> Result:
-    """Are the positives nearer to each other than chance would put them? A low ratio says so.
+    """Test whether the positives are nearer to each other than chance would put them.
 
-    `window` is "study_area", or the positives' own "rectangle" or "hull". `null_model` is "areal"
-    or "csr". See `Options` for the other keywords.
+    This is the average nearest neighbour ratio, ranked among null draws. On polygons chance does
+    not give a ratio of 1, so the textbook p-value misleads there; it is reported only for
+    comparison.
+
+    Parameters
+    ----------
+    window : {"study_area", "rectangle", "hull"}, default "study_area"
+        The region whose area sets the expected distance. The rectangle and the hull are those of
+        the positives, and are found anew for each draw.
+
+    Returns
+    -------
+    Result
+        `values` has `mean_distance`, `ratio`, `z_score` and `p_textbook`. `columns` has each
+        positive's `nn_dist`.
+
+    References
+    ----------
+    Clark and Evans (1954), Ecology 35.
+
+    Examples
+    --------
+    >>> from shapely.geometry import box
+    >>> from areal_patterns import ann
+    >>> cells = [box(x, y, x + 1, y + 1) for x in range(10) for y in range(10)]
+    >>> corner = [x < 4 and y < 4 for x in range(10) for y in range(10)]
+    >>> result = ann(cells, corner)
+    >>> result.verdict, result.mean_distance
+    ('clustered', 1.0)
     """
-    run = start(Ann(), geometries, options, reading=0.5)
-    run.settings["window"] = window = choose(window, WINDOWS, "WINDOW")
-    null = read_for_null(run, positive, null_model)
-    data = null.data
-    units, centres = data.units, data.units.centres[null.positives]
-    own = window != "study_area"
-    region = Window.around(centres, window, run.job) if own else Window.of(units, window, run.job)
-    values = ann_values(units, draw_sets(null, lambda: region), window, run.job)
-    test = run.test(values)
+    run = start(Ann(), locals(), reading=0.5)
+    kind = choose(window, WINDOWS, "WINDOW")
+    model = choose(null_model, NULL_MODELS, "NULL_MODEL")
+    null = areal_null(run, read_for_null(run, positive, model))
+    units = null.data.units
+    centres = units.centres[null.positives]
+    if kind == "study_area":
+        region = Window.of(units, kind, run.job)
+    else:
+        region = Window.around(centres, kind, run.job)
+
+    def measure(null: Null, job: Job) -> Curve:
+        return run.test(ann_values(units, draw_sets(null, model, lambda: region, job), kind, job))
+
+    test = measure(null, run.job)
     if test.contrary[0]:
         cause = tr("a few lie unusually far from the rest, as stragglers beside a cluster do")
         text = tr("The mean distance is high, but that is no even spacing: {cause}. PAPF can tell.")
         run.journal.caution(text.format(cause=cause), cause)
     distances = np.full(len(units), np.nan)
     distances[null.positives] = Sweep(centres[None]).nearest(run.job)[0]
-    mean, z = float(np.nanmean(distances)), float(test.observed[0])
-    alternative, alpha = run.options.alternative, run.options.alpha
+    mean = float(np.nanmean(distances))
     low, high = textbook_p_values(test.observed)
     ratio = mean / (0.5 * math.sqrt(region.area / len(centres)))
     return conclude(
-        data,
+        run,
+        null,
         test,
-        {"nn_dist": distances},
+        measure,
+        settings={"window": kind, "null_model": model},
+        columns={"nn_dist": distances},
         values={
             "observed": ratio,
             "mean_distance": mean,
             "ratio": ratio,
-            "z_score": z,
-            "p_textbook": float(combine(low, high, alternative)[0]),
-            "textbook_verdict": verdict(low[0], high[0], alternative, alpha),
-            "null_draws": values.array[1:, 0],
+            "z_score": float(test.observed[0]),
+            "p_textbook": float(combine(low, high, test.alternative)[0]),
+            "textbook_verdict": verdict(low[0], high[0], test.alternative, test.alpha),
+            "null_draws": test.values.array[1:, 0],
         },
     )
 

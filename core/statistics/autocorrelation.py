@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..analysis.neighbourhood import Neighbourhood
+from ..analysis.neighbourhood import Neighbourhood, Neighbours, read_neighbours
 from ..analysis.null import Null
-from ..analysis.plain import with_plain_result
 from ..analysis.results import conclude
-from ..analysis.run import start
+from ..analysis.run import Run, start
 from ..arrays import Array, divide
+from ..display import Chart, Table
+from ..docstrings import with_shared_parameters
 from ..inference.curves import Curve, Values
 from ..inference.ranks import CLUSTERED, DISPERSED, NO_EVIDENCE
 from ..job import Job
-from ..method import Chart, PowerRule, Table
-from ..options import take_options
+from ..journal import Log
+from ..method import PowerRule
+from ..options import AnyExecutor, Choice, Covariates, PerGeometry, Progress, Seed, pick
 from ..reading.layer import Geometries
+from ..reading.lengths import Distance
 from ..report.families import Test
 from ..report.figures import histogram, moran_scatter
 from ..report.findings import verdict_sentence
@@ -31,19 +34,71 @@ from ..text import number, tr
 _NAMES = dict(zip(INDICES, (tr("Moran's I"), tr("Geary's C"), tr("General G"))))
 
 
-@with_plain_result
-def autocorrelation(geometries: Geometries, values: Iterable[Any], **options: Any) -> Result:
-    """Do neighbours have similar values? `table` has Moran's I, Geary's C and the General G.
+@with_shared_parameters
+def autocorrelation(
+    geometries: Geometries,
+    values: PerGeometry,
+    *,
+    population: PerGeometry | None = None,
+    weights: Choice = "queen",
+    neighbours: int = 8,
+    distance: Distance | None = None,
+    power: float = 1.0,
+    kernel: Choice = "gaussian",
+    tolerance: Distance | None = None,
+    standardise: bool = True,
+    study_area: Geometries | None = None,
+    alternative: Choice = "either",
+    strata: PerGeometry | None = None,
+    covariates: Covariates | None = None,
+    match_size: bool = False,
+    permutations: int = 999,
+    alpha: float = 0.05,
+    seed: Seed = 12345,
+    name: PerGeometry | None = None,
+    threads: int | None = None,
+    executor: AnyExecutor | None = None,
+    progress: Progress | None = None,
+    log: Log | None = None,
+    **unused: Any,
+) -> Result:
+    """Test whether neighbouring units have similar values, over the whole map.
 
-    The global p-value and verdict are Moran's. See `Neighbourhood` for `weights` and its
-    companions, and `Options` for the other keywords.
+    A high Moran's I or a low Geary's C means that neighbours are alike. The General G is built for
+    high values that lie together, but a cold spot can move it either way.
+
+    Parameters
+    ----------
+
+    Returns
+    -------
+    Result
+        The verdict and the global p-value are those of Moran's I. `table` has a row each for
+        Moran's I, Geary's C and the General G.
+
+    References
+    ----------
+    Moran (1950), Biometrika 37.
+
+    Geary (1954), The Incorporated Statistician 5.
+
+    Getis and Ord (1992), Geographical Analysis 24.
+
+    Examples
+    --------
+    >>> from shapely.geometry import box
+    >>> from areal_patterns import autocorrelation
+    >>> cells = [box(x, y, x + 1, y + 1) for x in range(10) for y in range(10)]
+    >>> slope = [x + y / 2 for x in range(10) for y in range(10)]
+    >>> result = autocorrelation(cells, slope, weights="rook")
+    >>> result.verdict, result.table["statistic"].tolist()
+    ('clustered', ['moran', 'geary', 'general_g'])
     """
-    neighbourhood = take_options(Neighbourhood, options)
-    run = start(Autocorrelation(), geometries, options, reading=0.25)
-    null, indices, shuffling = neighbourhood.read(run, values, work=1)
-    data = null.data
-    weights, z = indices.weights, null.centred()
-    tests = list(map(run.test, _drawn(null, indices, z, shuffling)))
+    run = start(Autocorrelation(), locals(), reading=0.25)
+    linking, shuffling = run.job.split(1, 1)
+    null, linked = read_neighbours(run, pick(Neighbourhood, locals()), values, linking)
+    indices, z = linked.indices(null, shuffling), null.centred()
+    tests = list(map(run.test, _all_three(null, indices, shuffling)))
     observed = np.array([test.observed[0] for test in tests])
     if len(null.strata) == 1:
         expected, variance = indices.moments()
@@ -57,7 +112,7 @@ def autocorrelation(geometries: Geometries, values: Iterable[Any], **options: An
             )
         )
     if np.isnan(observed[-1]):
-        (run.journal.info if "population" in run.settings else run.journal.warn)(
+        (run.journal.warn if population is None else run.journal.info)(
             tr(
                 "The General G is NULL: it needs values that are not negative, two of them above "
                 "zero."
@@ -77,29 +132,41 @@ def autocorrelation(geometries: Geometries, values: Iterable[Any], **options: An
         "p_value": np.array(p_values),
         "verdict": np.array(verdicts, object),
     }
-    lag = np.where(weights.neighbours > 0, weights.lag(z, data.run.job) * indices.scale, np.nan)
+    lag = linked.weights.lag(z, run.job) * indices.scale
     return conclude(
-        data,
+        run,
+        null,
         tests[0],
-        {"value": data.values, "lag": lag},
+        partial(moran_test, run, linked),
+        settings=linked.settings,
         table=table,
+        columns={
+            "value": null.data.values,
+            "lag": np.where(linked.weights.neighbours > 0, lag, np.nan),
+        },
         values={"centred": z, "null_draws": tests[0].values.array[1:, 0]},
     )
 
 
-def _drawn(null: Null, indices: GlobalIndices, z: Array, job: Job) -> list[Values]:
-    def of(indices: GlobalIndices, z: Array, job: Job) -> list[Values]:
-        sums = [indices.sums(z[moved], part) for moved, part in null.permutations(job)]
-        return list(indices.values(np.hstack(sums)).values())
+def moran_test(run: Run, linked: Neighbours, null: Null, job: Job) -> Curve:
+    """Test Moran's I alone."""
+    return run.test(_shuffled(null, linked.indices(null, job), null.centred(), job)["moran"])
 
-    if len(null.strata) == 1:
-        return of(indices, z, job)
-    # The General G has no meaning for centred values.
-    raw, (first, second) = (
-        GlobalIndices(indices.weights, False, null.data.values, job),
-        job.split(1, 1),
-    )
-    return [*of(indices, z, first)[:2], of(raw, null.data.values - raw.mean, second)[2]]
+
+def _shuffled(null: Null, indices: GlobalIndices, z: Array, job: Job) -> dict[str, Values]:
+    """Each index for the centred values `z` and for every draw, with shape (1 + draws, 1)."""
+    sums = [indices.sums(z[moved], part) for moved, part in null.permutations(job)]
+    return indices.values(np.hstack(sums))
+
+
+def _all_three(null: Null, indices: GlobalIndices, job: Job) -> list[Values]:
+    within_strata, overall = job.split(1, len(null.strata) > 1)
+    found = _shuffled(null, indices, null.centred(), within_strata)
+    if len(null.strata) > 1:
+        # The General G has no meaning for values that are centred within strata.
+        raw = GlobalIndices(indices.weights, False, null.data.values, overall)
+        found["general_g"] = _shuffled(null, raw, null.data.values - raw.mean, overall)["general_g"]
+    return [found[name] for name in INDICES]
 
 
 def _read_general_g(g: Curve, moran: Curve) -> tuple[str, float]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,19 +10,22 @@ import numpy as np
 from ..analysis.clusters import place_names
 from ..analysis.covariates import predict
 from ..analysis.local import NOT_SIGNIFICANT
-from ..analysis.null import check_draws, stratified
-from ..analysis.plain import with_plain_result
+from ..analysis.null import Null, check_draws, read_strata
 from ..analysis.rates import Rates, read_rates
-from ..analysis.results import conclude
-from ..analysis.run import start
+from ..analysis.results import GlobalTest, conclude
+from ..analysis.run import Run, start
 from ..arrays import Array, divide, spans
+from ..docstrings import with_shared_parameters
 from ..errors import InputError
-from ..inference.curves import Values
+from ..inference.curves import Curve, Values
+from ..inference.draws import Strata
 from ..inference.ranks import CLUSTERED, Tails, significant_ranks
 from ..job import Job
-from ..options import choose, fraction
+from ..journal import Journal, Log
+from ..options import AnyExecutor, Choice, Covariates, PerGeometry, Progress, Seed, choose, fraction
 from ..reading.layer import Geometries
 from ..result import Result
+from ..study_area import Needs
 from ..sums.growing_zones import Zone, Zones
 from ..sums.zones import DEFAULT_SHARE
 from ..text import number, tr
@@ -34,44 +37,91 @@ _MOST_COUNTS = 1e9  # units times draws
 _TIE = 1e-12
 
 
-@with_plain_result
+@with_shared_parameters
 def casescan(
     geometries: Geometries,
-    cases: Iterable[Any],
-    population: Iterable[Any],
+    cases: PerGeometry,
+    population: PerGeometry,
     *,
     max_share: float = DEFAULT_SHARE,
-    direction: str = "high",
-    **options: Any,
+    direction: Choice = "high",
+    study_area: Geometries | None = None,
+    strata: PerGeometry | None = None,
+    covariates: Covariates | None = None,
+    permutations: int = 999,
+    alpha: float = 0.05,
+    seed: Seed = 12345,
+    name: PerGeometry | None = None,
+    threads: int | None = None,
+    executor: AnyExecutor | None = None,
+    progress: Progress | None = None,
+    log: Log | None = None,
+    **unused: Any,
 ) -> Result:
-    """Which circles hold more cases, or fewer, than their population leads one to expect?
+    """Find the circles that hold more cases, or fewer, than their population leads one to expect.
 
-    `population` is people, or expected cases. A circle holds at most `max_share` of the expected
-    cases. `direction` is "high", "low" or "both". See `Options` for the other keywords.
+    This is the Poisson scan statistic, as in SaTScan. A circle grows from each unit's centre, one
+    unit at a time. Counts that vary more than Poisson counts do can give clusters without any
+    spatial pattern, so heed a warning about that.
+
+    Parameters
+    ----------
+    cases : array_like of shape (n_geometries,) or str
+        The number of cases in each unit: a count, not a rate. Stacked features add theirs.
+    population : array_like of shape (n_geometries,) or str
+        The people at risk in each unit, or its expected cases.
+    max_share : float, default 0.5
+        The largest share of the expected cases that a circle may hold.
+    direction : {"high", "low", "both"}, default "high"
+        Whether to seek clusters of high risk, of low risk or of both.
+    strata : array_like of shape (n_geometries,) or str, optional
+        A group for each feature, such as its age group. Each group's own rate then gives the cases
+        that its features expect.
+
+    Returns
+    -------
+    Result
+        `table` lists the most likely cluster, significant or not, and then every significant one
+        that shares no unit with a better one. `columns` has each unit's `cluster`, `pattern` and
+        rates.
+
+    References
+    ----------
+    Kulldorff (1997), Communications in Statistics: Theory and Methods 26.
+
+    Examples
+    --------
+    >>> from shapely.geometry import box
+    >>> from areal_patterns import casescan
+    >>> cells = [box(x, y, x + 1, y + 1) for x in range(10) for y in range(10)]
+    >>> cases = [15 if x < 2 and y < 2 else 5 for x in range(10) for y in range(10)]
+    >>> result = casescan(cells, cases, [1000] * 100)
+    >>> result.verdict, result.table["cases"].tolist()
+    ('clustered', [60.0])
     """
-    run = start(CaseScan(), geometries, options, reading=0.05)
+    run = start(CaseScan(), locals(), reading=0.05)
     if run.options.alternative == "dispersion" or run.options.match_size:
         raise InputError(tr("This scan takes neither ALTERNATIVE nor MATCH_SIZE. Use DIRECTION."))
-    run.options.alternative = run.settings["alternative"] = "clustering"
-    run.settings["max_share"] = share = fraction(max_share, "MAX_SHARE")
-    run.settings["direction"] = direction = choose(direction, list(DIRECTIONS), "DIRECTION")
-    data, groups = stratified(read_rates(run, cases, "CASES", population))
-    if prediction := predict(data, groups):
-        data = data.against(prediction.expected * data.cases.sum() / prediction.expected.sum())
-    zones = Zones(data.units, data.expected, share, DIRECTIONS[direction])
-    check_draws(data)
-    _check_size(data, zones, share)
-    drawing, searching, listing = run.job.split(1, 12, 3)
-    maxima = zones.maxima(_draws(data, drawing), searching)
-    size = max(float(data.cases.sum()), 1e3)
-    rank = significant_ranks(len(maxima), "clustering", run.options.alpha)
-    found = zones.best(
-        data.cases, np.sort(maxima)[-rank] + _TIE * size if rank else np.inf, listing
-    )
-    table = _table(data, found)
-    table["p_value"] = Tails.of(table["llr"], maxima, _TIE * size).p_high
-    observed = float(table["llr"].max(initial=0.0))
-    test = run.test(Values(np.append(observed, maxima)[:, None], _TIE, size))
+    run, share = run.having(alternative="clustering"), fraction(max_share, "MAX_SHARE")
+    sought = choose(direction, list(DIRECTIONS), "DIRECTION")
+    null = _case_null(run, read_rates(run, run.layer.column(cases, "CASES"), Needs()))
+
+    def measure(null: Null[Rates], job: Job) -> tuple[Curve, list[Zone]]:
+        """The test of the best zone; and that zone, followed by the other significant ones."""
+        data, size = null.data, max(float(null.data.cases.sum()), 1e3)
+        zones = Zones(data.units, data.expected, share, DIRECTIONS[sought])
+        _check_size(null, zones, share)
+        drawing, searching, listing = job.split(1, 12, 3)
+        maxima = zones.maxima(_draws(null, drawing), searching)
+        rank = significant_ranks(len(maxima), "clustering", run.options.alpha)
+        critical = np.sort(maxima)[-rank] + _TIE * size if rank else np.inf
+        found = zones.best(data.cases, critical, listing)
+        observed = max((zone.llr for zone in found), default=0.0)
+        return run.test(Values(np.append(observed, maxima)[:, None], _TIE, size)), found
+
+    data, (test, found) = null.data, measure(null, run.job)
+    table, maxima = _table(data, found), test.values.array[1:, 0]
+    table["p_value"] = Tails.of(table["llr"], maxima, _TIE * test.values.size).p_high
     cluster = np.full(len(data.units), np.nan)
     pattern = np.full(len(data.units), NOT_SIGNIFICANT, object)
     for row, zone in enumerate(found):
@@ -79,24 +129,43 @@ def casescan(
         if test.verdict == CLUSTERED:
             pattern[zone.members] = HIGH if table["cases"][row] > table["expected"][row] else LOW
     significant = np.nan_to_num(cluster).astype(np.intp) * (test.verdict == CLUSTERED)
-    figures = {
-        "observed": observed,
-        "null_draws": maxima,
-        "centres": data.units.centres[[zone.centre for zone in found]],
-        "dispersion": _dispersion(data, significant),
-    }
+
+    def retest(null: Null[Rates], job: Job) -> Curve:
+        return measure(null, job)[0]
+
     return conclude(
-        data,
-        test,
-        {"cluster": cluster, "pattern": pattern},
+        run,
+        null,
+        GlobalTest(test.p_value, test.p_clustering, np.nan, test.verdict),
+        retest,
+        settings={"max_share": share, "direction": sought},
         table=table,
-        values=figures,
-        p_dispersion=np.nan,
+        columns={"cluster": cluster, "pattern": pattern},
+        values={
+            "observed": float(test.observed[0]),
+            "null_draws": maxima,
+            "centres": data.units.centres[[zone.centre for zone in found]],
+            "dispersion": _dispersion(data, significant, run.journal),
+        },
     )
 
 
-def _check_size(data: Rates, zones: Zones, share: float) -> None:
-    expected, draws = data.expected, data.run.options.permutations
+def _case_null(run: Run, rates: Rates) -> Null[Rates]:
+    """Nothing is shuffled here: strata and covariates only say how many cases a unit expects."""
+    data, strata = read_strata(run, rates)
+    options, settings = run.options, {"strata": strata.name}
+    null = Null(data, Strata(data.units), options.permutations, options.seed, settings)
+    if prediction := predict(run, data, strata.codes):
+        expected = prediction.expected * data.cases.sum() / prediction.expected.sum()
+        recorded = {**settings, **prediction.settings}
+        null = replace(null, data=data.against(expected), settings=recorded, unadjusted=null)
+    check_draws(run, data)
+    return null
+
+
+def _check_size(null: Null[Rates], zones: Zones, share: float) -> None:
+    """Refuse a scan that has no zone, or would take hours."""
+    expected, draws = null.data.expected, null.draws
     if expected.min() > share * expected.sum():
         raise InputError(tr("Every unit alone expects more than MAX_SHARE of the cases. Raise it."))
     if len(expected) * draws > _MOST_COUNTS:
@@ -116,15 +185,15 @@ def _check_size(data: Rates, zones: Zones, share: float) -> None:
         )
 
 
-def _draws(data: Rates, job: Job) -> Array:
-    """Units by draws, in the smallest integers that hold all the cases."""
-    expected = data.expected
-    total, order, rng = round(data.cases.sum()), data.units.canonical, data.run.random("draws")
+def _draws(null: Null[Rates], job: Job) -> Array:
+    """Spread the cases at random, as (units, draws) in the smallest integers that fit."""
+    data, expected = null.data, null.data.expected
+    total, order, rng = round(data.cases.sum()), data.units.canonical, null.random("draws")
     kind = np.promote_types(np.min_scalar_type(-total - 2), np.int16)
-    draws = np.empty((len(expected), data.run.options.permutations), kind)
+    draws = np.empty((len(expected), null.draws), kind)
     chances = expected[order] / expected.sum() * (1 - 1e-13)
-    for run in job.each(spans(draws.shape[1], 200_000 // len(expected))):
-        draws[order, run] = rng.multinomial(total, chances, run.stop - run.start).T
+    for chunk in job.each(spans(draws.shape[1], 200_000 // len(expected))):
+        draws[order, chunk] = rng.multinomial(total, chances, chunk.stop - chunk.start).T
     return draws
 
 
@@ -149,7 +218,7 @@ def _table(data: Rates, zones: list[Zone]) -> dict[str, Array]:
     }
 
 
-def _dispersion(data: Rates, cluster: Array) -> float:
+def _dispersion(data: Rates, cluster: Array, journal: Journal) -> float:
     """Pearson's statistic for each degree of freedom, once each cluster has a risk of its own."""
     risks = divide(np.bincount(cluster, data.cases), np.bincount(cluster, data.expected), 0.0)
     fitted = data.expected * risks[cluster]
@@ -163,5 +232,5 @@ def _dispersion(data: Rates, cluster: Array) -> float:
             "correlogram or local autocorrelation, with POPULATION, allow for that."
         )
         brief = tr("the counts vary more than the scan assumes, which alone can give clusters")
-        data.run.journal.caution(text.format(number(dispersion, 2)), brief)
+        journal.caution(text.format(number(dispersion, 2)), brief)
     return dispersion

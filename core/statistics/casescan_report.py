@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ..analysis.local import NOT_SIGNIFICANT
+from ..display import GREY, Chart, Legend, Regions, Rule
 from ..inference.ranks import CLUSTERED
 from ..job import Job
-from ..method import Chart, Method, Regions
+from ..report.families import Reported
 from ..report.figures import histogram
 from ..report.findings import null_clause, p_text
-from ..report.legends import BLUE, GREY, RED, Legend, Rule, if_any, left_out, value_legends
+from ..report.legends import BLUE, RED, if_any, left_out, value_legends
 from ..report.methods import KULLDORFF_PAPER
 from ..report.regions import circle_regions, located
 from ..result import Result
@@ -19,7 +20,7 @@ from ..text import number, ratio_text, tr
 HIGH, LOW = "high risk", "low risk"
 
 
-class CaseScan(Method):
+class CaseScan(Reported):
     id = "casescan"
     name = tr("Scan for cases with populations (Poisson)")
     short_name = tr("Case scan")

@@ -2,105 +2,143 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from ..analysis.areas import size_cure
-from ..analysis.data import Data, choose_radii
-from ..analysis.kinds import read_categories
-from ..analysis.null import areal_null, check_draws
-from ..analysis.plain import with_plain_result
-from ..analysis.results import conclude
-from ..analysis.run import start
+from ..analysis.data import choose_radii
+from ..analysis.kinds import Categorised, read_categories
+from ..analysis.null import Null, areal_null
+from ..analysis.results import GlobalTest, conclude
+from ..analysis.run import Run, start
 from ..arrays import Array, divide
+from ..docstrings import with_shared_parameters
 from ..errors import InputError
 from ..inference.curves import Curve, Values
 from ..inference.ranks import CLUSTERED, DISPERSED, MIXED, NO_EVIDENCE, verdict
+from ..job import Job
+from ..journal import Log
 from ..limits import check_memory
+from ..options import AnyExecutor, Choice, Covariates, PerGeometry, Progress, Seed
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
 from ..result import Result
-from ..sums.disc_cache import DiscCache
-from ..sums.mixtures import mixtures
+from ..sums.mixtures import Mixtures, mixtures
 from ..text import listing, number, tr
 from .categories_report import LESS, MORE, Categories
 
 
-@with_plain_result
+@with_shared_parameters
 def categories(
     geometries: Geometries,
-    category: Iterable[Any],
+    category: PerGeometry,
     *,
     radii: Distances | None = None,
-    **options: Any,
+    radius_count: int = 10,
+    radius_spacing: Choice = "geometric",
+    alternative: Choice = "either",
+    strata: PerGeometry | None = None,
+    covariates: Covariates | None = None,
+    match_size: bool = False,
+    permutations: int = 999,
+    alpha: float = 0.05,
+    seed: Seed = 12345,
+    name: PerGeometry | None = None,
+    threads: int | None = None,
+    executor: AnyExecutor | None = None,
+    progress: Progress | None = None,
+    log: Log | None = None,
+    **unused: Any,
 ) -> Result:
-    """Which categories cluster, and which lie near or apart from which, at what distance?
+    """Test which categories cluster, and which lie near or apart from which.
 
-    `table` has a row for each radius and pair, and `pairs` one for each pair at its strongest
-    radius. See `Options` for the other keywords.
+    This is PAPF for every pair of categories. A category with itself is its own PAPF. For two
+    categories, the result says only whether there is more or less of one around the other than if
+    all labels were shuffled, which is no proof of attraction.
+
+    Parameters
+    ----------
+    category : array_like of shape (n_geometries,) or str
+        The class of each unit, as text or codes. Rare classes are pooled, so that at most twelve
+        are tested.
+
+    Returns
+    -------
+    Result
+        `table` has a row for each radius and pair, and `values["pairs"]` a row for each pair at its
+        strongest radius.
+
+    References
+    ----------
+    Self and colleagues (2024), Spatial Statistics, doi:10.1016/j.spasta.2024.100839.
+
+    Examples
+    --------
+    >>> from shapely.geometry import box
+    >>> from areal_patterns import categories
+    >>> cells = [box(x, y, x + 1, y + 1) for x in range(10) for y in range(10)]
+    >>> use = ["park" if x < 3 else "homes" for x in range(10) for y in range(10)]
+    >>> result = categories(cells, use, radii=2)
+    >>> result.verdict, result.values["levels"]
+    ('clustered', ['homes', 'park'])
     """
-    run = start(Categories(), geometries, options, radii, reading=0.03)
-    data, names = read_categories(run, category)
-    null, distances, units = areal_null(data), choose_radii(data), data.units
-    check_draws(data)
-    check_memory(0, 0, run.options.permutations + 1, len(distances) * len(names) ** 2)
-    found = mixtures(
-        DiscCache(units),
-        distances,
-        data.values,
-        null.permutations,
-        run.options.permutations,
-        run.job,
-    )
-    exact = None if found.exact is None else found.exact.ravel()
-    values = Values(found.means.reshape(len(found.means), -1), units.precision, 1.0, exact=exact)
-    curve = run.test(values)
+    run = start(Categories(), locals(), reading=0.03)
+    data = read_categories(run, category)
+    distances, count = choose_radii(run, data), len(data.names)
+    null = areal_null(run, data, len(distances))
+    check_memory(0, 0, null.draws + 1, len(distances) * count**2)
+    # The curve has a column for each radius, each category around which, and each category.
+    radius, around, kind = np.indices((len(distances), count, count)).reshape(3, -1)
+    labels, own = np.array(data.names, object), around == kind
+
+    def measure(null: Null, job: Job) -> tuple[Curve, Mixtures]:
+        found = mixtures(data.discs, distances, data.values, null.permutations, null.draws, job)
+        exact = None if found.exact is None else found.exact.ravel()
+        means = found.means.reshape(len(found.means), -1)
+        return run.test(Values(means, data.units.precision, 1.0, exact=exact)), found
+
+    curve, found = measure(null, run.job)
     if np.isnan(curve.observed).all():
         raise InputError(tr("No disc holds any study area. Use larger RADII."))
-    k, around, kind = np.indices(found.means.shape[1:]).reshape(3, -1)
-    labels, own = np.array(names, object), around == kind
     table = {
-        "radius": distances[k],
-        "unit": np.full(len(k), data.unit.name, object),
+        "radius": distances[radius],
+        "unit": np.full(len(radius), data.unit.name, object),
         "around": labels[around],
         "category": labels[kind],
         **_inference(curve, own),
     }
-    pairs = _pairs(
-        table,
-        [
-            Curve(values.take(np.s_[:, pair :: len(names) ** 2]), curve.alternative, curve.alpha)
-            for pair in range(len(names) ** 2)
-        ],
-    )
-    mapped = k[own][np.lexsort([-np.abs(curve.z[own]).round(6), curve.p_adjusted[own]])[0]]
+    by_pair = [curve.values.take(np.s_[:, pair :: count**2]) for pair in range(count**2)]
+    mapped = radius[own][np.lexsort([-np.abs(curve.z[own]).round(6), curve.p_adjusted[own]])[0]]
     m = found.by_unit[:, mapped]
     columns = {"category": labels[data.values], "m": m[np.arange(len(m)), data.values]}
-    columns.update({f"m_{place}": column for place, column in enumerate(m.T, 1)})
+    columns.update({f"m_{position}": column for position, column in enumerate(m.T, 1)})
+    return conclude(
+        run,
+        null,
+        _overall(curve, own),
+        lambda null, job: _overall(measure(null, job)[0], own),
+        settings={"radii": distances},
+        table=table,
+        columns=columns,
+        values={
+            "radii": distances,
+            "map_radius": float(distances[mapped]),
+            "pairs": _pairs(table, list(map(run.test, by_pair))),
+            "levels": data.names,
+            "coarse": found.exact is not None,
+            **_size_test(run, data, found.areas),
+        },
+    )
+
+
+def _overall(curve: Curve, own: Array) -> GlobalTest:
+    """The verdict is that of the categories with themselves, or mixed if only pairs stand out."""
     high, low = (float(np.fmin.reduce(p[own])) for p in curve.adjusted)
     overall = verdict(high, low, curve.alternative, curve.alpha)
     if overall == NO_EVIDENCE and curve.p_value <= curve.alpha:
         overall = MIXED
-    figures = {
-        "radii": distances,
-        "map_radius": float(distances[mapped]),
-        "pairs": pairs,
-        "levels": names,
-        "coarse": exact is not None,
-        **_size_test(data, found.areas, names),
-    }
-    return conclude(
-        data,
-        curve,
-        columns,
-        table=table,
-        values=figures,
-        verdict=overall,
-        p_clustering=high,
-        p_dispersion=low,
-    )
+    return GlobalTest(curve.p_value, high, low, overall)
 
 
 def _inference(curve: Curve, own: Array) -> dict[str, Array]:
@@ -126,8 +164,9 @@ def _pairs(table: dict[str, Array], curves: list[Curve]) -> dict[str, Array]:
     }
 
 
-def _size_test(data: Data, areas: Array, names: list[str]) -> dict[str, Any]:
-    options = data.run.options
+def _size_test(run: Run, data: Categorised, areas: Array) -> dict[str, Any]:
+    """Rank each category's total area. `areas` has shape (1 + draws, categories)."""
+    options, names = run.options, data.names
     test = Curve(Values(areas, data.units.precision), "either", options.alpha)
     ratios = areas[0] / test.null_moments[0]
     odd = np.flatnonzero(test.p_adjusted <= options.alpha)
@@ -142,5 +181,5 @@ def _size_test(data: Data, areas: Array, names: list[str]) -> dict[str, Any]:
             "some categories have unusually large or small units, which alone can give or hide a "
             "pattern"
         )
-        data.run.journal.caution(f"{text} {size_cure(options)}", brief)
+        run.journal.caution(f"{text} {size_cure(options)}", brief)
     return {"p_size": test.p_value, "odd_sizes": {names[k]: float(ratios[k]) for k in odd}}

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import textwrap
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
+from ..display import GREY, Chart, Legend, Rule, Table
 from ..inference.ranks import CLUSTERED, DISPERSED, NO_EVIDENCE
-from ..method import Chart, Method, Table
-from ..report.figures import as_text, new_axes, new_figure
+from ..report.families import Reported
+from ..report.figures import as_text
 from ..report.findings import null_clause, p_text
-from ..report.legends import GREY, Legend, Rule, left_out
+from ..report.legends import left_out
 from ..report.methods import PAPF_PAPER
 from ..result import Result
 from ..text import number, ratio_text, tr
@@ -23,7 +26,7 @@ _COLOURS = "#1f78b4 #33a02c #e31a1c #ff7f00 #6a3d9a #b15928"
 _COLOURS += " #a6cee3 #b2df8a #fb9a99 #fdbf6f #cab2d6 #e6d83a"
 
 
-class Categories(Method):
+class Categories(Reported):
     id = "categories"
     name = tr("PAPF for categories")
     short_name = tr("Categories")
@@ -66,51 +69,14 @@ class Categories(Method):
         return lines + [caveat] * bool(told)
 
     def charts(self, result: Result) -> list[Chart]:
-        pairs, count = result.pairs, len(result.levels)
-        found = np.isin(np.arange(count**2), _significant(result))
-        shades = np.log2(np.maximum(np.nan_to_num(pairs["ratio"], nan=1.0), 1e-3)) * found
-        reach = np.clip(np.abs(shades).max(), 0.1, 2.0)
-        figure = new_figure(min(3.0 + 0.4 * count, 7.0))
-        axes = new_axes(figure)
-        axes.pcolormesh(
-            shades.reshape(count, -1),
-            cmap="PuOr_r",
-            vmin=-1.2 * reach,
-            vmax=1.2 * reach,
-            edgecolors="white",
-            linewidth=1,
-        )
-        show, size = result.dataset.layer.unit.show, 9 if count <= 7 else 6.5
-        for k, (ratio, radius) in enumerate(zip(pairs["ratio"], pairs["radius"])):
-            text = f"{ratio_text(ratio)}*\n{show(radius, 2)}" if found[k] else number(ratio, 2)
-            ink = "white" if abs(shades[k]) > 0.7 * reach else "black" if found[k] else "#777777"
-            axes.text(
-                k % count + 0.5,
-                k // count + 0.5,
-                text.replace(" map units", ""),
-                ha="center",
-                va="center",
-                color=ink,
-                size=size,
-            )
-        names = [as_text(textwrap.fill(name, 18, max_lines=2)) for name in result.levels]
-        places = np.arange(count) + 0.5
-        axes.set(
-            xticks=places,
-            yticks=places,
-            ylim=(count, 0),
-            ylabel=tr("Around units of"),
-            xlabel=tr("How much there is of"),
-        )
-        axes.set_xticklabels(names, rotation=45, ha="right", size=8)
-        axes.set_yticklabels(names, size=8)
         caption = tr(
             "Observed over expected for each pair, at its strongest radius. Starred and coloured "
             "entries are significant, allowing for all pairs and radii: orange for more than if "
             "the categories were shuffled, purple for less. The diagonal is each category's own "
             "PAPF."
         )
-        return [(figure, caption)]
+        height = min(3.0 + 0.4 * len(result.levels), 7.0)
+        return [Chart(partial(_draw_matrix, result), caption, height)]
 
     def legends(self, result: Result) -> list[Legend]:
         colours = _COLOURS.split()[: len(result.levels)]
@@ -158,6 +124,45 @@ class Categories(Method):
                 for place, name in enumerate(result.levels, 1)
             },
         }
+
+
+def _draw_matrix(result: Result, axes: Any) -> None:
+    pairs, count = result.pairs, len(result.levels)
+    found = np.isin(np.arange(count**2), _significant(result))
+    shades = np.log2(np.maximum(np.nan_to_num(pairs["ratio"], nan=1.0), 1e-3)) * found
+    reach = np.clip(np.abs(shades).max(), 0.1, 2.0)
+    axes.pcolormesh(
+        shades.reshape(count, -1),
+        cmap="PuOr_r",
+        vmin=-1.2 * reach,
+        vmax=1.2 * reach,
+        edgecolors="white",
+        linewidth=1,
+    )
+    show, size = result.dataset.layer.unit.show, 9 if count <= 7 else 6.5
+    for k, (ratio, radius) in enumerate(zip(pairs["ratio"], pairs["radius"])):
+        text = f"{ratio_text(ratio)}*\n{show(radius, 2)}" if found[k] else number(ratio, 2)
+        ink = "white" if abs(shades[k]) > 0.7 * reach else "black" if found[k] else "#777777"
+        axes.text(
+            k % count + 0.5,
+            k // count + 0.5,
+            text.replace(" map units", ""),
+            ha="center",
+            va="center",
+            color=ink,
+            size=size,
+        )
+    names = [as_text(textwrap.fill(name, 18, max_lines=2)) for name in result.levels]
+    places = np.arange(count) + 0.5
+    axes.set(
+        xticks=places,
+        yticks=places,
+        ylim=(count, 0),
+        ylabel=tr("Around units of"),
+        xlabel=tr("How much there is of"),
+    )
+    axes.set_xticklabels(names, rotation=45, ha="right", size=8)
+    axes.set_yticklabels(names, size=8)
 
 
 def _significant(result: Result) -> Array:

@@ -2,94 +2,148 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from ..analysis.areas import disc_radii
 from ..analysis.clusters import clusters_within
-from ..analysis.local import local_columns, moran_classes
-from ..analysis.null import areal_null, check_draws
-from ..analysis.plain import with_plain_result
+from ..analysis.data import choose_radii
+from ..analysis.local import DiscRadii, local_columns, moran_classes
+from ..analysis.null import Null, areal_null
 from ..analysis.rates import read_values
 from ..analysis.results import curve_result
 from ..analysis.rings import describe_rings
-from ..analysis.run import start
+from ..analysis.run import Run, start
 from ..arrays import Array
+from ..display import Legend, Regions
+from ..docstrings import with_shared_parameters
+from ..inference.curves import Curve
 from ..inference.ranks import Tails
 from ..inference.sequential import LocalStatistic
 from ..job import Job
-from ..method import Regions
+from ..journal import Log
+from ..options import AnyExecutor, Choice, Covariates, PerGeometry, Progress, Seed
 from ..reading.layer import Geometries
 from ..reading.lengths import Distance, Distances, parse_distance
 from ..report.families import DiscTest
 from ..report.findings import class_counts
-from ..report.legends import Legend, class_legend, moran_class_labels, value_legends
+from ..report.legends import class_legend, moran_class_labels, value_legends
 from ..report.methods import FDR_PAPER, MORAN_PAPER, PAPF_PAPER
 from ..report.regions import cluster_regions, value_clusters
 from ..result import Result
-from ..sums.disc_cache import DiscCache, LocalDiscs
+from ..study_area import Needs
+from ..sums.disc_cache import LocalDiscs
 from ..sums.lags import Lags
 from ..text import number, tr
 
 
-@with_plain_result
+@with_shared_parameters
 def correlogram(
     geometries: Geometries,
-    values: Iterable[Any],
+    values: PerGeometry,
     *,
+    population: PerGeometry | None = None,
     radii: Distances | None = None,
+    radius_count: int = 10,
+    radius_spacing: Choice = "geometric",
     map_radius: Distance | None = None,
-    **options: Any,
+    alternative: Choice = "either",
+    strata: PerGeometry | None = None,
+    covariates: Covariates | None = None,
+    match_size: bool = False,
+    permutations: int = 999,
+    alpha: float = 0.05,
+    seed: Seed = 12345,
+    name: PerGeometry | None = None,
+    threads: int | None = None,
+    executor: AnyExecutor | None = None,
+    progress: Progress | None = None,
+    log: Log | None = None,
+    **unused: Any,
 ) -> Result:
-    """Are the values of nearby land alike, how strongly, how far and where? It takes dates too.
+    """Test whether the values of nearby polygons are alike, how strongly, how far and where.
 
-    `observed` is I(r), and the rings between the radii give the `scale`. See `Options` for the
-    other keywords.
+    I(r) is Moran's I of each unit's value with the land within r of its centre, weighted by exact
+    areas. It needs no choice of neighbours, and it bridges roads.
+
+    Parameters
+    ----------
+
+    Returns
+    -------
+    Result
+        `table` has a row for each radius, with `observed`, `expected`, the envelopes and
+        `p_adjusted`. `values` has the `scale` and the `clusters`. `columns` has each unit's `lag`,
+        `q_local` and `pattern`, such as "high-high".
+
+    References
+    ----------
+    Moran (1950), Biometrika 37.
+
+    Examples
+    --------
+    >>> from shapely.geometry import box
+    >>> from areal_patterns import correlogram
+    >>> cells = [box(x, y, x + 1, y + 1) for x in range(10) for y in range(10)]
+    >>> slope = [x + y / 2 for x in range(10) for y in range(10)]
+    >>> result = correlogram(cells, slope, radii=[1, 2], map_radius=2)
+    >>> result.verdict, result.columns["pattern"][0]
+    ('clustered', 'low-low')
     """
-    run = start(Correlogram(), geometries, options, radii, reading=0.06)
+    run = start(Correlogram(), locals(), reading=0.06)
     asked = parse_distance(map_radius, run.layer.unit, "MAP_RADIUS")
-    null = areal_null(read_values(run, values, points=False))
-    data, units, z = null.data, null.data.units, null.centred()
-    every, tested, place = disc_radii(data, asked)
-    check_draws(data)
-    cache = DiscCache(units)
-    sums = Lags(cache, every, tested, z, run.options.permutations, run.job)
+    data = read_values(run, values, Needs(areas=True))
+    distances = choose_radii(run, data)
+    null, discs = areal_null(run, data, len(distances)), DiscRadii.of(distances, asked)
+
+    def sums_for(null: Null, job: Job) -> Lags:
+        return Lags(data.discs, discs.measured, discs.tested, null.centred(), null.draws, job)
+
+    def retest(null: Null, job: Job) -> Curve:
+        found = sums_for(null, job).curves(null.permutations, job)
+        return run.test(found.moran._replace(echoes=True))
+
+    sums = sums_for(null, run.job)
     summing, ranking, further = run.job.split(sums.cost, sums.tails_cost, sums.tails_cost / 3)
     found = sums.curves(null.permutations, summing)
     curve = run.test(found.moran._replace(echoes=True))
-    rings = describe_rings(run, found.rings, as_ratio=False)
+    rings = describe_rings(run, found.rings, distances, as_ratio=False)
     # The evidence grows with the disc long after the likeness has faded, so the scale maps better.
     scale = rings.values["scale"]
-    best = np.abs(np.log(every[tested] / scale)).argmin() if scale == scale else curve.strongest
-    mapped = tested[best] if place is None else place
-    radius, lag = float(every[mapped]), found.lags[:, mapped]
+    nearest = curve.strongest if np.isnan(scale) else np.abs(np.log(distances / scale)).argmin()
+    mapped = discs.mapped(int(nearest))
+    radius, lag = float(discs.measured[mapped]), found.lags[:, mapped]
     tails = found.tails(mapped, null.permutations, ranking)
-    tails = Tails(
-        tails.draws,
-        *np.where(
-            z == 0, tails.draws, np.where(z > 0, [tails.high, tails.low], [tails.low, tails.high])
-        ),
+    local = _local_tests(run, null, radius, lag, tails, further)
+    clusters = clusters_within(data.dataset, local["pattern"], null.data.values, radius, run.job)
+    mapping = {"map_radius": radius, "map_is_exploratory": discs.is_exploratory}
+    return curve_result(
+        run,
+        null,
+        curve,
+        retest,
+        distances,
+        why_undefined=tr("no disc reaches another unit. Use larger radii."),
+        table=rings.table,
+        columns={"value": null.data.values, "lag": lag, **local, "cluster": clusters.of_unit},
+        values={**mapping, **rings.values, **clusters.values},
     )
+
+
+def _local_tests(
+    run: Run, null: Null, radius: float, lag: Array, lag_tails: Tails, job: Job
+) -> dict[str, Array]:
+    """Test each unit's value times its `lag`, given how that lag ranks among the first draws."""
+    z, (draws, high, low) = null.centred(), (lag_tails.draws, lag_tails.high, lag_tails.low)
+    # For a unit below the mean, it is a low lag that means clustering. One at the mean always ties.
+    tails = Tails(draws, *np.where(z == 0, draws, np.where(z > 0, [high, low], [low, high])))
 
     def score(chosen: Array, others: Array) -> Array:
         return z[chosen, None] * others
 
-    statistic = LocalStatistic(
-        [z], LocalDiscs(cache, radius, further).others, score, units.precision
-    )
-    local = local_columns(null, tails, lag == lag, statistic, moran_classes(z, lag), further)
-    clusters = clusters_within(data.dataset, local["pattern"], data.values, radius, run.job)
-    mapping = {"map_radius": radius, "map_is_exploratory": place is None and len(tested) > 1}
-    return curve_result(
-        data,
-        curve,
-        why_undefined=tr("no disc reaches another unit. Use larger radii."),
-        table=rings.table,
-        columns={"value": data.values, "lag": lag, **local, "cluster": clusters.of_unit},
-        values={**mapping, **rings.values, **clusters.values},
-    )
+    discs = LocalDiscs(null.data.discs, radius, job)
+    statistic = LocalStatistic([z], discs.others, score, null.data.units.precision)
+    return local_columns(run, null, tails, ~np.isnan(lag), statistic, moran_classes(z, lag), job)
 
 
 class Correlogram(DiscTest):

@@ -3,89 +3,156 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..analysis.clusters import clusters_by_weights
 from ..analysis.local import Classes, local_columns, moran_classes
-from ..analysis.neighbourhood import Neighbourhood
-from ..analysis.plain import with_plain_result
+from ..analysis.neighbourhood import Neighbourhood, read_neighbours
 from ..analysis.results import conclude
 from ..analysis.run import start
 from ..arrays import Array
+from ..display import Chart, Legend, Regions, Table
+from ..docstrings import with_shared_parameters
 from ..inference.ranks import CLUSTERED, NO_EVIDENCE, Tails, sides
 from ..job import Job
-from ..method import Chart, Regions, Table
-from ..options import Options, choose, take_options
+from ..journal import Log
+from ..options import (
+    AnyExecutor,
+    Choice,
+    Covariates,
+    Options,
+    PerGeometry,
+    Progress,
+    Seed,
+    choose,
+    pick,
+)
 from ..reading.layer import Geometries
+from ..reading.lengths import Distance
 from ..report.families import Test
 from ..report.figures import moran_scatter
 from ..report.findings import class_counts, verdict_sentence
-from ..report.legends import (
-    BLUE,
-    RED,
-    Legend,
-    class_legend,
-    moran_class_labels,
-    value_legends,
-)
+from ..report.legends import BLUE, RED, class_legend, moran_class_labels, value_legends
 from ..report.methods import FDR_PAPER
 from ..report.regions import cluster_regions, cluster_table, value_clusters
 from ..result import Result
 from ..sums.local_indices import LocalIndices
 from ..text import number, tr
+from .autocorrelation import moran_test
 
 STATISTICS = ("moran", "geary", "gi_star")
 
 
-@with_plain_result
+@with_shared_parameters
 def lisa(
-    geometries: Geometries, values: Iterable[Any], *, statistic: str = "moran", **options: Any
+    geometries: Geometries,
+    values: PerGeometry,
+    *,
+    population: PerGeometry | None = None,
+    statistic: Choice = "moran",
+    weights: Choice = "queen",
+    neighbours: int = 8,
+    distance: Distance | None = None,
+    power: float = 1.0,
+    kernel: Choice = "gaussian",
+    tolerance: Distance | None = None,
+    standardise: bool = True,
+    study_area: Geometries | None = None,
+    alternative: Choice = "either",
+    strata: PerGeometry | None = None,
+    covariates: Covariates | None = None,
+    match_size: bool = False,
+    permutations: int = 999,
+    alpha: float = 0.05,
+    seed: Seed = 12345,
+    name: PerGeometry | None = None,
+    threads: int | None = None,
+    executor: AnyExecutor | None = None,
+    progress: Progress | None = None,
+    log: Log | None = None,
+    **unused: Any,
 ) -> Result:
-    """Which units are like, or unlike, their neighbours? The answers are in `columns`.
+    """Find the units that are like, or unlike, their neighbours.
 
-    `statistic` is "moran", "geary" or "gi_star". The global p-value and verdict are those of
-    Moran's I. See `Neighbourhood` for `weights`, and `Options` for the other keywords.
+    Each unit keeps its value while the others are shuffled. Only units that pass the false
+    discovery rate get a class, and a unit without neighbours gets no result.
+
+    Parameters
+    ----------
+    statistic : {"moran", "geary", "gi_star"}, default "moran"
+        The local statistic. Gi* gives hot and cold spots; tested on one side, "clustering" seeks
+        only hot spots and "dispersion" only cold ones.
+
+    Returns
+    -------
+    Result
+        `columns` has each unit's `statistic`, `p_local`, `q_local`, `pattern` and `cluster`. The
+        verdict and the global p-value are those of Moran's I, whichever statistic is mapped.
+
+    References
+    ----------
+    Anselin (1995), Geographical Analysis 27.
+
+    Ord and Getis (1995), Geographical Analysis 27.
+
+    Examples
+    --------
+    >>> from shapely.geometry import box
+    >>> from areal_patterns import lisa
+    >>> cells = [box(x, y, x + 1, y + 1) for x in range(10) for y in range(10)]
+    >>> slope = [x + y / 2 for x in range(10) for y in range(10)]
+    >>> lisa(cells, slope, statistic="gi_star").columns["pattern"][[11, 88]].tolist()
+    ['cold spot', 'hot spot']
     """
-    neighbourhood = take_options(Neighbourhood, options)
-    run = start(Lisa(), geometries, options, reading=0.15)
-    run.settings["statistic"] = statistic = choose(statistic, STATISTICS, "STATISTIC")
-    null, indices, shuffling = neighbourhood.read(run, values, work=2)
-    data = null.data
-    weights, by_distance = indices.weights, neighbourhood.weights == "inverse_distance"
-    local = LocalIndices(statistic, weights, null.centred(), indices.scale, by_distance, shuffling)
-    first, further = shuffling.split(3, 1)
+    run, rule = start(Lisa(), locals(), reading=0.15), pick(Neighbourhood, locals())
+    kind = choose(statistic, STATISTICS, "STATISTIC")
+    linking, first_draws, further_draws = run.job.split(2, 3, 1)
+    null, linked = read_neighbours(run, rule, values, linking)
+    data, indices = null.data, linked.indices(null, first_draws)
+    counts, by_distance = linked.weights.neighbours, rule.weights == "inverse_distance"
+    local = LocalIndices(
+        kind, linked.weights, null.centred(), indices.scale, by_distance, first_draws
+    )
     extreme, sums = np.zeros((2, len(data.units)), np.int64), []
-    for moved, job in null.permutations(first):
+    for moved, job in null.permutations(first_draws):
         batch_extreme, batch_sums = local.rank(moved, indices, job)
         extreme += batch_extreme
         sums.append(batch_sums)
     # The observed arrangement was counted as its own tie.
-    tails = Tails(np.full(len(data.units), run.options.permutations), *(extreme - 1))
-    tested = (weights.neighbours > 0) & ~np.isnan(local.observed)
+    tails = Tails(np.full(len(data.units), null.draws), *(extreme - 1))
+    tested = (counts > 0) & ~np.isnan(local.observed)
     columns = {
         "statistic": np.where(tested, local.observed, np.nan),
-        "neighbours": weights.neighbours * 1.0,
-        **local_columns(null, tails, tested, local.for_more_draws(), _classes(local), further),
+        "neighbours": counts * 1.0,
+        **local_columns(
+            run, null, tails, tested, local.for_more_draws(), _classes(local), further_draws
+        ),
+        "value": data.values,
+        "lag": np.where(counts > 0, local.lag * indices.scale, np.nan),
     }
-    columns["value"] = data.values
-    columns["lag"] = np.where(weights.neighbours > 0, local.lag * indices.scale, np.nan)
     clusters = clusters_by_weights(
-        data.dataset, columns["pattern"], data.values, weights, neighbourhood.touching, run.job
+        data.dataset, columns["pattern"], data.values, linked.weights, linked.touching, run.job
     )
-    columns["cluster"] = clusters.of_unit
     moran = run.test(indices.values(np.hstack(sums))["moran"])
-    typical = int(np.median(weights.neighbours[weights.neighbours > 0]))
-    figures = {
-        "observed": float(moran.observed[0]),
-        "centred": local.z,
-        **clusters.values,
-        "typical_neighbours": typical,
-        "neighbours_needed": _neighbours_needed(data.values, typical, run.options),
-    }
-    return conclude(data, moran, columns, values=figures)
+    typical = int(np.median(counts[counts > 0]))
+    return conclude(
+        run,
+        null,
+        moran,
+        partial(moran_test, run, linked),
+        settings={"statistic": kind, **linked.settings},
+        columns={**columns, "cluster": clusters.of_unit},
+        values={
+            "observed": float(moran.observed[0]),
+            "centred": local.z,
+            **clusters.values,
+            "typical_neighbours": typical,
+            "neighbours_needed": _neighbours_needed(data.values, typical, run.options),
+        },
+    )
 
 
 def _classes(local: LocalIndices) -> Classes:

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from ..analysis.areas import area_result, measure_discs
-from ..analysis.plain import with_plain_result
+from ..analysis.areas import AreaStatistic, area_result, measure_discs
 from ..analysis.rings import describe_rings
 from ..analysis.run import start
 from ..arrays import Array
+from ..docstrings import with_shared_parameters
 from ..inference.curves import Values
 from ..job import Job
+from ..journal import Log
 from ..method import PowerRule
+from ..options import AnyExecutor, Choice, Covariates, PerGeometry, Progress, Seed
 from ..reading.layer import Geometries
 from ..reading.lengths import Distance, Distances
 from ..report.families import AreaTest
@@ -25,27 +26,77 @@ from ..sums.shares import Summary
 from ..text import ratio_text, tr
 
 
-@with_plain_result
+@with_shared_parameters
 def papf(
     geometries: Geometries,
-    positive: Iterable[Any],
+    positive: PerGeometry,
     *,
     radii: Distances | None = None,
+    radius_count: int = 10,
+    radius_spacing: Choice = "geometric",
     map_radius: Distance | None = None,
-    centre: str = "centroid",
-    **options: Any,
+    centre: Choice = "centroid",
+    alternative: Choice = "either",
+    strata: PerGeometry | None = None,
+    covariates: Covariates | None = None,
+    match_size: bool = False,
+    permutations: int = 999,
+    alpha: float = 0.05,
+    seed: Seed = 12345,
+    name: PerGeometry | None = None,
+    threads: int | None = None,
+    executor: AnyExecutor | None = None,
+    progress: Progress | None = None,
+    log: Log | None = None,
+    **unused: Any,
 ) -> Result:
-    """Is there more positive area around the positive units than chance would put there?
+    """Test whether there is more positive land around the positive units than by chance.
 
-    `observed` is M(r). The rings between the radii give the `peak_ratio` and the `scale`.
-    `centre` is "centroid", "on_surface" or "random". See `Options` for the other keywords.
+    This is the positive area proportion function. M(r) is the positive share of the land within r
+    of a positive unit's centre, over the positive share of the whole map, averaged over the
+    positive units. It is compared with the same map under shuffled labels.
+
+    Size alone makes large positives look dispersed and small ones clustered. If the result warns of
+    that, use `match_size`.
+
+    Parameters
+    ----------
+
+    Returns
+    -------
+    Result
+        `table` has a row for each radius, with `observed`, `expected`, the envelopes and
+        `p_adjusted`. `values` has the strength `peak_ratio`, the `scale` at which it has halved,
+        and the `clusters`. `columns` has each positive unit's own `m`, its `q_local` and its
+        `pattern`.
+
+    References
+    ----------
+    Self, Overby, Zgodic, White, McLain and Dyckman (2023), Spatial Statistics 55, 100757.
+
+    Examples
+    --------
+    >>> from shapely.geometry import box
+    >>> from areal_patterns import papf
+    >>> cells = [box(x, y, x + 1, y + 1) for x in range(10) for y in range(10)]
+    >>> corner = [x < 4 and y < 4 for x in range(10) for y in range(10)]
+    >>> result = papf(cells, corner, radii=[1, 2, 4])
+    >>> result.verdict, result.p_value
+    ('clustered', 0.002)
     """
-    run = start(Papf(), geometries, options, radii, reading=0.13)
-    discs = measure_discs(run, positive, map_radius, centre)
-    values = papf_values(discs.summary)
-    m = discs.summary.unit_shares / discs.summary.share[0]
-    rings = describe_rings(run, ring_values(discs.summary, discs.tested), as_ratio=True)
-    return area_result(discs, Papf(), values, m, run.test(values).null_moments[0], *rings)
+    run = start(Papf(), locals(), reading=0.13)
+    size_effects = (
+        tr("Size alone makes small units look clustered, and can hide dispersion."),
+        tr("Size alone makes large units look dispersed, and can hide clustering."),
+    )
+    statistic = AreaStatistic(papf_values, relative=True, size_effects=size_effects)
+    measured = measure_discs(run, statistic, positive, map_radius, centre)
+    summary, tested = measured.summary, measured.radii.tested
+    m = summary.unit_shares / summary.share[0]
+    null_m = run.test(papf_values(summary)).null_moments[0]
+    distances = measured.radii.measured[tested]
+    rings = describe_rings(run, ring_values(summary, tested), distances, as_ratio=True)
+    return area_result(run, measured, m, null_m, table=rings.table, values=rings.values)
 
 
 def papf_values(summary: Summary) -> Values:
@@ -82,12 +133,7 @@ class Papf(AreaTest):
         PowerRule("rings", tr("PAPF's rings"), _rings_in_batch, "shares"),
     )
     curve, symbol = "M(r)", "M"
-    relative = True
     ring = tr("Positive land in the ring, relative to the map")
-    size_effects = (
-        tr("Size alone makes small units look clustered, and can hide dispersion."),
-        tr("Size alone makes large units look dispersed, and can hide clustering."),
-    )
 
     def strength(self, result: Result, where: str) -> str:
         text = tr(

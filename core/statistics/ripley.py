@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from ..analysis.data import Data, choose_radii, read_labels
-from ..analysis.null import areal_null
-from ..analysis.plain import with_plain_result
-from ..analysis.point_null import draw_sets, read_for_null
+from ..analysis.null import Null, areal_null
+from ..analysis.point_null import NULL_MODELS, draw_sets, read_for_null
 from ..analysis.results import curve_result
-from ..analysis.run import start
+from ..analysis.run import Run, start
 from ..arrays import Array, divide
-from ..inference.curves import Values, unusually_high
+from ..docstrings import with_shared_parameters
+from ..geometry.windows import WINDOWS
+from ..inference.curves import Curve, Values, unusually_high
 from ..job import Job
+from ..journal import Log
 from ..method import PowerRule
-from ..options import choose
+from ..options import AnyExecutor, Choice, Covariates, PerGeometry, Progress, Seed, choose
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
 from ..report.families import CurveTest
 from ..report.methods import AREAL_NULL_PAPER
 from ..result import Result
+from ..study_area import Needs
 from ..sums.batch import Batch
 from ..sums.corrections import CORRECTIONS, Correction, check_correction
 from ..sums.pair_counts import PairCounts
@@ -33,54 +35,149 @@ _AREAS = "observed", "expected", "diff", "lower", "upper", "g_lower", "g_upper"
 _DIMENSIONS = {**dict.fromkeys(("radius", "l", "l_minus_r"), 1), **dict.fromkeys(_AREAS, 2)}
 
 
-@with_plain_result
+@with_shared_parameters
 def ripleyk(
     geometries: Geometries,
-    positive: Iterable[Any] | None = None,
+    positive: PerGeometry | None = None,
     *,
     radii: Distances | None = None,
-    correction: str = "none",
-    window: str = "study_area",
-    null_model: str = "areal",
-    **options: Any,
+    radius_count: int = 10,
+    radius_spacing: Choice = "geometric",
+    correction: Choice = "none",
+    window: Choice = "study_area",
+    null_model: Choice = "areal",
+    study_area: Geometries | None = None,
+    alternative: Choice = "either",
+    strata: PerGeometry | None = None,
+    covariates: Covariates | None = None,
+    match_size: bool = False,
+    permutations: int = 999,
+    alpha: float = 0.05,
+    seed: Seed = 12345,
+    name: PerGeometry | None = None,
+    threads: int | None = None,
+    executor: AnyExecutor | None = None,
+    progress: Progress | None = None,
+    log: Log | None = None,
+    **unused: Any,
 ) -> Result:
-    """Are there more pairs of positives within each radius than chance would give?
+    """Test whether more pairs of positives lie within each radius than by chance.
 
-    `correction` is "none", "isotropic" or "border", or in the "rectangle" window also
-    "translation" or "periodic". `window` can also be "hull". See `Options` for the other keywords.
+    This is Ripley's K of the positives' centres. Use it when the number of units matters and their
+    area does not. Compare the curve with its envelope, not with the value for uniform points.
+
+    Parameters
+    ----------
+
+    Returns
+    -------
+    Result
+        `table` has a row for each radius, with `observed`, `expected`, the envelopes and
+        `p_adjusted`. It also has `l` and `l_minus_r`.
+
+    References
+    ----------
+    Ripley (1977), Journal of the Royal Statistical Society B 39.
+
+    Examples
+    --------
+    >>> from shapely.geometry import box
+    >>> from areal_patterns import ripleyk
+    >>> cells = [box(x, y, x + 1, y + 1) for x in range(10) for y in range(10)]
+    >>> corner = [x < 4 and y < 4 for x in range(10) for y in range(10)]
+    >>> ripleyk(cells, corner, radii=[1, 2]).verdict
+    'clustered'
     """
-    run = start(RipleyK(), geometries, options, radii, _reading_share(correction))
-    run.settings.update(check_correction(correction, window))
-    null = read_for_null(run, positive, null_model)
-    data = null.data
-    counts = _pair_counts(data)
-    curve = run.test(k_values(counts, draw_sets(null, lambda: counts.correction.window), run.job))
+    run = start(RipleyK(), locals(), _reading_share(correction))
+    edges = _edges(correction, window)
+    model = choose(null_model, NULL_MODELS, "NULL_MODEL")
+    data = read_for_null(run, positive, model)
+    counts = _pair_counts(run, data, **edges)
+    null = areal_null(run, data, len(counts.radii))
+
+    def measure(null: Null, job: Job) -> Curve:
+        sets = draw_sets(null, model, lambda: counts.correction.window, job)
+        return run.test(k_values(counts, sets, job))
+
+    curve = measure(null, run.job)
     l_values = np.sqrt(curve.observed / np.pi)
-    table = {"l": l_values, "l_minus_r": l_values - counts.radii}
-    return curve_result(data, curve, why_undefined=_why_undefined(), table=table)
+    return curve_result(
+        run,
+        null,
+        curve,
+        measure,
+        counts.radii,
+        why_undefined=_why_undefined(),
+        settings={**edges, "null_model": model},
+        table={"l": l_values, "l_minus_r": l_values - counts.radii},
+    )
 
 
-@with_plain_result
+@with_shared_parameters
 def ripleyd(
     geometries: Geometries,
-    positive: Iterable[Any],
+    positive: PerGeometry,
     *,
     radii: Distances | None = None,
-    correction: str = "none",
-    window: str = "study_area",
-    **options: Any,
+    radius_count: int = 10,
+    radius_spacing: Choice = "geometric",
+    correction: Choice = "none",
+    window: Choice = "study_area",
+    study_area: Geometries | None = None,
+    alternative: Choice = "either",
+    strata: PerGeometry | None = None,
+    covariates: Covariates | None = None,
+    match_size: bool = False,
+    permutations: int = 999,
+    alpha: float = 0.05,
+    seed: Seed = 12345,
+    name: PerGeometry | None = None,
+    threads: int | None = None,
+    executor: AnyExecutor | None = None,
+    progress: Progress | None = None,
+    log: Log | None = None,
+    **unused: Any,
 ) -> Result:
-    """Are the positives more clustered than the other units? D is the difference of their Ks.
+    """Test whether the positives are more clustered than the other units.
 
-    The keywords are those of `ripleyk`; the null is always areal.
+    D(r) is Ripley's K of the cases minus that of the controls. The controls' own pattern moves it
+    too, so the verdict counts only what the cases' K bears out.
+
+    Parameters
+    ----------
+
+    Returns
+    -------
+    Result
+        `table` has a row for each radius, with `observed`, `expected`, the envelopes and
+        `p_adjusted`.
+
+    References
+    ----------
+    Diggle and Chetwynd (1991), Biometrics 47.
+
+    Examples
+    --------
+    >>> from shapely.geometry import box
+    >>> from areal_patterns import ripleyd
+    >>> cells = [box(x, y, x + 1, y + 1) for x in range(10) for y in range(10)]
+    >>> corner = [x < 4 and y < 4 for x in range(10) for y in range(10)]
+    >>> ripleyd(cells, corner, radii=[1, 2]).verdict
+    'clustered'
     """
-    run = start(RipleyD(), geometries, options, radii, _reading_share(correction))
-    run.settings.update(check_correction(correction, window))
-    data = read_labels(run, positive, others=2)
-    null = areal_null(data)
-    counts = _pair_counts(data)
-    curve = run.test(d_values(counts, null.labellings(), run.job))
-    return curve_result(data, curve, why_undefined=_why_undefined())
+    run = start(RipleyD(), locals(), _reading_share(correction))
+    edges = _edges(correction, window)
+    data = read_labels(run, positive, Needs(), others=2)
+    counts = _pair_counts(run, data, **edges)
+    null = areal_null(run, data, len(counts.radii))
+
+    def measure(null: Null, job: Job) -> Curve:
+        return run.test(d_values(counts, null.labellings(job), job))
+
+    curve, reason = measure(null, run.job), _why_undefined()
+    return curve_result(
+        run, null, curve, measure, counts.radii, why_undefined=reason, settings=edges
+    )
 
 
 def k_values(counts: PairCounts, sets: PointSets, job: Job) -> Values:
@@ -105,15 +202,20 @@ def d_values(counts: PairCounts, labellings: Array, job: Job) -> Values:
     )
 
 
-def _reading_share(correction: str) -> float:
+def _edges(correction: Choice, window: Choice) -> dict[str, str]:
+    names = choose(correction, CORRECTIONS, "CORRECTION"), choose(window, WINDOWS, "WINDOW")
+    return check_correction(*names)
+
+
+def _reading_share(correction: Choice) -> float:
     return 0.01 if choose(correction, CORRECTIONS, "CORRECTION") == "isotropic" else 0.3
 
 
-def _pair_counts(data: Data) -> PairCounts:
-    run, radii = data.run, choose_radii(data)
-    correction = Correction(run.settings["correction"], data.units, run.settings["window"], run.job)
-    correction.warn_of_bias(radii, data.unit, run.journal)
-    return PairCounts(data.units, radii, correction)
+def _pair_counts(run: Run, data: Data, correction: str, window: str) -> PairCounts:
+    radii = choose_radii(run, data)
+    edges = Correction(correction, data.units, window, run.job)
+    edges.warn_of_bias(radii, data.unit, run.journal)
+    return PairCounts(data.units, radii, edges)
 
 
 def _why_undefined() -> str:

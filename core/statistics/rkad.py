@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from ..analysis.areas import area_result, measure_discs
-from ..analysis.plain import with_plain_result
+from ..analysis.areas import AreaStatistic, area_result, measure_discs
 from ..analysis.run import start
+from ..docstrings import with_shared_parameters
 from ..inference.curves import Values, unusually_high
 from ..job import Job
+from ..journal import Log
 from ..method import PowerRule
+from ..options import AnyExecutor, Choice, Covariates, PerGeometry, Progress, Seed
 from ..reading.layer import Geometries
 from ..reading.lengths import Distance, Distances
 from ..report.families import AreaTest
@@ -23,32 +24,82 @@ from ..sums.shares import Summary
 from ..text import tr
 
 
-@with_plain_result
+@with_shared_parameters
 def rkad(
     geometries: Geometries,
-    positive: Iterable[Any],
+    positive: PerGeometry,
     *,
     radii: Distances | None = None,
+    radius_count: int = 10,
+    radius_spacing: Choice = "geometric",
     map_radius: Distance | None = None,
-    centre: str = "centroid",
+    centre: Choice = "centroid",
     edge_correction: bool = True,
-    **options: Any,
+    alternative: Choice = "either",
+    strata: PerGeometry | None = None,
+    covariates: Covariates | None = None,
+    match_size: bool = False,
+    permutations: int = 999,
+    alpha: float = 0.05,
+    seed: Seed = 12345,
+    name: PerGeometry | None = None,
+    threads: int | None = None,
+    executor: AnyExecutor | None = None,
+    progress: Progress | None = None,
+    log: Log | None = None,
+    **unused: Any,
 ) -> Result:
-    """Do the positive shares around the positive units stray from their null mean?
+    """Test whether the positive share around the positive units strays from its null mean.
 
-    `observed` is T(r), the mean of |m_i - m0|. It has almost no power against dispersion at small
-    radii; use `papf` for that. See `Options` for the other keywords.
+    This is Ripley's K for areal data. T(r) is the mean absolute difference between the positive
+    share of each positive unit's disc and what shuffling gives on average. It has almost no power
+    against dispersion at small radii; use `papf` for that.
+
+    Parameters
+    ----------
+    edge_correction : bool, default True
+        Whether the positive area is divided by the study area in the disc, or else by the whole
+        disc.
+
+    Returns
+    -------
+    Result
+        `table` has a row for each radius, with `observed`, `expected`, the envelopes and
+        `p_adjusted`. `columns` has each positive unit's own share `m`, its `q_local` and its
+        `pattern`.
+
+    References
+    ----------
+    Self, Overby, Zgodic, White, McLain and Dyckman, arXiv:2204.10852.
+
+    Examples
+    --------
+    >>> from shapely.geometry import box
+    >>> from areal_patterns import rkad
+    >>> cells = [box(x, y, x + 1, y + 1) for x in range(10) for y in range(10)]
+    >>> corner = [x < 4 and y < 4 for x in range(10) for y in range(10)]
+    >>> rkad(cells, corner, radii=[1, 2]).verdict
+    'clustered'
     """
-    run = start(Rkad(), geometries, options, radii, reading=0.13)
-    discs = measure_discs(run, positive, map_radius, centre, edge_correction, null_mean=True)
-    run.settings["edge_correction"] = bool(edge_correction)
-    summary = discs.summary
-    table = {
-        "m_mean": summary.observed.mean[0, discs.tested],
-        "m_null": summary.null_mean[discs.tested],
-    }
-    values = rkad_values(summary)
-    return area_result(discs, Rkad(), values, summary.unit_shares, summary.null_mean, table, {})
+    run = start(Rkad(), locals(), reading=0.13)
+    effect = tr("A unit's own area counts in its disc, so size alone can move RKAD either way.")
+    statistic = AreaStatistic(
+        rkad_values,
+        relative=False,
+        size_effects=(effect, effect),
+        edge_correction=bool(edge_correction),
+        needs_null_mean=True,
+    )
+    measured = measure_discs(run, statistic, positive, map_radius, centre)
+    summary, tested = measured.summary, measured.radii.tested
+    return area_result(
+        run,
+        measured,
+        summary.unit_shares,
+        summary.null_mean,
+        settings={"edge_correction": statistic.edge_correction},
+        table={"m_mean": summary.observed.mean[0, tested], "m_null": summary.null_mean[tested]},
+    )
 
 
 def rkad_values(summary: Summary) -> Values:
@@ -78,9 +129,6 @@ class Rkad(AreaTest):
     citations = (RKAD_PAPER, FDR_PAPER)
     power = (PowerRule(id, short_name, _in_batch, "shares"),)
     curve, symbol = "T(r)", "m"
-    size_effects = (
-        tr("A unit's own area counts in its disc, so size alone can move RKAD either way."),
-    ) * 2
 
     def contrary(self, radii: str, above: bool) -> str:
         if not above:

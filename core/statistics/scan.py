@@ -2,65 +2,109 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from ..analysis.clusters import place_names
 from ..analysis.data import choose_radii, read_labels
-from ..analysis.null import areal_null
-from ..analysis.plain import with_plain_result
-from ..analysis.results import conclude
+from ..analysis.null import Null, areal_null
+from ..analysis.results import GlobalTest, conclude
 from ..analysis.run import start
-from ..arrays import divide
+from ..arrays import Array, divide
+from ..display import GREY, Chart, Condition, Legend, Regions, Rule
+from ..docstrings import with_shared_parameters
 from ..errors import InputError
-from ..inference.curves import Values
+from ..inference.curves import Curve, Values
 from ..inference.ranks import CLUSTERED, Tails
 from ..job import Job
-from ..method import Chart, PowerRule, Regions
-from ..options import fraction
+from ..journal import Log
+from ..method import PowerRule
+from ..options import AnyExecutor, Choice, Covariates, PerGeometry, Progress, Seed, fraction
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
 from ..report.families import Test
 from ..report.figures import histogram
 from ..report.findings import null_clause, p_text, verdict_sentence
-from ..report.legends import DARK_GREY, GREY, RED, Condition, Legend, Rule, left_out
+from ..report.legends import DARK_GREY, RED, left_out
 from ..report.methods import KULLDORFF_PAPER
 from ..report.regions import circle_regions, located
 from ..result import Result
+from ..study_area import Needs
 from ..sums.batch import Batch
 from ..sums.zones import DEFAULT_SHARE, scan_values, separate_zones
 from ..text import number, tr
 
 
-@with_plain_result
+@with_shared_parameters
 def scan(
     geometries: Geometries,
-    positive: Iterable[Any],
+    positive: PerGeometry,
     *,
     radii: Distances | None = None,
+    radius_count: int = 10,
+    radius_spacing: Choice = "geometric",
     max_share: float = DEFAULT_SHARE,
-    **options: Any,
+    study_area: Geometries | None = None,
+    strata: PerGeometry | None = None,
+    covariates: Covariates | None = None,
+    match_size: bool = False,
+    permutations: int = 999,
+    alpha: float = 0.05,
+    seed: Seed = 12345,
+    name: PerGeometry | None = None,
+    threads: int | None = None,
+    executor: AnyExecutor | None = None,
+    progress: Progress | None = None,
+    log: Log | None = None,
+    **unused: Any,
 ) -> Result:
-    """Which circle of units has the most surprising excess of positives?
+    """Find the circles of units with the most surprising excess of positives.
 
-    `table` lists the most likely cluster and every significant one that shares no unit with a
-    better one. A circle holds at most `max_share` of the units. It cannot detect dispersion.
-    See `Options` for the other keywords.
+    This is the Bernoulli scan statistic, with one trial for each unit. Use it when you expect a few
+    compact clusters. It cannot detect dispersion.
+
+    Parameters
+    ----------
+    max_share : float, default 0.5
+        A circle that holds more than this share of the units is no candidate.
+
+    Returns
+    -------
+    Result
+        `table` lists the most likely cluster, significant or not, and then every significant one
+        that shares no unit with a better one. `columns["cluster"]` has each unit's number.
+
+    References
+    ----------
+    Kulldorff (1997), Communications in Statistics: Theory and Methods 26.
+
+    Examples
+    --------
+    >>> from shapely.geometry import box
+    >>> from areal_patterns import scan
+    >>> cells = [box(x, y, x + 1, y + 1) for x in range(10) for y in range(10)]
+    >>> corner = [x < 4 and y < 4 for x in range(10) for y in range(10)]
+    >>> result = scan(cells, corner, radii=[1.5, 3, 4.5])
+    >>> result.verdict, result.p_value
+    ('clustered', 0.001)
     """
-    run = start(Scan(), geometries, options, radii, reading=0.15)
+    run = start(Scan(), locals(), reading=0.15)
     if run.options.alternative == "dispersion":
         raise InputError(tr("The scan statistic cannot detect dispersion. Use PAPF for that."))
-    run.options.alternative = run.settings["alternative"] = "clustering"
-    run.settings["max_share"] = share = fraction(max_share, "MAX_SHARE")
-    data = read_labels(run, positive)
-    null = areal_null(data)
-    units, distances = data.units, choose_radii(data)
+    run, share = run.having(alternative="clustering"), fraction(max_share, "MAX_SHARE")
+    data = read_labels(run, positive, Needs())
+    units, distances = data.units, choose_radii(run, data)
+    null = areal_null(run, data, len(distances))
+
+    def measure(null: Null, job: Job) -> tuple[Curve, Array]:
+        """The test of the best zone, and every zone's observed ratio as (units, radii)."""
+        chances = _chances(null) if len(null.strata) > 1 else None
+        values, llr = scan_values(units, null.labellings(job), distances, job, share, chances)
+        return run.test(values), llr
+
     scanning, choosing = run.job.split(9, 1)
-    chances = (null.strata.counts(null.positives) / null.strata.sizes)[null.strata.codes]
-    by_strata = chances if len(null.strata) > 1 else None
-    values, llr = scan_values(units, null.labellings(), distances, scanning, share, by_strata)
+    test, llr = measure(null, scanning)
     if np.isnan(llr).all():
         raise InputError(
             tr(
@@ -68,38 +112,55 @@ def scan(
                 "raise MAX_SHARE."
             ).format(share=share)
         )
-    llr = np.nan_to_num(llr)
-    test = run.test(values)
-    maxima = values.array[1:, 0]
-    tolerance = values.precision * float(values.size)
+    llr, maxima = np.nan_to_num(llr), test.values.array[1:, 0]
+    tolerance = test.values.precision * float(test.values.size)
     significant = llr > test.table()["upper"][0]
     listed = (llr > tolerance) & (significant | (llr >= llr.max() - tolerance))
     zones = separate_zones(units, distances, llr, listed, tolerance, choosing)
     zones = zones[: max(1, sum(significant[i, k] for i, k, _ in zones))]
-    cluster = np.full(len(units), np.nan)
-    for place, (_, _, members) in enumerate(zones, 1):
-        cluster[members] = place
     centre, k = (np.array([zone[part] for zone in zones], np.intp) for part in (0, 1))
+    members = [zone[2] for zone in zones]
+    cluster = np.full(len(units), np.nan)
+    for position, inside in enumerate(members, 1):
+        cluster[inside] = position
+    sizes = np.array([len(inside) for inside in members], np.intp)
+    cases = np.array([data.values[inside].sum() for inside in members], np.intp)
+    expected = np.array([_chances(null)[inside].sum() for inside in members])
+    total = len(null.positives)
     table = {
         "cluster": np.arange(1, len(zones) + 1),
         "radius": distances[k],
-        "unit": np.full(len(zones), run.layer.unit.name, object),
-        "n_units": np.array([len(members) for _, _, members in zones], int),
-        "n_positive": np.array([data.values[members].sum() for _, _, members in zones], int),
+        "unit": np.full(len(zones), data.unit.name, object),
+        "n_units": sizes,
+        "n_positive": cases,
         "llr": llr[centre, k],
         "p_value": Tails.of(llr[centre, k], maxima, tolerance).p_high,
+        "expected": expected,
+        "rel_risk": divide(cases * (total - expected), (total - cases) * expected),
+        "rate_in": cases / sizes,
+        "rate_out": divide(total - cases, len(units) - sizes),
+        "name": place_names(data.dataset, centre),
     }
-    cases, rest = table["n_positive"], len(null.positives) - table["n_positive"]
-    table["expected"] = expected = np.array([chances[members].sum() for _, _, members in zones])
-    table["rel_risk"] = divide(cases * (len(null.positives) - expected), rest * expected)
-    table["rate_in"] = cases / table["n_units"]
-    table["rate_out"] = divide(rest, len(units) - table["n_units"])
-    table["name"] = place_names(data.dataset, centre)
-    extras = {"observed": float(test.observed[0]), "radii": distances, "null_draws": maxima}
-    extras["centres"] = units.centres[centre]
     return conclude(
-        data, test, {"cluster": cluster}, table=table, values=extras, p_dispersion=np.nan
+        run,
+        null,
+        GlobalTest(test.p_value, test.p_clustering, np.nan, test.verdict),
+        lambda null, job: measure(null, job)[0],
+        settings={"max_share": share, "radii": distances},
+        table=table,
+        columns={"cluster": cluster},
+        values={
+            "observed": float(test.observed[0]),
+            "radii": distances,
+            "null_draws": maxima,
+            "centres": units.centres[centre],
+        },
     )
+
+
+def _chances(null: Null) -> Array:
+    """Each unit's chance of being positive, which is its stratum's rate."""
+    return (null.strata.counts(null.positives) / null.strata.sizes)[null.strata.codes]
 
 
 def _in_batch(batch: Batch, job: Job) -> Values:

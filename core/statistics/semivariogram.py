@@ -2,68 +2,112 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from ..analysis.data import choose_radii
-from ..analysis.null import areal_null, check_draws
-from ..analysis.plain import with_plain_result
+from ..analysis.null import Null, areal_null
 from ..analysis.rates import read_values
 from ..analysis.results import curve_result
 from ..analysis.run import start
-from ..inference.curves import Values
+from ..arrays import Array
+from ..docstrings import with_shared_parameters
+from ..inference.curves import Curve, Values
+from ..job import Job
+from ..journal import Log
+from ..options import AnyExecutor, Choice, Covariates, PerGeometry, Progress, Seed
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
 from ..report.families import CurveTest
 from ..result import Result
+from ..study_area import Needs
 from ..sums.differences import semivariances
 from ..text import tr
 
 
-@with_plain_result
+@with_shared_parameters
 def semivariogram(
     geometries: Geometries,
-    values: Iterable[Any],
+    values: PerGeometry,
     *,
+    population: PerGeometry | None = None,
     radii: Distances | None = None,
-    **options: Any,
+    radius_count: int = 10,
+    radius_spacing: Choice = "geometric",
+    study_area: Geometries | None = None,
+    alternative: Choice = "either",
+    strata: PerGeometry | None = None,
+    covariates: Covariates | None = None,
+    match_size: bool = False,
+    permutations: int = 999,
+    alpha: float = 0.05,
+    seed: Seed = 12345,
+    name: PerGeometry | None = None,
+    threads: int | None = None,
+    executor: AnyExecutor | None = None,
+    progress: Progress | None = None,
+    log: Log | None = None,
+    **unused: Any,
 ) -> Result:
-    """How different are the values of units at each distance? Low means clustering.
+    """Test how different the values of units are at each distance.
 
-    Each radius closes a band that begins at the one before. See `Options` for the other keywords.
+    Each radius closes a band of distances that begins at the one before. The semivariance is half
+    the mean squared difference between the units whose centres are that far apart. A low one means
+    that they are alike, which counts as clustering.
+
+    Parameters
+    ----------
+
+    Returns
+    -------
+    Result
+        `table` has a row for each radius, with `observed`, `expected`, the envelopes and
+        `p_adjusted`. It also has the number of `pairs` in each band.
+
+    References
+    ----------
+    Matheron (1963), Economic Geology 58.
+
+    Examples
+    --------
+    >>> from shapely.geometry import box
+    >>> from areal_patterns import semivariogram
+    >>> cells = [box(x, y, x + 1, y + 1) for x in range(10) for y in range(10)]
+    >>> slope = [x + y / 2 for x in range(10) for y in range(10)]
+    >>> result = semivariogram(cells, slope, radii=[1, 2])
+    >>> result.verdict, result.pairs.tolist()
+    ('clustered', [180, 322])
     """
-    run = start(Semivariogram(), geometries, options, radii, reading=0.1)
-    null = areal_null(read_values(run, values))
-    data = null.data
-    distances = choose_radii(data, bands=True)
-    check_draws(data)
-    z = null.centred()
-    found = semivariances(
-        data.units,
-        distances,
-        z,
-        null.permutations,
-        run.options.permutations,
-        run.job,
-    )
-    curve = run.test(
-        Values(
+    run = start(Semivariogram(), locals(), reading=0.1)
+    data = read_values(run, values, Needs())
+    distances = choose_radii(run, data, bands=True)
+    null = areal_null(run, data, len(distances))
+
+    def measure(null: Null, job: Job) -> tuple[Curve, Array]:
+        """The test, and the number of pairs in each band."""
+        z = null.centred()
+        found = semivariances(data.units, distances, z, null.permutations, null.draws, job)
+        ranked = Values(
             found.array,
-            1e-9,
-            float(z.var()),
+            precision=1e-9,
+            size=float(z.var()),
             low_is_clustering=True,
             echoes=True,
             exact=found.exact,
         )
-    )
+        return run.test(ranked), found.pairs
+
+    curve, pairs = measure(null, run.job)
     return curve_result(
-        data,
+        run,
+        null,
         curve,
+        lambda null, job: measure(null, job)[0],
+        distances,
         why_undefined=tr("no two centres are that far apart. Use wider bands or other radii."),
-        columns={"value": data.values},
-        table={"pairs": found.pairs.astype(np.int64)},
+        columns={"value": null.data.values},
+        table={"pairs": pairs.astype(np.int64)},
     )
 
 

@@ -3,29 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..analysis.data import Data, choose_radii
+from ..analysis.data import choose_radii
 from ..analysis.null import check_draws
-from ..analysis.results import conclude
+from ..analysis.results import result_of, shared_settings
 from ..analysis.run import Run, start
 from ..arrays import Array
+from ..docstrings import with_shared_parameters
 from ..errors import InputError
 from ..geometry.windows import WINDOWS
 from ..inference.curves import Curve
-from ..inference.draws import Strata
+from ..inference.draws import Strata, random_stream
 from ..inference.ranks import combine
 from ..job import Job
+from ..journal import Log
 from ..limits import MOST_REPLICATES, check_memory
 from ..method import PowerRule
-from ..options import choose, take_options, whole
+from ..options import AnyExecutor, Choice, PerGeometry, Progress, Seed, choose, pick, whole
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
 from ..result import Result
 from ..sums.batch import Batch
-from ..sums.disc_cache import DiscCache
 from ..text import tr
 from .power_report import Power
 from .rules import RULES
@@ -37,22 +39,75 @@ from .scenarios import Scenario, Simulator
 DRAWS_PER_REPLICATE = 20
 
 
+@with_shared_parameters
 def power(
     geometries: Geometries,
     *,
+    scenario: Choice = "random",
+    count: int | None = None,
+    strength: float | None = None,
+    seeds: int | None = None,
+    region: PerGeometry | None = None,
+    second_region: PerGeometry | None = None,
     replicates: int = 500,
-    methods: Iterable[str] | None = None,
+    methods: Iterable[Choice] | None = None,
     radii: Distances | None = None,
-    textbook_window: str = "study_area",
-    **options: Any,
+    radius_count: int = 10,
+    radius_spacing: Choice = "geometric",
+    textbook_window: Choice = "study_area",
+    alternative: Choice | None = None,
+    permutations: int = 999,
+    alpha: float = 0.05,
+    seed: Seed = 12345,
+    name: PerGeometry | None = None,
+    threads: int | None = None,
+    executor: AnyExecutor | None = None,
+    progress: Progress | None = None,
+    log: Log | None = None,
+    **unused: Any,
 ) -> Result:
-    """What could each test detect on this map? `table` has a rate for each method and radius.
+    """Estimate how often each test would detect a yes/no pattern on this map.
 
-    A `radius` of NaN is the global test. Unless `alternative` is given, a scenario is tested in
-    its own direction. See `Scenario` for `scenario` and its companions, and `Options` for the rest.
+    Many patterns are simulated under the scenario, and each test is applied to all of them. Under
+    the random scenario the rates are those of false alarms.
+
+    Parameters
+    ----------
+    replicates : int, default 500
+        The number of simulated patterns. With 500, a rate is good to about four percentage points.
+    methods : sequence of str, optional
+        The tests to compare, by default all of "papf", "rkad", "ann", "ripleyk", "ripleyd",
+        "gfunction", "scan", "moran", "general_g", "ann_csr", "ripleyk_csr" and "rings".
+    textbook_window : {"study_area", "rectangle", "hull"}, default "study_area"
+        The window of the textbook nearest neighbour test, "ann_csr".
+    alternative : {"either", "clustering", "dispersion"}, optional
+        By default a scenario is tested in its own direction, and a random or mixed one on both
+        sides.
+    permutations : int, default 999
+        The least number of null draws. All patterns share them, so at least 20 are made for each
+        pattern.
+
+    Returns
+    -------
+    Result
+        `table` has the `rate` of each `method` with its 95% interval, for the global test (where
+        `radius` is NaN) and for each radius alone.
+
+    References
+    ----------
+    Self, Overby, Zgodic, White, McLain and Dyckman (2023), Spatial Statistics 55, 100757.
+
+    Examples
+    --------
+    >>> from shapely.geometry import box
+    >>> from areal_patterns import power
+    >>> cells = [box(x, y, x + 1, y + 1) for x in range(10) for y in range(10)]
+    >>> study = power(cells, scenario="patches", count=25, replicates=50, methods=["moran"])
+    >>> study.table["rate"].tolist()
+    [1.0]
     """
-    scenario = take_options(Scenario, options)
-    run = start(Power(), geometries, options, radii, reading=0.0)
+    run = start(Power(), {**locals(), "alternative": alternative or "either"}, reading=0.0)
+    pattern = pick(Scenario, locals())
     if run.options.restricts_the_null:
         raise InputError(
             tr("A power study uses the plain null. Leave out STRATA, MATCH_SIZE and COVARIATES.")
@@ -60,46 +115,40 @@ def power(
     replicates = whole(replicates, "REPLICATES", 1, MOST_REPLICATES)
     rules = _chosen(methods)
     window = choose(textbook_window, WINDOWS, "WINDOW")
-    simulator = Simulator(run, scenario)
-    # The study has no labels of its own.
-    data = Data(run, simulator.dataset, np.zeros(len(simulator.dataset.units)), simulator.count)
-    whole(simulator.count, "COUNT", 2, len(data.units) - 2)
-    if "alternative" not in options:
-        run.options.alternative = simulator.direction
+    simulator = Simulator(run, pattern)
+    data, positives = simulator.data, simulator.count
+    whole(positives, "COUNT", 2, len(data.units) - 2)
     shared = round(replicates * max(DRAWS_PER_REPLICATE, 1 / run.options.alpha))
     draws = max(run.options.permutations, shared - 1)
-    run.options.permutations = draws
-    run.settings.update(
-        alternative=run.options.alternative, permutations=draws, replicates=replicates
+    run = run.having(
+        alternative=simulator.direction if alternative is None else alternative, permutations=draws
     )
-    distances = choose_radii(data)
-    check_memory(len(data.units), simulator.count, replicates + draws, len(distances))
-    check_draws(data)
+    distances = choose_radii(run, data)
+    check_memory(len(data.units), positives, replicates + draws, len(distances))
+    check_draws(run, data, len(distances))
     # The bar waits until the work is known, for the sake of the estimate of the time left.
     patterns = simulator.labellings(replicates, run.job.aside())
-    null = Strata(data.units).labellings(patterns[0], draws, run.random("draws"), run.job.aside())
-    batch = Batch(
-        DiscCache(data.units),
-        np.vstack([patterns, null[1:]]),
-        replicates,
-        distances,
-        window,
-        run.random("uniform"),
-    )
+    stream = partial(random_stream, run.options.seed)
+    null = Strata(data.units).labellings(patterns[0], draws, stream("draws"), run.job.aside())
+    labellings = np.vstack([patterns, null[1:]])
+    batch = Batch(data.discs, labellings, replicates, distances, window, stream("uniform"))
     rows = []
     jobs = iter(run.job.split(*_costs(batch, rules, run.options.alternative, run.job)))
     for rule in rules:
         at = [np.nan, *distances] if rule.by_radius else [np.nan]
         rejections = _rejections(run, batch, rule, replicates, next(jobs), next(jobs))
-        rows += [(rule.id, r, *_rate(count, replicates)) for r, count in zip(at, rejections)]
+        rows += [(rule.id, r, *_rate(found, replicates)) for r, found in zip(at, rejections)]
     method, radius, rate, lower, upper = zip(*rows)
     table = {"method": np.array(method, object), "radius": np.array(radius)}
     table.update(rate=np.array(rate), lower=np.array(lower), upper=np.array(upper))
-    return conclude(data, table=table, values={"radii": distances, "is_null": simulator.is_null})
+    settings = {**shared_settings(run), **simulator.settings}
+    settings.update(replicates=replicates, radii=distances)
+    values = {"radii": distances, "is_null": simulator.is_null}
+    return result_of(run, data, settings, table=table, values=values)
 
 
-def _chosen(methods: Iterable[str] | None) -> list[PowerRule]:
-    given = [methods] if isinstance(methods, str) else list(RULES if methods is None else methods)
+def _chosen(methods: Iterable[Choice] | None) -> list[PowerRule]:
+    given = [methods] if isinstance(methods, str) else RULES if methods is None else methods
     names = {choose(method, list(RULES), "METHODS") for method in given}
     if not names:
         raise InputError(tr("METHODS is empty. Choose at least one."))

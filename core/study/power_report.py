@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 
-from ..method import Chart, Method, Table
-from ..report.figures import new_axes, new_figure, radius_axis
+from ..display import Chart, Table
+from ..report.families import Reported
+from ..report.figures import radius_axis
 from ..report.legends import RED
 from ..report.methods import AREAL_NULL_PAPER, PAPF_PAPER, RKAD_PAPER
 from ..result import Result
@@ -13,7 +17,7 @@ from ..text import tr
 from .rules import RULES
 
 
-class Power(Method):
+class Power(Reported):
     id = "power"
     name = tr("Power study")
     short_name = tr("Power")
@@ -51,42 +55,19 @@ class Power(Method):
         ]
 
     def charts(self, result: Result) -> list[Chart]:
-        table, alpha = result.table, result.settings["alpha"]
-        rows = np.flatnonzero(np.isnan(table["radius"]))
         measure = tr("False alarm rate") if result.is_null else tr("Rejection rate")
-        figure = new_figure(1.1 + 0.3 * len(rows))
-        axes = new_axes(figure)
-        for y, k in enumerate(rows):
-            rate, lower, upper = (table[name][k] for name in ("rate", "lower", "upper"))
-            if np.isnan(rate):
-                axes.text(alpha + 0.01, y, tr("cannot detect this"), va="center", color="#555555")
-                continue
-            inflated = result.is_null and lower > alpha
-            textbook = RULES[table["method"][k]].textbook
-            axes.barh(y, rate, color=RED if inflated else "#cccccc" if textbook else "#9fb6cd")
-            axes.plot([lower, upper], [y, y], color="black", linewidth=1)
-            text = f"{rate:.1%}" + (tr(", inflated") if inflated else "")
-            axes.text(
-                max(upper, alpha) + 0.01, y, text, va="center", color=RED if inflated else "black"
-            )
-        axes.axvline(alpha, color="black", linestyle="--", linewidth=1)
-        axes.set_yticks(range(len(rows)))
-        axes.set_yticklabels([_name(method) for method in table["method"][rows]])
-        axes.set(
-            xlim=(0, 1.28),
-            xticks=np.linspace(0, 1, 6),
-            ylim=(len(rows) - 0.4, -0.6),
-            xlabel=measure,
-        )
-        axes.xaxis.set_major_formatter(lambda rate, _: f"{rate:.0%}")
+        is_global = np.isnan(result.table["radius"])
         caption = tr(
             "Each global test's rate with its 95% interval. The dashed line is the significance "
             "level."
         )
-        return [
-            (figure, caption),
-            *([_power_by_radius(result, measure)] if len(rows) < len(table["rate"]) else []),
+        charts = [
+            Chart(partial(_draw_rates, result, measure), caption, 1.1 + 0.3 * is_global.sum())
         ]
+        if not is_global.all():
+            caption = tr("The rate of the pointwise test at each radius.")
+            charts.append(Chart(partial(_draw_by_radius, result, measure), caption, 3.6))
+        return charts
 
     def tables(self, result: Result) -> list[Table]:
         table = {
@@ -165,10 +146,36 @@ def _name(method: str) -> str:
     return tr(RULES[method].name)
 
 
-def _power_by_radius(result: Result, measure: str) -> Chart:
+def _draw_rates(result: Result, measure: str, axes: Any) -> None:
+    table, alpha = result.table, result.settings["alpha"]
+    rows = np.flatnonzero(np.isnan(table["radius"]))
+    for y, k in enumerate(rows):
+        rate, lower, upper = (table[name][k] for name in ("rate", "lower", "upper"))
+        if np.isnan(rate):
+            axes.text(alpha + 0.01, y, tr("cannot detect this"), va="center", color="#555555")
+            continue
+        inflated = result.is_null and lower > alpha
+        textbook = RULES[table["method"][k]].textbook
+        axes.barh(y, rate, color=RED if inflated else "#cccccc" if textbook else "#9fb6cd")
+        axes.plot([lower, upper], [y, y], color="black", linewidth=1)
+        text = f"{rate:.1%}" + (tr(", inflated") if inflated else "")
+        axes.text(
+            max(upper, alpha) + 0.01, y, text, va="center", color=RED if inflated else "black"
+        )
+    axes.axvline(alpha, color="black", linestyle="--", linewidth=1)
+    axes.set_yticks(range(len(rows)))
+    axes.set_yticklabels([_name(method) for method in table["method"][rows]])
+    axes.set(
+        xlim=(0, 1.28),
+        xticks=np.linspace(0, 1, 6),
+        ylim=(len(rows) - 0.4, -0.6),
+        xlabel=measure,
+    )
+    axes.xaxis.set_major_formatter(lambda rate, _: f"{rate:.0%}")
+
+
+def _draw_by_radius(result: Result, measure: str, axes: Any) -> None:
     table = result.table
-    figure = new_figure()
-    axes = new_axes(figure)
     x = radius_axis(axes, result)
     by_radius = ~np.isnan(table["radius"])
     colours = ["#000000", "#e69f00", "#56b4e9", "#009e73", "#0072b2", "#d55e00", "#cc79a7"]
@@ -181,4 +188,3 @@ def _power_by_radius(result: Result, measure: str) -> Chart:
     axes.set(ylim=(-0.02, 1.02), ylabel=measure)
     axes.yaxis.set_major_formatter(lambda rate, _: f"{rate:.0%}")
     axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
-    return figure, tr("The rate of the pointwise test at each radius.")

@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ..analysis.data import read_units
+from ..analysis.data import Data, read_units
 from ..analysis.run import Run
 from ..arrays import Array
+from ..docstrings import with_shared_parameters
 from ..errors import InputError
 from ..geometry.weights import contiguous_pairs
+from ..inference.draws import random_stream
 from ..job import Job
-from ..options import choose, whole
+from ..options import PerGeometry, choose, whole
 from ..reading.cells import tidy
-from ..reading.dataset import Dataset
 from ..reading.values import read_labels
+from ..study_area import Needs
 from ..text import tr
 
 SCENARIOS = ("random", "hot_region", "seeded", "sequential", "mixed", "patches")
@@ -32,16 +33,29 @@ _USED_BY = {
 }
 
 
+@with_shared_parameters
 @dataclass
 class Scenario:
-    """The keywords that `simulate` and `power` take for their patterns."""
+    """The keywords that `simulate` and `power` take for their patterns, with their defaults.
 
-    scenario: str = "random"  # or "hot_region", "seeded", "sequential", "mixed", "patches"
-    count: int | None = None  # of positives; a tenth of the units by default
-    strength: float | None = None  # q; 0.1 for "sequential" and 10 otherwise by default
-    seeds: int | None = None  # m; a tenth of the count by default, a fifth for "mixed"
-    region: Iterable[Any] | None = None  # yes or no for each geometry
-    second_region: Iterable[Any] | None = None
+    Making an instance checks them.
+
+    Parameters
+    ----------
+
+    Examples
+    --------
+    >>> from areal_patterns import Scenario
+    >>> Scenario(scenario=5).scenario
+    'patches'
+    """
+
+    scenario: str = "random"
+    count: int | None = None
+    strength: float | None = None
+    seeds: int | None = None
+    region: PerGeometry | None = None
+    second_region: PerGeometry | None = None
 
     def __post_init__(self) -> None:
         self.scenario = kind = choose(self.scenario, SCENARIOS, "SCENARIO")
@@ -63,8 +77,9 @@ class Simulator:
     """Reads a map and draws patterns on it. Units are numbered in canonical order inside."""
 
     count: int
-    dataset: Dataset
-    _run: Run
+    data: Data  # the units, which have no labels of their own
+    settings: dict[str, Any]  # for the result
+    _seed: int
     _size: int
     _q: float
     _seeds: int
@@ -82,8 +97,9 @@ class Simulator:
         q = given.strength if given.strength is not None else 0.1 if kind == "sequential" else 10.0
         if not isinstance(q, Real) or not 0 <= q <= 1e9 or (q == 0 and kind == "mixed"):
             raise InputError(tr("STRENGTH must be a number from 0 up, and above 0 when mixed."))
-        self.dataset = read_units(run, np.ones(len(run.layer.geometries), bool), points=False)
-        self._run, self._size, self._q = run, len(self.dataset.units), float(q)
+        everything = np.ones(len(run.layer.geometries), bool)
+        dataset, discs = read_units(run, everything, Needs(areas=True), run.layer.variable)
+        self._seed, self._size, self._q = run.options.seed, len(dataset.units), float(q)
         count = math.ceil(self._size / 10) if given.count is None else given.count
         if isinstance(count, Real) and count >= self._size:
             raise InputError(
@@ -93,24 +109,25 @@ class Simulator:
                 ).format(count=count, units=self._size)
             )
         self.count = whole(count, "COUNT", 1, self._size - 1)
-        run.settings.update(scenario=kind, count=self.count)
+        self.data = Data(dataset, discs, np.zeros(self._size), self.count)
+        self.settings = {"scenario": kind, "count": self.count}
         if kind in _USED_BY["STRENGTH"]:
-            run.settings["strength"] = self._q
+            self.settings["strength"] = self._q
         if kind == "mixed" and self.count < 4:
             raise InputError(tr("The mixed scenario needs at least 4 positives. Raise COUNT."))
         if kind in _USED_BY["SEEDS"]:
             default = math.ceil(self.count / 10) if kind == "seeded" else max(1, self.count // 5)
             most = self.count if kind == "seeded" else self.count // 4
             seeds = default if given.seeds is None else given.seeds
-            run.settings["seeds"] = self._seeds = whole(seeds, "SEEDS", 1, most)
+            self.settings["seeds"] = self._seeds = whole(seeds, "SEEDS", 1, most)
         if kind in _USED_BY["REGION"]:
-            self._region = self._read_region(given.region, "REGION")
+            self._region = self._read_region(run, given.region, "REGION")
         if kind == "mixed":
-            self._second = self._read_region(given.second_region, "SECOND_REGION")
+            self._second = self._read_region(run, given.second_region, "SECOND_REGION")
             if (self._region & self._second).any():
                 raise InputError(tr("REGION and SECOND_REGION share units. Make them separate."))
         if kind not in ("random", "hot_region"):
-            self._neighbours = self._read_neighbours()
+            self._neighbours = self._read_neighbours(run.job.aside())
 
     @property
     def is_null(self) -> bool:
@@ -125,13 +142,14 @@ class Simulator:
         return "dispersion" if repels else "clustering"
 
     def labellings(self, replicates: int, job: Job) -> Array:
-        rng = self._run.random("scenario")
-        chosen = np.array([self._draw(rng) for _ in job.each(range(replicates))])
-        return self.dataset.units.canonical[chosen].astype(np.int32)
+        """The positive units of each pattern, with shape (replicates, count)."""
+        rng = random_stream(self._seed, "scenario")
+        chosen = np.array([self._draw(rng, job.aside()) for _ in job.each(range(replicates))])
+        return self.data.units.canonical[chosen].astype(np.int32)
 
-    def _draw(self, rng: np.random.Generator) -> Array:
+    def _draw(self, rng: np.random.Generator, job: Job) -> Array:
         for _ in range(_ATTEMPTS):
-            self._run.job.aside().report(0.0)
+            job.report(0.0)
             try:
                 return np.asarray(getattr(self, f"_{self.kind}")(rng), np.intp)
             except _NoRoomError:
@@ -207,11 +225,12 @@ class Simulator:
                     near.append(neighbour)
         return chosen
 
-    def _read_region(self, given: Iterable[Any] | None, setting: str) -> Array:
-        run = self._run
+    def _read_region(self, run: Run, given: PerGeometry | None, setting: str) -> Array:
         # A unit that is not known to lie in the region lies outside it.
-        raw = [0 if tidy(value) is None else value for value in run.column(given, setting)]
-        inside = self.dataset.mean_by_unit(1.0 * (read_labels(raw, setting) == 1)) > 0
+        raw = [
+            0 if tidy(value) is None else value for value in run.layer.column(given, setting).cells
+        ]
+        inside = self.data.dataset.mean_by_unit(1.0 * (read_labels(raw, setting) == 1)) > 0
         if inside.all() or not inside.any():
             raise InputError(
                 tr(
@@ -219,12 +238,12 @@ class Simulator:
                     "them, but not all."
                 ).format(setting=setting, count=inside.sum(), units=len(inside))
             )
-        return inside[self.dataset.units.canonical]
+        return inside[self.data.units.canonical]
 
-    def _read_neighbours(self) -> list[list[int]]:
-        units = self.dataset.units
+    def _read_neighbours(self, job: Job) -> list[list[int]]:
+        units = self.data.units
         rank = np.argsort(units.canonical)
-        first, second = contiguous_pairs(units, 0.0, False, self._run.job.aside())
+        first, second = contiguous_pairs(units, 0.0, False, job)
         if not len(first):
             raise InputError(
                 tr(

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.data import Data
-from ..analysis.results import conclude
+from ..analysis.results import result_of
 from ..analysis.run import start
-from ..options import take_options
+from ..docstrings import with_shared_parameters
+from ..journal import Log
+from ..options import Choice, PerGeometry, Progress, Seed, pick
 from ..reading.layer import Geometries
 from ..report.families import Test
 from ..report.methods import PAPF_PAPER
@@ -19,20 +20,56 @@ from ..text import tr
 from .scenarios import Scenario, Simulator
 
 
-def simulate(geometries: Geometries, **options: Any) -> Result:
-    """Label the units under a scenario; `positive` has 1 or 0 for each geometry.
+@with_shared_parameters
+def simulate(
+    geometries: Geometries,
+    *,
+    scenario: Choice = "random",
+    count: int | None = None,
+    strength: float | None = None,
+    seeds: int | None = None,
+    region: PerGeometry | None = None,
+    second_region: PerGeometry | None = None,
+    seed: Seed = 12345,
+    name: PerGeometry | None = None,
+    progress: Progress | None = None,
+    log: Log | None = None,
+    **unused: Any,
+) -> Result:
+    """Make some of the units positive by a known rule.
 
-    See `Scenario` for the keywords, and `Options` for `seed`.
+    Use it to see what a random, clustered or dispersed pattern looks like on your own map, and what
+    a test makes of it.
+
+    Parameters
+    ----------
+
+    Returns
+    -------
+    Result
+        `columns["positive"]` has 1 or 0 for each geometry.
+
+    References
+    ----------
+    Self, Overby, Zgodic, White, McLain and Dyckman (2023), Spatial Statistics 55, 100757.
+
+    Examples
+    --------
+    >>> from shapely.geometry import box
+    >>> from areal_patterns import simulate
+    >>> cells = [box(x, y, x + 1, y + 1) for x in range(10) for y in range(10)]
+    >>> int(simulate(cells, scenario="patches", count=25).columns["positive"].sum())
+    25
     """
-    scenario = take_options(Scenario, options)
-    run = start(Simulate(), geometries, options, reading=0.7)
-    run = replace(run, settings={"seed": run.options.seed})
+    run = start(Simulate(), locals(), reading=0.7)
+    pattern = pick(Scenario, locals())
     if run.options.restricts_the_null:
         run.unused("STRATA, COVARIATES or MATCH_SIZE", tr("a simulation shuffles nothing."))
-    simulator = Simulator(run, scenario)
-    positive = np.zeros(len(simulator.dataset.units), bool)
+    simulator = Simulator(run, pattern)
+    positive = np.zeros(len(simulator.data.units), bool)
     positive[simulator.labellings(1, run.job)[0]] = True
-    return conclude(Data(run, simulator.dataset, positive, simulator.count))
+    settings = {"seed": run.options.seed, **simulator.settings}
+    return result_of(run, replace(simulator.data, values=positive), settings)
 
 
 class Simulate(Test):

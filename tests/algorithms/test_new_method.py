@@ -16,6 +16,7 @@ from areal_patterns.core.analysis.results import curve_result
 from areal_patterns.core.analysis.run import start
 from areal_patterns.core.inference.curves import Values
 from areal_patterns.core.report.families import CurveTest
+from areal_patterns.core.study_area import Needs
 
 
 class Corner(CurveTest):
@@ -25,13 +26,17 @@ class Corner(CurveTest):
     citations = ("Unpublished.",)
 
 
-def corner(geometries, positive, *, radii=None, **options):
-    run = start(Corner(), geometries, options, radii)
-    data = read_labels(run, positive)
-    null, radii = areal_null(data), choose_radii(data)
+def corner(geometries, positive, *, radii=None, match_size=False, progress=None, log=None):
+    run = start(Corner(), locals())
+    data = read_labels(run, positive, Needs())
+    radii, null = choose_radii(run, data), areal_null(run, data)
     away = np.linalg.norm(data.units.centres - data.units.bounds[:2], axis=1)
-    counts = (away[null.labellings(), None] <= radii).sum(axis=1)
-    return curve_result(data, run.test(Values(1.0 * counts, 1e-9)))
+
+    def measure(null, job):
+        counts = (away[null.labellings(job), None] <= radii).sum(axis=1)
+        return run.test(Values(1.0 * counts, 1e-9))
+
+    return curve_result(run, null, measure(null, run.job), measure, radii)
 
 
 class CornerAlgorithm(AnalysisAlgorithm):

@@ -72,7 +72,6 @@ def test_the_report_says_what_was_adjusted_for_how_well_and_the_plain_result():
     assert result.plain_p_value == quick().p_value and "<slope>" not in html_report(result)
 
 
-@pytest.mark.xfail(strict=True, reason="the two runs do not share a DiscCache yet")
 @pytest.mark.parametrize("name", ["papf", "rkad", "correlogram", "categories"])
 def test_the_plain_result_is_that_of_its_own_run_and_cuts_no_area_again(
     name, monkeypatch, force_strategy

@@ -9,8 +9,7 @@ from numpy.testing import assert_allclose
 from shapely.geometry import box
 
 from areal_patterns import core
-from areal_patterns.core.analysis.run import start
-from areal_patterns.core.method import Method
+from areal_patterns.core.reading.layer import as_layer
 
 geopandas = pytest.importorskip("geopandas")
 
@@ -105,12 +104,27 @@ def test_columns_go_by_name(frame):
 
 
 def test_several_columns_in_any_form(frame):
-    run, backwards = start(Method(), frame, {}), frame.iloc[::-1]
-    expected = {"v": list(frame.v), "zone": list(frame.zone)}
+    def cells(given):
+        columns = as_layer(frame).columns(given, "COVARIATES")
+        return {name: column.cells for name, column in columns.items()}
+
+    backwards, expected = frame.iloc[::-1], {"v": list(frame.v), "zone": list(frame.zone)}
     for given in ["v", "zone"], backwards[["v", "zone"]], {"v": backwards.v, "zone": "zone"}:
-        assert run.columns(given, "COVARIATES") == expected
+        assert cells(given) == expected
     for given in "v", backwards.v:
-        assert run.columns(given, "COVARIATES") == {"v": expected["v"]}
+        assert cells(given) == {"v": expected["v"]}
+
+
+def test_an_index_serves_as_values_by_position(frame):
+    by_zone = frame.set_index("zone")
+    result = papf(by_zone, strata=by_zone.index, name=frame.index)
+    assert result.expected.tolist() == papf(frame, strata="zone").expected.tolist()
+
+
+def test_a_result_from_a_projected_frame_is_pickled(frame):
+    result = papf(frame.to_crs(4326))
+    copy = pickle.loads(pickle.dumps(result))
+    assert copy.to_frame().equals(result.to_frame()) and copy.finding == result.finding
 
 
 def test_pandas_types_and_messages_by_label(frame):

@@ -22,7 +22,7 @@ from ....core.job import Job
 from ....core.journal import Journal
 from ....core.reading.cells import quoted
 from ....core.reading.extremes import blanked, find_extremes, warn_of_extremes
-from ....core.reading.tally import Tally
+from ....core.reading.layer import Layer
 from ....core.text import listing, number, tr
 from ..fields import plain
 from .operands import AGGREGATES, EQUALITIES, Operands
@@ -125,7 +125,7 @@ class Variable:
             (operand, partial(_instead, text)) for operand, text in {**names, **stated}.items()
         )
 
-    def warn_of_codes(self, results: list[Any], tally: Tally) -> None:
+    def warn_of_codes(self, results: list[Any], layer: Layer, journal: Journal) -> None:
         """A code for missing data can no longer be seen in what an expression makes of it."""
         if self._index >= 0 or self.setting in _GROUPS:
             return
@@ -143,7 +143,9 @@ class Variable:
             found = find_extremes(values, only_codes=True)
             if found and not typed.issuperset(np.abs(values[found.rows]).tolist()):
                 cure = operands.changed((use, partial(blanked, found)) for use in uses)
-                warn_of_extremes(found, values, quoted(self._fields[index].name()), cure, tally)
+                warn_of_extremes(
+                    found, values, quoted(self._fields[index].name()), cure, layer, journal
+                )
 
     def evaluate(self, feature: QgsFeature) -> Any:
         if self._index >= 0:

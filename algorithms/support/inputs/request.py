@@ -12,7 +12,6 @@ from ....core.errors import InputError
 from ....core.job import Job
 from ....core.journal import Journal, Note
 from ....core.reading.layer import TESTED, Layer
-from ....core.reading.tally import Tally
 from ....core.text import tr
 from ..fields import plain
 from ..given import layer_of, unwrapped
@@ -49,7 +48,6 @@ class Request:
             [],
             self.source.sourceName(),
             next((texts[name] for name in TESTED if name in texts), ""),
-            texts.get("STRATA", ""),
             crs_of(self.source.sourceCrs()),
             expressions=texts,
         )
@@ -122,7 +120,7 @@ class Request:
             records=lambda rows: read_records(source, [features.ids[row] for row in rows]),
         )
         for variable, column in zip(variables, features.columns):
-            variable.warn_of_codes(column, Tally(self.layer, journal))
+            variable.warn_of_codes(column, self.layer, journal)
         if aggregates and None in features.geometries:
             journal.warn(tr("Aggregates such as q3() also count the features without a shape."))
         if aggregates and whole is not None and whole.featureCount() > len(features.ids):

@@ -17,9 +17,8 @@ from qgis.core import (
 
 from ....core import Result
 from ....core.arrays import Array, spans
+from ....core.display import Legend, Regions
 from ....core.errors import InputError
-from ....core.method import Regions
-from ....core.report.legends import Legend
 from ....core.report.names import aliases
 from ....core.report.summary import summary_row
 from ....core.text import tr

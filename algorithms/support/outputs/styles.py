@@ -24,7 +24,8 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ....core.report.legends import CROWDED, Legend, Rule
+from ....core.display import Legend, Rule
+from ....core.report.legends import CROWDED
 
 # QGIS does not keep a post-processor's Python half alive, and without it nothing happens.
 _post_processors: list[QgsProcessingLayerPostProcessorInterface] = []
