@@ -108,10 +108,9 @@ def test_a_data_frame_keeps_its_columns_and_gains_new_ones(frame):
 @pytest.mark.parametrize(
     "change",
     [
-        lambda frame: frame.sort_values("first", inplace=True, ignore_index=True),
-        lambda frame: frame.drop(3, inplace=True),
-        lambda frame: frame.set_geometry(frame.scale(2, 2), inplace=True),
-        lambda frame: frame.set_crs(2264, allow_override=True, inplace=True),
+        lambda frame: setattr(frame, "geometry", frame.geometry.values[::-1]),
+        lambda frame: setattr(frame, "geometry", frame.scale(2, 2)),
+        lambda frame: setattr(frame, "geometry", frame.geometry.set_crs(2264, allow_override=True)),
     ],
 )
 def test_a_data_frame_whose_map_has_changed_is_refused(frame, change):
