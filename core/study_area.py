@@ -10,7 +10,7 @@ from .arrays import Array
 from .errors import EmptyLayerError, InputError
 from .job import Job
 from .options import Progress
-from .reading.arranging import Arrangement, arrange_points, arrange_polygons
+from .reading.assembly import Assembly, assemble_points, assemble_polygons
 from .reading.cleaning import clean
 from .reading.layer import Geometries, Layer, as_layer
 from .sums.disc_cache import DiscCache
@@ -32,7 +32,7 @@ class Needs(NamedTuple):
 class Prepared(NamedTuple):
     """One set of units, and the disc areas that tests have measured on them so far."""
 
-    arrangement: Arrangement
+    assembly: Assembly
     discs: DiscCache
 
 
@@ -110,16 +110,16 @@ class StudyArea:
         cleaned, crs = self._cleaned, self._layer.crs
         if not self.has_polygons:
             # Points have no areas to measure, so there is little to keep.
-            arrangement = arrange_points(cleaned, taking_part, crs, boundary, job)
-            return Prepared(arrangement, DiscCache(arrangement.units))
+            assembly = assemble_points(cleaned, taking_part, crs, boundary, job)
+            return Prepared(assembly, DiscCache(assembly.units))
         seed = seed if needs.centre == "random" else 0
         key = taking_part.tobytes(), needs.centre, seed, needs.distances
         prepared = self._prepared.get(key)
         if prepared is None:
-            arrangement = arrange_polygons(
+            assembly = assemble_polygons(
                 cleaned, taking_part, crs, needs.centre, seed, needs.distances, job
             )
-            prepared = Prepared(arrangement, DiscCache(arrangement.units))
+            prepared = Prepared(assembly, DiscCache(assembly.units))
         # Replaced as a whole, so that a run in another thread never sees it change.
         others = [item for item in self._prepared.items() if item[0] != key]
         self._prepared = dict([*others, (key, prepared)][-_SETS_OF_UNITS_KEPT:])

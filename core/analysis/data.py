@@ -14,10 +14,10 @@ from ..inference.checks import check_counts
 from ..journal import Journal
 from ..options import Options, PerGeometry
 from ..reading import values as parsing
-from ..reading.arranging import Change
+from ..reading.assembly import Change
 from ..reading.cells import readable
 from ..reading.codes import look_like_codes
-from ..reading.dataset import Dataset, tell_of_arranging
+from ..reading.dataset import Dataset, tell_of_assembly
 from ..reading.extremes import blanked, find_extremes, warn_of_extremes
 from ..reading.layer import Column, Layer, as_layer
 from ..reading.layout import warn_of_giants, warn_of_remote_units, warn_of_slivers
@@ -73,21 +73,21 @@ def read_units(
     one thing that is counted several times.
     """
     layer, journal = replace(run.layer, variable=variable), run.journal
-    cleaning, arranging = run.reading.split(2, 1)
+    cleaning, assembling = run.reading.split(2, 1)
     area = run.area or StudyArea(layer, progress=cleaning.report)
     left_out = _left_out(area, known, needs, layer, journal)
     boundary = None if run.options.study_area is None else as_layer(run.options.study_area, layer)
     if boundary is not None and area.has_polygons:
         journal.warn(tr("STUDY_AREA is ignored: polygons are their own study area."))
-    arrangement, discs = area.prepare(
-        area.usable & known, needs, run.options.seed, boundary, arranging
+    assembly, discs = area.prepare(
+        area.usable & known, needs, run.options.seed, boundary, assembling
     )
-    tell_of_arranging(layer, arrangement, journal)
-    units, typed = arrangement.units, run.typed_radii
+    tell_of_assembly(layer, assembly, journal)
+    units, typed = assembly.units, run.typed_radii
     ends = (units.spacing, units.main_sides.max() / 4) if typed is None else typed[[0, -1]]
     # Kilometres suit the longest length only if the shortest is no tiny fraction of one.
     layer = replace(layer, geometries=(), frame=None, scale=float(min(ends[1], 100 * ends[0])))
-    dataset = Dataset.of(layer, arrangement, left_out)
+    dataset = Dataset.of(layer, assembly, left_out)
     _inspect(run, dataset, None if values is None else dataset.mean_by_unit(values), needs)
     # A result must not keep the user's layer open.
     return replace(dataset, layer=replace(layer, records=None)), discs

@@ -11,7 +11,7 @@ from ..arrays import Array, sums_by
 from ..geometry.units import Units
 from ..journal import Journal
 from ..text import number, tr
-from .arranging import Arrangement, Change
+from .assembly import Assembly, Change
 from .dates import show_date
 from .layer import Layer
 from .projection import Plane
@@ -41,18 +41,18 @@ class Dataset:
     are_dates: bool = False  # the values tested are days since 1970
 
     @classmethod
-    def of(cls, layer: Layer, arrangement: Arrangement, left_out: list[Change]) -> Dataset:
+    def of(cls, layer: Layer, assembly: Assembly, left_out: list[Change]) -> Dataset:
         counts = dict.fromkeys(_COUNTS, 0)
-        for change in *left_out, *arrangement.changes:
+        for change in *left_out, *assembly.changes:
             if change.counted_as:
                 counts[change.counted_as] += int(np.count_nonzero(change.marked))
         return cls(
             layer,
-            arrangement.units,
-            arrangement.unit_of,
-            arrangement.feature_of,
-            Tally(counts, arrangement.overlap),
-            arrangement.plane,
+            assembly.units,
+            assembly.unit_of,
+            assembly.feature_of,
+            Tally(counts, assembly.overlap),
+            assembly.plane,
         )
 
     def show(self, value: float, digits: int = 4) -> str:
@@ -103,18 +103,18 @@ class Dataset:
         return np.append(values, [missing])[self.unit_of]
 
 
-def tell_of_arranging(layer: Layer, arrangement: Arrangement, journal: Journal) -> None:
+def tell_of_assembly(layer: Layer, assembly: Assembly, journal: Journal) -> None:
     """Log what was repaired, merged and projected, with this run's names for the features."""
-    for change in arrangement.changes:
+    for change in assembly.changes:
         layer.warn_of(change.marked, change.text, journal)
-    for note in arrangement.notes:
+    for note in assembly.notes:
         journal.add(note)
-    if arrangement.overlap > _OVERLAP_TO_WARN_OF:
-        examples = layer.examples(arrangement.feature_of[arrangement.overlapping])
+    if assembly.overlap > _OVERLAP_TO_WARN_OF:
+        examples = layer.examples(assembly.feature_of[assembly.overlapping])
         journal.warn(
             tr(
                 "Units overlap: about {share:.1%} of their area is counted more than once "
                 "({examples}). The tests treat them as separate units; remove the overlaps if "
                 "they are errors."
-            ).format(share=arrangement.overlap, examples=examples)
+            ).format(share=assembly.overlap, examples=examples)
         )

@@ -55,7 +55,7 @@ def test_a_second_trait_reads_no_shape_and_cuts_no_disc_again(monkeypatch, force
     core.papf(area, FIRST, permutations=39)
     assert cut
     cut.clear()
-    for step in "clean", "arrange_polygons":
+    for step in "clean", "assemble_polygons":
         monkeypatch.setattr(study_area, step, None)
     core.papf(area, SECOND, permutations=39, match_size=True)
     assert not cut

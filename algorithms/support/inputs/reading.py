@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
+    QgsFeature,
     QgsFeatureIterator,
     QgsFeatureRequest,
     QgsFeatureSource,
@@ -18,8 +19,13 @@ from qgis.core import (
 from ....core.job import Job
 from ..fields import plain
 
-if TYPE_CHECKING:
-    from .expressions import Variable
+
+class PerFeature(Protocol):
+    """A field or expression that is evaluated as the features are read."""
+
+    needed: Any  # the names of the fields that it uses
+
+    def evaluate(self, feature: QgsFeature) -> Any: ...
 
 
 class Features(NamedTuple):
@@ -43,7 +49,7 @@ def all_features(
 
 def read_features(
     source: QgsProcessingFeatureSource,
-    variables: Sequence[Variable],
+    variables: Sequence[PerFeature],
     job: Job,
     request: QgsFeatureRequest | None = None,
 ) -> Features:

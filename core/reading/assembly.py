@@ -35,7 +35,7 @@ class Change(NamedTuple):
     counted_as: str = ""  # the column of the summary that counts them
 
 
-class Arrangement(NamedTuple):
+class Assembly(NamedTuple):
     """The units, and how they came about."""
 
     units: Units
@@ -48,7 +48,7 @@ class Arrangement(NamedTuple):
     overlapping: Array = np.zeros(0, np.intp)  # the units most to blame for it
 
 
-def arrange_polygons(
+def assemble_polygons(
     cleaned: Cleaned,
     taking_part: Array,
     crs: Crs | None,
@@ -56,7 +56,7 @@ def arrange_polygons(
     seed: int,
     distances: bool,
     job: Job,
-) -> Arrangement:
+) -> Assembly:
     """Without `distances`, the test asks only which units touch and how large they are."""
     stacking, projecting, centring, ordering, checking = job.split(1, 1, 1, 3, 2)
     journal = Journal()
@@ -97,14 +97,12 @@ def arrange_polygons(
     unit_of = np.full(len(taking_part), -1, np.intp)
     unit_of[rows] = np.argsort(order)[stack_of_row]
     overlap = overlap_share(units.outlines, checking)
-    return Arrangement(
-        units, unit_of, rows[leaders[order]], plane, changes, journal.notes, *overlap
-    )
+    return Assembly(units, unit_of, rows[leaders[order]], plane, changes, journal.notes, *overlap)
 
 
-def arrange_points(
+def assemble_points(
     cleaned: Cleaned, taking_part: Array, crs: Crs | None, boundary: Layer | None, job: Job
-) -> Arrangement:
+) -> Assembly:
     """`boundary` has the polygons around the points, if the user gave any."""
     journal = Journal()
     changes = [
@@ -129,7 +127,7 @@ def arrange_points(
     units, order = Units.arrange(xy, canonical_order(xy, None), None, region, job)
     unit_of = np.full(len(taking_part), -1, np.intp)
     unit_of[rows[order]] = np.arange(len(rows))
-    return Arrangement(units, unit_of, rows[order], plane, changes, journal.notes)
+    return Assembly(units, unit_of, rows[order], plane, changes, journal.notes)
 
 
 def _read_boundary(boundary: Layer, crs: Crs | None, journal: Journal, job: Job) -> Polygons:
