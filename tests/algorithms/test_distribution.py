@@ -134,5 +134,10 @@ def test_pip_installs_the_whole_core(tmp_path):
     installed = target / "areal_patterns"
     modules = [{p.relative_to(top) for p in top.glob("core/**/*.py")} for top in (installed, ROOT)]
     assert modules[0] == modules[1]
-    code = "import sys; sys.modules['qgis'] = None; from areal_patterns.core import papf"
+    assert (installed / "py.typed").exists()
+    code = """
+import sys; sys.modules["qgis"] = None
+import areal_patterns
+assert "numpy" not in sys.modules
+from areal_patterns import papf"""
     subprocess.run([sys.executable, "-c", code], cwd=target, check=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from qgis.core import (
@@ -23,7 +23,9 @@ from ..fields import plain
 class PerFeature(Protocol):
     """A field or expression that is evaluated as the features are read."""
 
-    needed: Any  # the names of the fields that it uses
+    @property
+    def needed(self) -> Iterable[str]:
+        """The names of the fields that it uses."""
 
     def evaluate(self, feature: QgsFeature) -> Any: ...
 
