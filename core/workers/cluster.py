@@ -38,7 +38,8 @@ def share(
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "(Sending large graph|Large object)")
             held = given.submit(_Aligned, block, key=key)
-    except distributed.client.ClosedClientError as error:
+    # Older versions of Dask raise a plain Exception.
+    except getattr(distributed.client, "ClosedClientError", Exception) as error:
         raise _unusable_client() from error
     del block
     # An executor hides both its client and Dask's futures, so the key has to stand for the block.
