@@ -28,6 +28,14 @@ _COMPARISONS: dict[str, Callable[[Array, Any], Array]] = {
 Condition = tuple[str, str, Any]  # a column, a comparison and a value
 
 
+class Presentation(NamedTuple):
+    """How the user wants a result to be shown. None of it changes a number."""
+
+    title: str = ""
+    per: float | None = None  # rates are given per this many
+    map_style: str | int = 0
+
+
 class Rule(NamedTuple):
     """One entry of a legend. It applies to the rows that meet all of its `conditions`."""
 

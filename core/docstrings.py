@@ -87,7 +87,11 @@ alternative : {"either", "clustering", "dispersion"}, default "either"
     decided on it before seeing the data.
 strata : array_like of shape (n_geometries,) or str, optional
     A group for each unit, such as its state. Units trade places only within their group, so the
-    test asks for a pattern beyond what the groups explain.
+    test asks for a pattern beyond what the groups explain. A list of column names serves as
+    `groups` does.
+groups : mapping from names to array_like, DataFrame or list of str, optional
+    Several variables, such as age and sex. Their combinations, crossed with `strata`, are the
+    strata.
 covariates : mapping from names to array_like, DataFrame or list of str, optional
     Variables that may explain the pattern. Numbers get a flexible curve, and text is read as
     groups. The result then also has `plain_verdict` and `plain_p_value`, those without them.
@@ -103,6 +107,13 @@ seed : int, numpy.random.Generator or None, default 12345
     ``result.settings["seed"]`` is always a number that repeats the run.
 name : array_like of shape (n_geometries,) or str, optional
     A name for each unit, used for clusters and in messages.
+title : str, default ""
+    The heading of the report and the images. By default it is the name of the tested column.
+per : float, optional
+    Sentences and legends give rates per this many people, such as 100000. By default it is a
+    power of ten that suits the rates. The columns always hold plain rates.
+map_style : str or int, default 0
+    Which of the result's two map styles its images show.
 threads : int, optional
     How many threads share the work. By default one for each processor, up to eight.
 executor : concurrent.futures.Executor or distributed.Client, optional

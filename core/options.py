@@ -21,7 +21,7 @@ from .text import tr
 
 Choice = Union[str, int]  # by its name, or by its position among the choices
 PerGeometry = Union[str, Iterable[Any]]  # a value for each geometry, or the name of a column
-Covariates = Union[Mapping[str, PerGeometry], PerGeometry]
+SeveralColumns = Union[Mapping[str, PerGeometry], PerGeometry]
 Seed = Union[int, np.random.Generator, None]
 Progress = Callable[[float], object]
 AnyExecutor = Union[Executor, Any]  # a Dask client is no `Executor`, and Dask is not imported
@@ -63,12 +63,14 @@ class Options:
     log: Log | None = None
     name: PerGeometry | None = None
     population: PerGeometry | None = None
-    covariates: Covariates | None = None
+    covariates: SeveralColumns | None = None
+    groups: SeveralColumns | None = None
 
     @property
     def restricts_the_null(self) -> bool:
         """Whether strata, covariates or sizes limit which units may trade places."""
-        return self.strata is not None or self.match_size or self.covariates is not None
+        given = self.strata, self.groups, self.covariates
+        return self.match_size or any(each is not None for each in given)
 
     def __post_init__(self) -> None:
         if self.alternative == "two-sided":

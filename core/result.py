@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .arrays import Array
+from .display import Presentation
 from .journal import Note
 from .method import Method
 from .reading.dataset import Dataset
@@ -57,6 +58,8 @@ class Result:
         Single figures, such as the scale, and further tables, such as the clusters.
     record : object
         The method's names, citations and figures, for the report.
+    presentation : object
+        The `title`, `per` and `map_style` that were asked for.
 
     Examples
     --------
@@ -85,6 +88,7 @@ class Result:
     columns: Mapping[str, Array] = field(default_factory=dict)
     values: Mapping[str, Any] = field(default_factory=dict)
     record: Method = field(default_factory=Method)
+    presentation: Presentation = field(default_factory=Presentation)
 
     def __post_init__(self) -> None:
         for column in *self.table.values(), *self.columns.values():

@@ -185,17 +185,18 @@ def strata(tooltip: str = "") -> Parameter:
     return expression("STRATA", tr("Groups to allow for"), tooltip, optional=True, advanced=True)
 
 
-def covariates() -> Parameter:
+def fields(name: str, label: str, tooltip: str, advanced: bool = True) -> Parameter:
+    """A picker for any number of the input's fields."""
     parameter = QgsProcessingParameterField(
+        name, label, None, "INPUT", allowMultiple=True, optional=True
+    )
+    return described(parameter, tooltip, advanced)
+
+
+def covariates() -> Parameter:
+    return fields(
         "COVARIATES",
         tr("Covariates to allow for"),
-        None,
-        "INPUT",
-        allowMultiple=True,
-        optional=True,
-    )
-    return described(
-        parameter,
         tr(
             "Fields that may explain the pattern, such as slope, income or population. Numbers get "
             "a flexible curve; text is read as groups."

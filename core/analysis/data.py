@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -62,6 +62,9 @@ class Data:
     def columns(self) -> dict[str, Array]:
         """The columns of shape (units,) that any test of such data adds to the map."""
         return {"positive": self.values * 1.0} if self.is_labels else {}
+
+
+AnyData = TypeVar("AnyData", bound=Data)
 
 
 def read_units(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any, Generic, NamedTuple, TypeVar, cast
+from typing import Any, Generic, cast
 
 import numpy as np
 
@@ -17,14 +17,12 @@ from ..inference.ranks import draws_needed
 from ..job import Job
 from ..journal import Journal
 from ..limits import check_memory
-from ..reading.groups import group
 from ..text import tr
 from .covariates import predict
-from .data import Data
+from .data import AnyData, Data
 from .rates import Rates
 from .run import Run
-
-AnyData = TypeVar("AnyData", bound=Data)
+from .strata import read_strata
 
 
 @dataclass(frozen=True)
@@ -61,15 +59,19 @@ class Null(Generic[AnyData]):
         """
         return self.strata.permutations(self.draws, self.random("draws"), job)
 
+    def shuffled(self, job: Job) -> Iterator[tuple[Array, Job]]:
+        """Like `permutations`, but a batch holds the `centred` numbers that land on each unit."""
+        z = self.centred()
+        return ((z[moved], part) for moved, part in self.permutations(job))
+
+    def residuals(self, columns: Array) -> Array:
+        """Take out of `columns`, of shape (units, some), what this null already allows for."""
+        codes, sizes = self.strata.codes, self.strata.sizes
+        means = [np.bincount(codes, column) / sizes for column in columns.T]
+        return columns - np.column_stack(means)[codes]
+
     def random(self, purpose: str) -> np.random.Generator:
         return random_stream(self.seed, purpose)
-
-
-class Stratified(NamedTuple):
-    """The user's strata, as they were read."""
-
-    codes: Array  # shape (units,): a number for each stratum
-    name: str  # empty if there are none
 
 
 def areal_null(run: Run, data: AnyData, n_radii: int = 1) -> Null[AnyData]:
@@ -104,30 +106,6 @@ def areal_null(run: Run, data: AnyData, n_radii: int = 1) -> Null[AnyData]:
         null = without_covariates(run.journal)
     check_draws(run, data, n_radii)
     return null
-
-
-def read_strata(run: Run, data: AnyData) -> tuple[AnyData, Stratified]:
-    """Give each unit its stratum. Rates come back standardised against their stratum's rate."""
-    dataset, layer, journal = data.dataset, run.layer, run.journal
-    one_stratum = np.zeros(len(data.units), np.intp)
-    if run.options.strata is None:
-        return data, Stratified(one_stratum, "")
-    column = layer.column(run.options.strata, "STRATA")
-    name = tr("given groups") if column.expression == column.setting else column.expression
-    by_feature = group(column.cells, column.expression, journal).codes
-    codes, used = dataset.commonest_by_unit(by_feature), dataset.unit_of >= 0
-    text = tr("Features without a stratum, which form their own")
-    layer.warn_of(used & (by_feature == 0), text, journal)
-    outvoted = used & (codes[dataset.unit_of] != by_feature)
-    if not isinstance(data, Rates):
-        text = tr("Stacked features that take the commonest stratum of their stack")
-        layer.warn_of(outvoted, text, journal)
-        return data, Stratified(codes, name)
-    if outvoted.any():
-        # As with a row for each age group: a unit then belongs to no one stratum.
-        journal.info(tr("A stack expects the sum of what its features' strata give them."))
-        codes = one_stratum
-    return cast(AnyData, data.within(by_feature)), Stratified(codes, name)
 
 
 def check_draws(run: Run, data: Data, n_radii: int = 1) -> None:

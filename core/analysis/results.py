@@ -96,6 +96,7 @@ def result_of(
         columns={name: data.dataset.by_feature(column) for name, column in by_unit.items()},
         values=dict(values),
         record=run.method,
+        presentation=run.presentation,
         **verdict,
     )
 

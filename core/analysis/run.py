@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from ..arrays import Array
+from ..display import Presentation
 from ..inference.curves import Curve, Values
 from ..job import Job
 from ..journal import Journal, raise_cautions
@@ -32,6 +33,7 @@ class Run:
     area: StudyArea | None  # if the caller has prepared the map already
     typed_radii: Array | None
     ignored: tuple[str, ...]  # keywords that this test accepts without using them
+    presentation: Presentation
     journal: Journal
     reading: Job
     job: Job  # the test itself
@@ -55,7 +57,7 @@ def start(method: Method, arguments: Mapping[str, Any], reading: float = 0.3) ->
 
     A test passes its `locals()` as `arguments` before it assigns anything, so that it has to name
     each keyword only once, in its signature. They hold `geometries`, perhaps `radii`, some fields
-    of `Options`, and as `unused` whichever other fields the caller gave.
+    of `Options` and `Presentation`, and as `unused` any other options that the caller gave.
     """
     unused = arguments.get("unused", {})
     for keyword in unused.keys() - {field.name for field in fields(Options)}:
@@ -74,6 +76,7 @@ def start(method: Method, arguments: Mapping[str, Any], reading: float = 0.3) ->
         geometries if isinstance(geometries, StudyArea) else None,
         radii,
         tuple(keyword for keyword, value in unused.items() if value is not None),
+        Presentation(**{k: arguments[k] for k in Presentation._fields if k in arguments}),
         Journal(options.log or raise_cautions),
         *whole.split(reading, 1 - reading, comparing),
     )

@@ -100,6 +100,15 @@ class Layer:
         }
         return {name: Column(column, setting, quoted(name)) for name, column in cells.items()}
 
+    def names_columns(self, given: Any) -> bool:
+        """Whether this is a list of column names, and not one text for each geometry."""
+        return (
+            hasattr(type(self.frame), "columns")
+            and isinstance(given, (list, tuple))
+            and len(given) != len(self.geometries)
+            and all(isinstance(name, str) for name in given)
+        )
+
     def examples(self, rows: Array) -> str:
         """Name the first few of these features as their user knows them: by id, index or row."""
         rows = rows[:6]

@@ -22,7 +22,7 @@ from ..inference.ranks import combine, verdict
 from ..job import Job
 from ..journal import Log
 from ..method import PowerRule
-from ..options import AnyExecutor, Choice, Covariates, PerGeometry, Progress, Seed, choose
+from ..options import AnyExecutor, Choice, PerGeometry, Progress, Seed, SeveralColumns, choose
 from ..reading.layer import Geometries
 from ..report.families import Test
 from ..report.figures import histogram
@@ -47,12 +47,14 @@ def ann(
     study_area: Geometries | None = None,
     alternative: Choice = "either",
     strata: PerGeometry | None = None,
-    covariates: Covariates | None = None,
+    groups: SeveralColumns | None = None,
+    covariates: SeveralColumns | None = None,
     match_size: bool = False,
     permutations: int = 999,
     alpha: float = 0.05,
     seed: Seed = 12345,
     name: PerGeometry | None = None,
+    title: str = "",
     threads: int | None = None,
     executor: AnyExecutor | None = None,
     progress: Progress | None = None,

@@ -19,7 +19,7 @@ from ..inference.ranks import CLUSTERED, DISPERSED, NO_EVIDENCE
 from ..job import Job
 from ..journal import Log
 from ..method import PowerRule
-from ..options import AnyExecutor, Choice, Covariates, PerGeometry, Progress, Seed, pick
+from ..options import AnyExecutor, Choice, PerGeometry, Progress, Seed, SeveralColumns, pick
 from ..reading.layer import Geometries
 from ..reading.lengths import Distance
 from ..report.families import Test
@@ -50,12 +50,15 @@ def autocorrelation(
     study_area: Geometries | None = None,
     alternative: Choice = "either",
     strata: PerGeometry | None = None,
-    covariates: Covariates | None = None,
+    groups: SeveralColumns | None = None,
+    covariates: SeveralColumns | None = None,
     match_size: bool = False,
     permutations: int = 999,
     alpha: float = 0.05,
     seed: Seed = 12345,
     name: PerGeometry | None = None,
+    title: str = "",
+    per: float | None = None,
     threads: int | None = None,
     executor: AnyExecutor | None = None,
     progress: Progress | None = None,

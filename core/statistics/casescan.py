@@ -10,10 +10,11 @@ import numpy as np
 from ..analysis.clusters import place_names
 from ..analysis.covariates import predict
 from ..analysis.local import NOT_SIGNIFICANT
-from ..analysis.null import Null, check_draws, read_strata
+from ..analysis.null import Null, check_draws
 from ..analysis.rates import Rates, read_rates
 from ..analysis.results import GlobalTest, conclude
 from ..analysis.run import Run, start
+from ..analysis.strata import read_strata
 from ..arrays import Array, divide, spans
 from ..docstrings import with_shared_parameters
 from ..errors import InputError
@@ -22,7 +23,16 @@ from ..inference.draws import Strata
 from ..inference.ranks import CLUSTERED, Tails, significant_ranks
 from ..job import Job
 from ..journal import Journal, Log
-from ..options import AnyExecutor, Choice, Covariates, PerGeometry, Progress, Seed, choose, fraction
+from ..options import (
+    AnyExecutor,
+    Choice,
+    PerGeometry,
+    Progress,
+    Seed,
+    SeveralColumns,
+    choose,
+    fraction,
+)
 from ..reading.layer import Geometries
 from ..result import Result
 from ..study_area import Needs
@@ -47,11 +57,15 @@ def casescan(
     direction: Choice = "high",
     study_area: Geometries | None = None,
     strata: PerGeometry | None = None,
-    covariates: Covariates | None = None,
+    groups: SeveralColumns | None = None,
+    covariates: SeveralColumns | None = None,
     permutations: int = 999,
     alpha: float = 0.05,
     seed: Seed = 12345,
     name: PerGeometry | None = None,
+    title: str = "",
+    per: float | None = None,
+    map_style: Choice = 0,
     threads: int | None = None,
     executor: AnyExecutor | None = None,
     progress: Progress | None = None,

@@ -20,7 +20,7 @@ from ..inference.ranks import CLUSTERED, DISPERSED, MIXED, NO_EVIDENCE, verdict
 from ..job import Job
 from ..journal import Log
 from ..limits import check_memory
-from ..options import AnyExecutor, Choice, Covariates, PerGeometry, Progress, Seed
+from ..options import AnyExecutor, Choice, PerGeometry, Progress, Seed, SeveralColumns
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
 from ..result import Result
@@ -39,12 +39,14 @@ def categories(
     radius_spacing: Choice = "geometric",
     alternative: Choice = "either",
     strata: PerGeometry | None = None,
-    covariates: Covariates | None = None,
+    groups: SeveralColumns | None = None,
+    covariates: SeveralColumns | None = None,
     match_size: bool = False,
     permutations: int = 999,
     alpha: float = 0.05,
     seed: Seed = 12345,
     name: PerGeometry | None = None,
+    title: str = "",
     threads: int | None = None,
     executor: AnyExecutor | None = None,
     progress: Progress | None = None,

@@ -22,7 +22,7 @@ from ..inference.ranks import Tails
 from ..inference.sequential import LocalStatistic
 from ..job import Job
 from ..journal import Log
-from ..options import AnyExecutor, Choice, Covariates, PerGeometry, Progress, Seed
+from ..options import AnyExecutor, Choice, PerGeometry, Progress, Seed, SeveralColumns
 from ..reading.layer import Geometries
 from ..reading.lengths import Distance, Distances, parse_distance
 from ..report.families import DiscTest
@@ -49,12 +49,16 @@ def correlogram(
     map_radius: Distance | None = None,
     alternative: Choice = "either",
     strata: PerGeometry | None = None,
-    covariates: Covariates | None = None,
+    groups: SeveralColumns | None = None,
+    covariates: SeveralColumns | None = None,
     match_size: bool = False,
     permutations: int = 999,
     alpha: float = 0.05,
     seed: Seed = 12345,
     name: PerGeometry | None = None,
+    title: str = "",
+    per: float | None = None,
+    map_style: Choice = 0,
     threads: int | None = None,
     executor: AnyExecutor | None = None,
     progress: Progress | None = None,

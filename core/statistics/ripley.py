@@ -18,7 +18,7 @@ from ..inference.curves import Curve, Values, unusually_high
 from ..job import Job
 from ..journal import Log
 from ..method import PowerRule
-from ..options import AnyExecutor, Choice, Covariates, PerGeometry, Progress, Seed, choose
+from ..options import AnyExecutor, Choice, PerGeometry, Progress, Seed, SeveralColumns, choose
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
 from ..report.families import CurveTest
@@ -49,12 +49,14 @@ def ripleyk(
     study_area: Geometries | None = None,
     alternative: Choice = "either",
     strata: PerGeometry | None = None,
-    covariates: Covariates | None = None,
+    groups: SeveralColumns | None = None,
+    covariates: SeveralColumns | None = None,
     match_size: bool = False,
     permutations: int = 999,
     alpha: float = 0.05,
     seed: Seed = 12345,
     name: PerGeometry | None = None,
+    title: str = "",
     threads: int | None = None,
     executor: AnyExecutor | None = None,
     progress: Progress | None = None,
@@ -126,12 +128,14 @@ def ripleyd(
     study_area: Geometries | None = None,
     alternative: Choice = "either",
     strata: PerGeometry | None = None,
-    covariates: Covariates | None = None,
+    groups: SeveralColumns | None = None,
+    covariates: SeveralColumns | None = None,
     match_size: bool = False,
     permutations: int = 999,
     alpha: float = 0.05,
     seed: Seed = 12345,
     name: PerGeometry | None = None,
+    title: str = "",
     threads: int | None = None,
     executor: AnyExecutor | None = None,
     progress: Progress | None = None,

@@ -13,7 +13,7 @@ from ..inference.curves import Values, unusually_high
 from ..job import Job
 from ..journal import Log
 from ..method import PowerRule
-from ..options import AnyExecutor, Choice, Covariates, PerGeometry, Progress, Seed
+from ..options import AnyExecutor, Choice, PerGeometry, Progress, Seed, SeveralColumns
 from ..reading.layer import Geometries
 from ..reading.lengths import Distance, Distances
 from ..report.families import AreaTest
@@ -37,12 +37,15 @@ def rkad(
     edge_correction: bool = True,
     alternative: Choice = "either",
     strata: PerGeometry | None = None,
-    covariates: Covariates | None = None,
+    groups: SeveralColumns | None = None,
+    covariates: SeveralColumns | None = None,
     match_size: bool = False,
     permutations: int = 999,
     alpha: float = 0.05,
     seed: Seed = 12345,
     name: PerGeometry | None = None,
+    title: str = "",
+    map_style: Choice = 0,
     threads: int | None = None,
     executor: AnyExecutor | None = None,
     progress: Progress | None = None,

@@ -20,7 +20,7 @@ from ..inference.ranks import CLUSTERED, Tails
 from ..job import Job
 from ..journal import Log
 from ..method import PowerRule
-from ..options import AnyExecutor, Choice, Covariates, PerGeometry, Progress, Seed, fraction
+from ..options import AnyExecutor, Choice, PerGeometry, Progress, Seed, SeveralColumns, fraction
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
 from ..report.families import Test
@@ -47,12 +47,14 @@ def scan(
     max_share: float = DEFAULT_SHARE,
     study_area: Geometries | None = None,
     strata: PerGeometry | None = None,
-    covariates: Covariates | None = None,
+    groups: SeveralColumns | None = None,
+    covariates: SeveralColumns | None = None,
     match_size: bool = False,
     permutations: int = 999,
     alpha: float = 0.05,
     seed: Seed = 12345,
     name: PerGeometry | None = None,
+    title: str = "",
     threads: int | None = None,
     executor: AnyExecutor | None = None,
     progress: Progress | None = None,

@@ -16,7 +16,7 @@ from ..docstrings import with_shared_parameters
 from ..inference.curves import Curve, Values
 from ..job import Job
 from ..journal import Log
-from ..options import AnyExecutor, Choice, Covariates, PerGeometry, Progress, Seed
+from ..options import AnyExecutor, Choice, PerGeometry, Progress, Seed, SeveralColumns
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
 from ..report.families import CurveTest
@@ -38,12 +38,15 @@ def semivariogram(
     study_area: Geometries | None = None,
     alternative: Choice = "either",
     strata: PerGeometry | None = None,
-    covariates: Covariates | None = None,
+    groups: SeveralColumns | None = None,
+    covariates: SeveralColumns | None = None,
     match_size: bool = False,
     permutations: int = 999,
     alpha: float = 0.05,
     seed: Seed = 12345,
     name: PerGeometry | None = None,
+    title: str = "",
+    per: float | None = None,
     threads: int | None = None,
     executor: AnyExecutor | None = None,
     progress: Progress | None = None,

@@ -60,6 +60,7 @@ def power(
     alpha: float = 0.05,
     seed: Seed = 12345,
     name: PerGeometry | None = None,
+    title: str = "",
     threads: int | None = None,
     executor: AnyExecutor | None = None,
     progress: Progress | None = None,

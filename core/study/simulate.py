@@ -32,6 +32,7 @@ def simulate(
     second_region: PerGeometry | None = None,
     seed: Seed = 12345,
     name: PerGeometry | None = None,
+    title: str = "",
     progress: Progress | None = None,
     log: Log | None = None,
     **unused: Any,

@@ -1,0 +1,64 @@
+"""The groups that the user asks a test to allow for."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from ..arrays import Array
+from ..options import Options
+from ..reading.groups import group
+from ..reading.layer import Column, Layer
+from ..text import tr
+from .data import AnyData
+from .rates import Rates
+from .run import Run
+
+
+class Stratified(NamedTuple):
+    """The user's strata, as they were read."""
+
+    codes: Array  # shape (units,): a number for each stratum
+    name: str  # empty if there are none
+
+
+def read_strata(run: Run, data: AnyData) -> tuple[AnyData, Stratified]:
+    """Give each unit its stratum. Rates come back standardised against their stratum's rate."""
+    dataset, layer, journal = data.dataset, run.layer, run.journal
+    one_stratum = np.zeros(len(data.units), np.intp)
+    columns = _columns(layer, run.options)
+    if not columns:
+        return data, Stratified(one_stratum, "")
+    name = ", ".join(
+        tr("given groups") if column.expression == column.setting else column.expression
+        for column in columns
+    )
+    each = np.array([group(column.cells, column.expression, journal).codes for column in columns])
+    by_feature = np.unique(each, axis=1, return_inverse=True)[1].ravel()
+    codes, used = dataset.commonest_by_unit(by_feature), dataset.unit_of >= 0
+    text = tr("Features without a stratum, which form their own")
+    layer.warn_of(used & (each == 0).any(axis=0), text, journal)
+    outvoted = used & (codes[dataset.unit_of] != by_feature)
+    if not isinstance(data, Rates):
+        text = tr("Stacked features that take the commonest stratum of their stack")
+        layer.warn_of(outvoted, text, journal)
+        return data, Stratified(codes, name)
+    if outvoted.any():
+        # As with a row for each age group: a unit then belongs to no one stratum.
+        journal.info(tr("A stack expects the sum of what its features' strata give them."))
+        codes = one_stratum
+    return cast(AnyData, data.within(by_feature)), Stratified(codes, name)
+
+
+def _columns(layer: Layer, options: Options) -> list[Column]:
+    """The columns whose combinations are the strata."""
+    strata = options.strata
+    columns: list[Column] = []
+    if layer.names_columns(strata):
+        columns += layer.columns(strata, "STRATA").values()
+    elif strata is not None:
+        columns.append(layer.column(strata, "STRATA"))
+    if options.groups is not None:
+        columns += layer.columns(options.groups, "GROUPS").values()
+    return columns
