@@ -63,7 +63,12 @@ class CaseScanAlgorithm(AnalysisAlgorithm):
                 ),
             ),
             shared.study_area(),
-            shared.strata(tr("Each group's own rate gives the cases that its units expect.")),
+            *shared.strata(
+                tr(
+                    "For a layer with a feature for each unit and group. The rate of each "
+                    "combination of these fields gives the cases that its features expect."
+                )
+            ),
             shared.covariates(),
             shared.permutations(tr("Null draws. With 999, the smallest p-value is 0.001.")),
             shared.alpha(),

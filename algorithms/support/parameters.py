@@ -177,12 +177,27 @@ def population(optional: bool = True) -> Parameter:
     return expression("POPULATION", label, tooltip, optional)
 
 
-def strata(tooltip: str = "") -> Parameter:
-    tooltip = tooltip or tr(
-        "A field or expression, such as the state or the land-use class. Units are shuffled only "
-        "within these, so the test asks for a pattern beyond what the groups explain."
+def strata(tooltip: str = "") -> list[Parameter]:
+    """The two ways to give groups. Cases have their own `tooltip`, and the picker in view."""
+    of_units = tr(
+        "Fields such as the state or the land-use class. Units are shuffled only within each "
+        "combination of their values, so the test asks for a pattern beyond what the groups "
+        "explain."
     )
-    return expression("STRATA", tr("Groups to allow for"), tooltip, optional=True, advanced=True)
+    label = tr("Groups to allow for, such as age and sex") if tooltip else tr("Groups to allow for")
+    return [
+        fields("GROUPS", label, tooltip or of_units, advanced=not tooltip),
+        expression(
+            "STRATA",
+            tr("Groups from an expression"),
+            tr(
+                "For groups that no field holds as they are, such as floor(age / 10). A field's "
+                "name also serves. They are combined with any fields that are picked as groups."
+            ),
+            optional=True,
+            advanced=True,
+        ),
+    ]
 
 
 def fields(name: str, label: str, tooltip: str, advanced: bool = True) -> Parameter:
@@ -206,7 +221,7 @@ def covariates() -> Parameter:
 
 def null() -> list[Parameter]:
     return [
-        strata(),
+        *strata(),
         covariates(),
         switch(
             "MATCH_SIZE",

@@ -143,7 +143,7 @@ def _by_unit(run: Run, data: Data, name: str, column: Column) -> Array:
         if (count := len(np.unique(values))) > _MOST_GROUPS:
             text = tr(
                 "COVARIATES: “{name}” is text, so it is read as groups, and it has {count:,} of "
-                "them; the limit is {most}. Give it as STRATA instead."
+                "them; the limit is {most}. Give it as GROUPS or STRATA instead."
             )
             raise InputError(text.format(name=name, count=count, most=_MOST_GROUPS))
     else:

@@ -33,8 +33,8 @@ def read_for_null(run: Run, positive: PerGeometry | None, null_model: str) -> Da
     if run.options.restricts_the_null:
         raise InputError(
             tr(
-                "STRATA, COVARIATES and MATCH_SIZE restrict how labels are shuffled, but the CSR "
-                "null shuffles none. Clear them, or use the areal null."
+                "GROUPS, STRATA, COVARIATES and MATCH_SIZE restrict how labels are shuffled, but "
+                "the CSR null shuffles none. Clear them, or use the areal null."
             )
         )
     labels = [1] * len(run.layer.geometries) if positive is None else positive

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..options import Options
-from ..reading.groups import group
+from ..reading.cells import tidied
+from ..reading.groups import groups_in
 from ..reading.layer import Column, Layer
 from ..text import tr
 from .data import AnyData
@@ -30,11 +31,12 @@ def read_strata(run: Run, data: AnyData) -> tuple[AnyData, Stratified]:
     columns = _columns(layer, run.options)
     if not columns:
         return data, Stratified(one_stratum, "")
-    name = ", ".join(
+    names = (
         tr("given groups") if column.expression == column.setting else column.expression
         for column in columns
     )
-    each = np.array([group(column.cells, column.expression, journal).codes for column in columns])
+    name = ", ".join(dict.fromkeys(names))
+    each = np.array([groups_in(column, journal).codes for column in columns])
     by_feature = np.unique(each, axis=1, return_inverse=True)[1].ravel()
     codes, used = dataset.commonest_by_unit(by_feature), dataset.unit_of >= 0
     text = tr("Features without a stratum, which form their own")
@@ -52,13 +54,21 @@ def read_strata(run: Run, data: AnyData) -> tuple[AnyData, Stratified]:
 
 
 def _columns(layer: Layer, options: Options) -> list[Column]:
-    """The columns whose combinations are the strata."""
-    strata = options.strata
+    """The columns whose combinations are the strata. One that is given twice counts once."""
     columns: list[Column] = []
-    if layer.names_columns(strata):
-        columns += layer.columns(strata, "STRATA").values()
-    elif strata is not None:
-        columns.append(layer.column(strata, "STRATA"))
-    if options.groups is not None:
-        columns += layer.columns(options.groups, "GROUPS").values()
+    for given, setting in (options.strata, "STRATA"), (options.groups, "GROUPS"):
+        if given is None:
+            continue
+        if layer.holds_several(given):
+            found = list(layer.columns(given, setting).values())
+        else:
+            found = [layer.column(given, setting)]
+        for column in found:
+            if not any(_are_the_same(column, earlier) for earlier in columns):
+                columns.append(column)
     return columns
+
+
+def _are_the_same(first: Column, second: Column) -> bool:
+    """Two Series can share a name and still differ, so the values are compared too."""
+    return first.expression == second.expression and tidied(first.cells) == tidied(second.cells)

@@ -14,6 +14,7 @@ from ..arrays import Array
 from ..journal import Journal
 from ..text import listing, tr
 from .cells import literal, tidied
+from .layer import Column
 
 _MOST_TO_PROOFREAD = 5000
 
@@ -23,7 +24,15 @@ class Groups(NamedTuple):
     names: list[str]  # for each code its commonest spelling; the first is empty
 
 
-def group(raw: Sequence[Any], variable: str, journal: Journal) -> Groups:
+def groups_in(column: Column, journal: Journal) -> Groups:
+    """Read one of the columns that make the strata."""
+    # GROUPS is a picker of fields, into which no expression can be pasted.
+    advice = tr("untick it in GROUPS and use this expression as STRATA")
+    return group(column.cells, column.expression, journal, advice * (column.setting == "GROUPS"))
+
+
+def group(raw: Sequence[Any], variable: str, journal: Journal, advice: str = "") -> Groups:
+    """`advice` says where an expression goes, if not simply in the place of `variable`."""
     values = tidied(raw)
     counts = Counter(value for value in values if value is not None)
     by_key = defaultdict(list)
@@ -37,7 +46,7 @@ def group(raw: Sequence[Any], variable: str, journal: Journal) -> Groups:
             )
         )
     if len(spellings) <= _MOST_TO_PROOFREAD:
-        _name_near_misses(spellings, counts, variable, journal)
+        _name_near_misses(spellings, counts, variable, advice, journal)
     codes: dict[Any, int] = {v: code for code, same in enumerate(spellings, 1) for v in same}
     names = [same[0] if isinstance(same[0], str) else literal(same[0]) for same in spellings]
     return Groups(np.array([codes.get(value, 0) for value in values], np.intp), ["", *names])
@@ -57,7 +66,7 @@ def _skeleton(key: str) -> str:
 
 
 def _name_near_misses(
-    spellings: list[list[Any]], counts: Counter[Any], variable: str, journal: Journal
+    spellings: list[list[Any]], counts: Counter[Any], variable: str, advice: str, journal: Journal
 ) -> None:
     size = {same[0]: sum(counts[value] for value in same) for same in spellings}
     exact: dict[str, Any] = {}
@@ -90,8 +99,9 @@ def _name_near_misses(
     journal.warn(
         tr(
             "{variable} has groups that are spelt almost alike, and are kept apart: {found}. If "
-            "they are the same, use this expression: {cure}"
+            "they are the same, {advice}: {cure}"
         ).format(
+            advice=advice or tr("use this expression"),
             variable=variable,
             found=listing([f"{literal(same[0])} ≠ {literal(meant)}" for same, meant in misses]),
             cure=f"CASE {cases} ELSE {variable} END",

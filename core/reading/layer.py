@@ -100,14 +100,16 @@ class Layer:
         }
         return {name: Column(column, setting, quoted(name)) for name, column in cells.items()}
 
-    def names_columns(self, given: Any) -> bool:
-        """Whether this is a list of column names, and not one text for each geometry."""
-        return (
-            hasattr(type(self.frame), "columns")
-            and isinstance(given, (list, tuple))
-            and len(given) != len(self.geometries)
-            and all(isinstance(name, str) for name in given)
-        )
+    def holds_several(self, given: Any) -> bool:
+        """Whether `given` is for `columns`, and not one value for each geometry."""
+        if hasattr(given, "items"):
+            return not frames.is_series(given)
+        if not isinstance(given, (list, tuple)) or not all(isinstance(v, str) for v in given):
+            return False
+        if not hasattr(type(self.frame), "columns") or len(set(given)) < len(given):
+            return not given
+        # On a tiny map, there can be as many names of columns as there are geometries.
+        return len(given) != len(self.geometries) or set(given) <= set(self.frame.columns)
 
     def examples(self, rows: Array) -> str:
         """Name the first few of these features as their user knows them: by id, index or row."""

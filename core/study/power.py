@@ -111,7 +111,10 @@ def power(
     pattern = pick(Scenario, locals())
     if run.options.restricts_the_null:
         raise InputError(
-            tr("A power study uses the plain null. Leave out STRATA, MATCH_SIZE and COVARIATES.")
+            tr(
+                "A power study uses the plain null. Leave out GROUPS, STRATA, MATCH_SIZE and "
+                "COVARIATES."
+            )
         )
     replicates = whole(replicates, "REPLICATES", 1, MOST_REPLICATES)
     rules = _chosen(methods)
