@@ -15,6 +15,7 @@ from .arrays import Array
 from .geometry.polygons import Polygons
 
 GREY, WHITE = "#e3e3e3", "#ffffff"
+LARGEST_RATE_BASE = 10**9
 _COMPARISONS: dict[str, Callable[[Array, Any], Array]] = {
     "=": operator.eq,
     "<": operator.lt,
@@ -32,8 +33,8 @@ class Presentation(NamedTuple):
     """How the user wants a result to be shown. None of it changes a number."""
 
     title: str = ""
-    per: float | None = None  # rates are given per this many
-    map_style: str | int = 0
+    per: int | None = None  # rates are given per this many; None leaves it to the report
+    map_style: int = 0  # the position of the chosen style among the record's legends
 
 
 class Rule(NamedTuple):

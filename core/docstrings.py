@@ -108,12 +108,15 @@ seed : int, numpy.random.Generator or None, default 12345
 name : array_like of shape (n_geometries,) or str, optional
     A name for each unit, used for clusters and in messages.
 title : str, default ""
-    The heading of the report and the images. By default it is the name of the tested column.
-per : float, optional
+    The heading of the report and of the images. It is plain text. Without it, the report is
+    headed by the name of the tested column, and the images have no heading.
+per : int, optional
     Sentences and legends give rates per this many people, such as 100000. By default it is a
     power of ten that suits the rates. The columns always hold plain rates.
 map_style : str or int, default 0
-    Which of the result's two map styles its images show.
+    What the map shows, by name or by position. For yes/no labels, "strength" shades each positive
+    unit by how much of the trait lies near it, and "pattern" gives only its class. For numbers
+    and cases, "pattern" shows the significant units, and "value" the values or smoothed rates.
 threads : int, optional
     How many threads share the work. By default one for each processor, up to eight.
 executor : concurrent.futures.Executor or distributed.Client, optional

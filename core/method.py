@@ -48,6 +48,9 @@ class Method:
     statistic_name = tr("Statistic")
     # The columns that hold lengths or areas, with the power of their unit.
     dimensions: ClassVar[Mapping[str, int]] = {"radius": 1, "area": 2}
+    # If there are several `legends`: for each, in their order, its name for `map_style` and its
+    # label in the dialog.
+    map_styles: ClassVar[Mapping[str, str]] = {}
 
     def findings(self, result: AnyResult) -> list[str]:
         """The result in plain sentences. The first gives the verdict; the others qualify it."""

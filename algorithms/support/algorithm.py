@@ -26,12 +26,14 @@ from ...core.method import Method
 from ...core.report import figure_file, html_report, map_file
 from ...core.report.files import check_kind
 from ...core.report.findings import findings
+from ...core.report.presentation import title_of
 from ...core.text import tr
 from .inputs.reading import Features
 from .inputs.request import Request
 from .outputs import sheets
 from .outputs.writing import Writer
 from .parameters import Parameter
+from .presentation import presentation_parameters
 from .progress import Progress
 from .toolbox import ToolboxEntry
 
@@ -81,7 +83,8 @@ class AnalysisAlgorithm(ToolboxEntry):
         )
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        for parameter in self.settings():
+        parameters = [*self.settings(), *presentation_parameters(type(self).FUNCTION, self.METHOD)]
+        for parameter in sorted(parameters, key=lambda parameter: parameter.isDestination()):
             self.addParameter(parameter)
         for name, label in self.values().items():
             kind = QgsProcessingOutputString if name == "VERDICT" else QgsProcessingOutputNumber
@@ -150,7 +153,7 @@ class AnalysisAlgorithm(ToolboxEntry):
         label = (
             f"{tr(self.METHOD.short_name)} {self.parameterDefinition(name).description().lower()}"
         )
-        return ": ".join(filter(None, [textwrap.shorten(result.dataset.layer.title, 60), label]))
+        return ": ".join(filter(None, [textwrap.shorten(title_of(result), 60), label]))
 
 
 @contextmanager

@@ -7,12 +7,12 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from ..arrays import Array
-from ..display import Presentation
+from ..display import LARGEST_RATE_BASE, Presentation
 from ..inference.curves import Curve, Values
 from ..job import Job
 from ..journal import Journal, raise_cautions
 from ..method import Method
-from ..options import Options, pick
+from ..options import Options, choose, pick, whole
 from ..reading.layer import Layer, as_layer
 from ..reading.radii import typed_radii
 from ..reading.values import read_names
@@ -68,15 +68,31 @@ def start(method: Method, arguments: Mapping[str, Any], reading: float = 0.3) ->
     if options.name is not None:
         layer = replace(layer, names=read_names(layer.column(options.name, "NAME").cells))
     comparing = 0.0 if options.covariates is None else _UNADJUSTED_SHARE
-    whole = Job(options.progress, options.threads, options.executor)
-    return Run(
+    job = Job(options.progress, options.threads, options.executor)
+    run = Run(
         method,
         options,
         layer,
         geometries if isinstance(geometries, StudyArea) else None,
         radii,
         tuple(keyword for keyword, value in unused.items() if value is not None),
-        Presentation(**{k: arguments[k] for k in Presentation._fields if k in arguments}),
+        read_presentation(method, arguments),
         Journal(options.log or raise_cautions),
-        *whole.split(reading, 1 - reading, comparing),
+        *job.split(reading, 1 - reading, comparing),
+    )
+    if run.presentation.per and options.population is None:
+        run.unused("PER", tr("there are no rates without a POPULATION."))
+    return run
+
+
+def read_presentation(method: Method, arguments: Mapping[str, Any]) -> Presentation:
+    """Check those of `title`, `per` and `map_style` that are among a function's `arguments`."""
+    title, per = arguments.get("title"), arguments.get("per")
+    styles = list(method.map_styles) or ["default"]
+    # A title is one line of text. Control characters would make an SVG file invalid.
+    letters = (" " if ord(c) < 32 else c for c in ("" if title is None else str(title)))
+    return Presentation(
+        " ".join("".join(letters).split()),
+        None if per is None else whole(per, "PER", 1, LARGEST_RATE_BASE),
+        styles.index(choose(arguments.get("map_style", 0), styles, "MAP_STYLE")),
     )

@@ -16,7 +16,13 @@ from ..result import Result
 from ..text import tr
 from .figures import curve_chart, figure_of
 from .findings import at_radii, count_of, findings, p_text, spacing_remark, verdict_sentence
-from .legends import area_legends, background_rules, label_legend, value_legends
+from .legends import (
+    STRENGTH_OR_PATTERN,
+    area_legends,
+    background_rules,
+    label_legend,
+    value_legends,
+)
 from .notebook import notebook_html
 from .regions import cluster_regions, cluster_sentence, cluster_table
 
@@ -180,6 +186,7 @@ class AreaTest(DiscTest):
     """Each positive unit has a value of its own."""
 
     symbol = ""  # of that value
+    map_styles = STRENGTH_OR_PATTERN
 
     def where(self, result: Result) -> list[str]:
         text = tr(

@@ -6,12 +6,14 @@ The colours are after Cynthia Brewer's colour-blind-safe ColorBrewer schemes.
 from __future__ import annotations
 
 from collections.abc import Callable
+from types import MappingProxyType
 
 import numpy as np
 
 from ..display import GREY, WHITE, Condition, Legend, Rule
 from ..result import Result
 from ..text import number, tr
+from .presentation import per_text, plain_number, rate_base
 
 DARK_GREY = "#969696"
 RED, SKY, BLUE = "#d73027", "#91bfdb", "#4575b4"
@@ -19,6 +21,14 @@ PURPLE, CREAM = "#5e3c99", "#fee0b6"
 # Above this many units, each is stroked in its own colour: any other would hide the small ones.
 CROWDED = 5000
 SEQUENTIAL = ("#ffffcc", "#a1dab4", "#41b6c4", "#2c7fb8", "#253494")
+# The `map_styles` that go with `area_legends`.
+STRENGTH_OR_PATTERN = MappingProxyType(
+    {"strength": tr("How much of the trait is nearby"), "pattern": tr("Significant units")}
+)
+# The `map_styles` of a method whose legends are its classes and then `value_legends`.
+PATTERN_OR_VALUE = MappingProxyType(
+    {"pattern": tr("Significant units"), "value": tr("Values, or smoothed rates")}
+)
 
 
 def darker(colour: str) -> str:
@@ -127,8 +137,11 @@ def moran_class_labels(result: Result) -> list[tuple[str, str, str]]:
 def value_legends(result: Result) -> list[Legend]:
     dataset = result.dataset
     if "population" in result.settings:
-        rules = quantile_rules(result, "eb_rate", SEQUENTIAL, lambda value: number(value, 9))
-        title = tr("Rate, smoothed towards the overall rate where the population is small")
+        base = rate_base(result)
+        rules = quantile_rules(
+            result, "eb_rate", SEQUENTIAL, lambda rate: plain_number(rate * base, 9)
+        )
+        title = tr("Smoothed rate, {0}").format(per_text(result))
         return [Legend(tr("smoothed rate"), rules + left_out(result, "rate"), title=title)]
     rules = quantile_rules(result, "value", SEQUENTIAL, lambda value: dataset.show(value, 9))
     return [Legend(tr("value"), rules + left_out(result, "value"), title=dataset.layer.title)]

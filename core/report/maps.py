@@ -20,6 +20,7 @@ from ..result import Result
 from ..text import tr
 from .figures import WIDTH, as_text, new_figure
 from .legends import CROWDED
+from .presentation import shown_legends
 from .regions import PROMINENT
 
 _LEGEND_ROW = 0.19  # inches
@@ -72,8 +73,8 @@ def show_map(result: Result, axes: Any) -> Any:
 
 
 def _legend(result: Result) -> Legend:
-    """The default style, without the features that were left out: they are no units."""
-    legend = result.record.legends(result)[0]
+    """The chosen style, without the features that were left out: they are no units."""
+    legend = shown_legends(result)[0]
     return legend._replace(rules=[rule for rule in legend.rules if rule.colour != WHITE])
 
 

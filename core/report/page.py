@@ -19,6 +19,7 @@ from .figures import figure_of, image
 from .findings import findings
 from .methods import methods_paragraph
 from .names import aliases
+from .presentation import title_of
 from .summary import summary_row
 
 _STYLE = """
@@ -71,7 +72,7 @@ def html_report(result: Result, job: Job | None = None) -> str:
     True
     """
     layer, record = result.dataset.layer, result.record
-    title = ": ".join(filter(None, [layer.title, tr(record.name)]))
+    title = ": ".join(filter(None, [title_of(result), tr(record.name)]))
     finding, *details = findings(result)
     charts, maps = _figures(result, job or Job())
     body = [

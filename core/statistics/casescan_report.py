@@ -11,7 +11,7 @@ from ..job import Job
 from ..report.families import Reported
 from ..report.figures import histogram
 from ..report.findings import null_clause, p_text
-from ..report.legends import BLUE, RED, if_any, left_out, value_legends
+from ..report.legends import BLUE, PATTERN_OR_VALUE, RED, if_any, left_out, value_legends
 from ..report.methods import KULLDORFF_PAPER
 from ..report.regions import circle_regions, located
 from ..result import Result
@@ -33,6 +33,7 @@ class CaseScan(Reported):
     citations = (KULLDORFF_PAPER,)
     draws = tr("multinomial spreads of all the cases in proportion to those expected")
     shuffles = False
+    map_styles = PATTERN_OR_VALUE
     statistic_name = tr("Largest log likelihood ratio")
 
     def findings(self, result: Result) -> list[str]:

@@ -27,7 +27,7 @@ from ..reading.layer import Geometries
 from ..reading.lengths import Distance, Distances, parse_distance
 from ..report.families import DiscTest
 from ..report.findings import class_counts
-from ..report.legends import class_legend, moran_class_labels, value_legends
+from ..report.legends import PATTERN_OR_VALUE, class_legend, moran_class_labels, value_legends
 from ..report.methods import FDR_PAPER, MORAN_PAPER, PAPF_PAPER
 from ..report.regions import cluster_regions, value_clusters
 from ..result import Result
@@ -163,6 +163,7 @@ class Correlogram(DiscTest):
     )
     citations = (MORAN_PAPER, PAPF_PAPER, FDR_PAPER)
     on_numbers = True
+    map_styles = PATTERN_OR_VALUE
     curve, ring = "I(r)", tr("Moran's I with the land in the ring")
 
     def strength(self, result: Result, where: str) -> str:

@@ -35,7 +35,14 @@ from ..reading.lengths import Distance
 from ..report.families import Test
 from ..report.figures import moran_scatter
 from ..report.findings import class_counts, verdict_sentence
-from ..report.legends import BLUE, RED, class_legend, moran_class_labels, value_legends
+from ..report.legends import (
+    BLUE,
+    PATTERN_OR_VALUE,
+    RED,
+    class_legend,
+    moran_class_labels,
+    value_legends,
+)
 from ..report.methods import FDR_PAPER
 from ..report.regions import cluster_regions, cluster_table, value_clusters
 from ..result import Result
@@ -224,6 +231,7 @@ class Lisa(Test):
         FDR_PAPER,
     )
     on_numbers = local = True
+    map_styles = PATTERN_OR_VALUE
     statistic_name = tr("Global Moran's I")
 
     def findings(self, result: Result) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import glob
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from urllib.parse import quote
@@ -17,6 +18,8 @@ from .styles import Look
 
 # GDAL can read these, but beside a map they are nearly always a picture or a note without a style.
 _DOCUMENTS = (".pdf", ".svg", ".png", ".jpg", ".jpeg", ".txt", ".xml", ".zip")
+# Windows forbids these, and one style is called "Gi*".
+_NOT_IN_FILE_NAMES = re.compile(r'[<>:"/\\|?*]')
 
 
 def save_in_geopackage(look: Look, layer: QgsVectorLayer, table: str) -> None:
@@ -43,7 +46,7 @@ def save_in_files(
     outputs = [path for place in written if not place.on_server for path in place.files()]
     look.apply(layer)
     for position, legend in enumerate(look.legends if layer.isSpatial() else []):
-        ending = f"_{legend.name}.qml" if position else ".qml"
+        ending = f"_{_NOT_IN_FILE_NAMES.sub('', legend.name)}.qml" if position else ".qml"
         path = dataset.with_name(dataset.stem + ending)
         # map_pattern.qml may be the style of map_pattern.shp, or a further style of map.shp.
         stems = (path, dataset) if path.exists() else ()

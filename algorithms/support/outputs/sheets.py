@@ -20,6 +20,7 @@ from ....core.arrays import Array, spans
 from ....core.display import Legend, Regions
 from ....core.errors import InputError
 from ....core.report.names import aliases
+from ....core.report.presentation import shown_legends
 from ....core.report.summary import summary_row
 from ....core.text import tr
 from ..fields import free_names, new_field
@@ -75,7 +76,7 @@ def map_sheet(result: Result, source: QgsProcessingFeatureSource, read: Features
         fields,
         rows(),
         len(read.ids),
-        _look(result.record.legends(result), fields, names),
+        _look(shown_legends(result), fields, names),
         kind,
         source.sourceCrs(),
     )
