@@ -52,8 +52,3 @@ def assert_near_chance(estimate, chance, draws):
     """Within four standard errors, plus the one that a permutation p-value adds to its count."""
     margin = 4 * np.sqrt(chance * (1 - np.asarray(chance)) / draws) + 1.001 / draws
     assert np.all(np.abs(estimate - chance) <= margin), (estimate, chance)
-
-
-def most_false_alarms(trials, alpha=0.05):
-    """Three standard errors above the level."""
-    return trials * alpha + 3 * np.sqrt(trials * alpha * (1 - alpha))

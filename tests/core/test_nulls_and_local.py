@@ -57,6 +57,7 @@ def test_rkad_and_the_size_test_agree_with_full_enumeration(strata, strategy):
     oracles.assert_near_chance(result.p_size / 2, min(size, 0.5), DRAWS)
 
 
+@pytest.mark.slow
 def test_rkad_null_mean_follows_strata_on_a_map_of_many_tiles():
     cells, labels, strata = voronoi(200), random_labels(200, 60, 1), np.arange(200) % 4 == 0
     w = oracles.overlay(cells, 70, 600)

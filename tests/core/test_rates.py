@@ -49,6 +49,7 @@ def ratios(cases, expected, share, signs):
     return llr * np.isin(np.sign(c - e), signs), zones
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("direction", "signs"), [("high", [1]), ("low", [-1]), ("both", [1, -1])])
 @pytest.mark.parametrize(("share", "rate"), [(0.5, 5e-4), (0.08, 0.2)])
 @pytest.mark.parametrize("tiles_at_once", [1, 2])

@@ -18,7 +18,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from maps import ROOT, random_labels, voronoi
+from maps import ROOT, copy_core, random_labels, voronoi
 from test_interface import FUNCTIONS, run
 
 from areal_patterns import core
@@ -76,7 +76,7 @@ def spawned_pool():
 def installed(tmp_path_factory):
     """Spawned processes inherit `sys.path`, so this is where they find the package."""
     folder = tmp_path_factory.mktemp("site")
-    (folder / "areal_patterns").symlink_to(ROOT)
+    copy_core(folder)
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(folder)
         yield folder
@@ -452,10 +452,10 @@ print(*sys.modules)"""
 
 def test_the_manuals_script_prints_what_it_says(installed):
     pytest.importorskip("distributed")
-    page = (ROOT / "docs" / "python.md").read_text()
+    page = (ROOT / "docs" / "python.md").read_text("utf-8")
     (script,) = [
         code for code in re.findall(r"```python\n(.*?)```", page, re.S) if "Client" in code
     ]
-    (installed / "example.py").write_text(script)
+    (installed / "example.py").write_text(script, "utf-8")
     printed = subprocess.check_output([sys.executable, "example.py"], cwd=installed, text=True)
     assert printed.splitlines() == re.findall(r"print.*# (.*)", script)
