@@ -1,120 +1,191 @@
-"""Significant units of one class, joined into numbered and named regions.
-
-They describe the map. They have no p-value of their own.
-"""
+"""Clusters: which significant units form one, and how any set of units is numbered and named."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, lengths, sums_by
+from ..arrays import Array, lengths
+from ..geometry.contiguity import touching_pairs
 from ..geometry.groups import connected, within_reach
-from ..geometry.weights import Weights
+from ..geometry.units import Units
+from ..geometry.weights import Weights, nearest_neighbours
 from ..job import Job
 from ..reading.dataset import Dataset
 from ..text import tr
-from .local import NOT_SIGNIFICANT
+
+# The classes whose units can form a cluster. Isolated units and outliers cannot.
+CLUSTER_CLASSES = ("cluster", "high-high", "low-low", "hot spot", "cold spot")
+FEWEST_UNITS = 3
+# A unit of a gapless map has six neighbours on average. Taking so many nearest centres finds them
+# across roads too, however wide the units are.
+NEAREST = 6
+# What exported tables hold where a name is missing.
+_NO_NAME = ("", "na", "n/a", "#n/a", "null", "<null>", "none", "unknown", "-", "?")
 
 
 class Clusters(NamedTuple):
-    """Numbered from 1, the largest first."""
+    """Sets of units, numbered from 1. Make them with `describe_clusters`."""
 
     of_unit: Array  # shape (units,): the number of each unit's cluster, or NaN
     table: Mapping[str, Array]  # a row for each cluster
-    reach: float  # the gap between a cluster's units; zero if they touch
+    reach: float  # outlines bridge gaps of this width; at zero they follow the units' borders
 
     @property
     def values(self) -> dict[str, Any]:
+        """What a result must hold for `report.regions` to tell, list and outline the clusters."""
         return {
             "clusters": self.table,
             "n_clusters": len(self.table["cluster"]),
             "cluster_reach": self.reach,
         }
 
+    def emptied(self) -> Clusters:
+        """Return the same columns without any cluster."""
+        table = {name: column[:0] for name, column in self.table.items()}
+        return Clusters(np.full(len(self.of_unit), np.nan), table, self.reach)
+
+
+def describe_clusters(
+    dataset: Dataset,
+    members: Sequence[Array],
+    patterns: Sequence[str],
+    mapped: Array,
+    reach: float | None = None,
+) -> Clusters:
+    """Number sets of units in the order given, and name and measure each.
+
+    Each of `members` holds the numbers of one cluster's units, and `patterns` has its class. The
+    table gives each cluster's mean of `mapped`, which has shape (units,). Without a `reach`, the
+    outlines bridge the usual gaps between neighbours.
+    """
+    units = dataset.units
+    of_unit = np.full(len(units), np.nan)
+    for number, chosen in enumerate(members, 1):
+        of_unit[chosen] = number
+    areas = np.full(len(units), np.nan) if units.polygons is None else units.areas
+    central = np.array([_central_unit(dataset, chosen) for chosen in members], np.intp)
+    table = {
+        "cluster": np.arange(1, len(members) + 1),
+        "pattern": np.array(patterns, object),
+        "name": place_names(dataset, central),
+        "n_units": np.array([len(chosen) for chosen in members], np.intp),
+        "area": np.array([areas[chosen].sum() for chosen in members], float),
+        "mean": np.array([mapped[chosen].mean() for chosen in members], float),
+    }
+    return Clusters(of_unit, table, 2 * units.spacing if reach is None else reach)
+
 
 def clusters_within(
     dataset: Dataset, pattern: Array, mapped: Array, radius: float, job: Job
 ) -> Clusters:
-    """Join the units of each class in `pattern` whose centres are within `radius` of each other.
+    """Join the units of each class that are neighbours, or whose centres are within `radius`.
 
-    `pattern` and `mapped` have shape (units,). The table gives each cluster's mean of `mapped`.
+    `pattern` and `mapped` have shape (units,). The largest cluster comes first.
     """
-    units = dataset.units
-    # A disc that is smaller than a unit still reaches the land of those beside it.
+    units, classes, job = dataset.units, _class_numbers(pattern), job.aside()
     radius = max(radius, units.spacing)
-    reach = float(units.padded(radius))
-    return _joined(
-        dataset,
-        pattern,
-        mapped,
-        radius,
-        lambda members: within_reach(units.centres[members], reach, job.aside()),
-    )
+    links = [_nearest_links(units, classes, job), _touching_links(units, classes, job)]
+    for number in np.unique(classes[classes >= 0]):
+        members = np.flatnonzero(classes == number)
+        groups = within_reach(units.centres[members], float(units.padded(radius)), job)
+        _, first, group = np.unique(groups, return_index=True, return_inverse=True)
+        links.append(np.array([members, members[first[group]]]))
+    return _largest_first(dataset, _joined(classes, links), pattern, mapped, radius)
 
 
 def clusters_by_weights(
     dataset: Dataset, pattern: Array, mapped: Array, weights: Weights, touching: bool, job: Job
 ) -> Clusters:
-    """Join the units of each class that are neighbours. `touching` says they have no gaps."""
-    centres = dataset.units.centres
+    """Join the units of each class that are neighbours on the map, or by the `weights`.
 
-    def join(members: Array) -> Array:
-        inside = np.isin(np.arange(len(centres)), members)
-        ends = (
-            np.array(links.ends())
-            for links in job.aside().each(weights.links)
-            if inside[links.tile].any()
-        )
-        first, second = np.hstack([both[:, inside[both].all(axis=0)] for both in ends])
-        return connected(len(centres), first, second)[members]
-
-    first, second = np.hstack(
-        [links.ends() for links in weights.links[:: len(weights.links) // 50 + 1]]
-    )
-    reach = (
-        0.0
-        if touching or not len(first)
-        else 2 * float(np.median(lengths(centres[first] - centres[second])))
-    )
-    return _joined(dataset, pattern, mapped, reach, join)
+    `touching` says that the weights link the units that touch, and no others.
+    """
+    units, classes, job = dataset.units, _class_numbers(pattern), job.aside()
+    links = [_links_within_classes(weights, classes, job), _nearest_links(units, classes, job)]
+    if not touching:
+        links.append(_touching_links(units, classes, job))
+    clusters = _joined(classes, links)
+    if not touching:
+        sample = weights.links[:: len(weights.links) // 50 + 1]
+        first, second = np.hstack([tile.ends() for tile in sample])
+        gaps = lengths(units.centres[first] - units.centres[second])
+        reach = 2 * float(np.median(gaps)) if len(gaps) else None
+    else:
+        # Where roads part a cluster into blocks, its border would only trace the roads.
+        piece = connected(len(units), *links[0])
+        in_main_pieces = sum(np.bincount(piece[members]).max() for members in clusters)
+        reach = 0.0 if in_main_pieces >= 0.8 * sum(map(len, clusters)) else None
+    return _largest_first(dataset, clusters, pattern, mapped, reach)
 
 
-def _joined(
-    dataset: Dataset, pattern: Array, mapped: Array, reach: float, join: Callable[[Array], Array]
+def _class_numbers(pattern: Array) -> Array:
+    """Return each unit's position in `CLUSTER_CLASSES`, or -1 if it can be in no cluster."""
+    numbers = np.full(len(pattern), -1, np.intp)
+    for number, name in enumerate(CLUSTER_CLASSES):
+        numbers[pattern == name] = number
+    return numbers
+
+
+def _within_classes(links: Array, classes: Array) -> Array:
+    """Keep the `links`, shape (2, n_links), whose two units can be in one cluster."""
+    first, second = classes[links]
+    return links[:, (first == second) & (first >= 0)]
+
+
+def _links_within_classes(weights: Weights, classes: Array, job: Job) -> Array:
+    used = (tile for tile in job.each(weights.links) if (classes[tile.tile] >= 0).any())
+    found = [_within_classes(np.array(tile.ends(), np.intp), classes) for tile in used]
+    return np.hstack([np.empty((2, 0), np.intp), *found])
+
+
+def _nearest_links(units: Units, classes: Array, job: Job) -> Array:
+    if np.count_nonzero(classes >= 0) < FEWEST_UNITS:
+        return np.empty((2, 0), np.intp)
+    nearest = nearest_neighbours(units, min(NEAREST, len(units) - 1), job)
+    return _links_within_classes(nearest, classes, job)
+
+
+def _touching_links(units: Units, classes: Array, job: Job) -> Array:
+    """Long or large units can share a border although other centres are nearer to each."""
+    members = np.flatnonzero(classes >= 0)
+    if units.polygons is None or len(members) < FEWEST_UNITS:
+        return np.empty((2, 0), np.intp)
+    pairs = touching_pairs(units.polygons.take(members), 0.0, False, job)
+    return _within_classes(members[np.array(np.divmod(pairs, len(members)))], classes)
+
+
+def _joined(classes: Array, links: list[Array]) -> list[Array]:
+    """Return the units of each set that the `links` join, if they are enough for a cluster."""
+    root = connected(len(classes), *np.hstack(links))
+    members = np.flatnonzero(np.bincount(root)[root] >= FEWEST_UNITS)
+    members = members[np.argsort(root[members], kind="stable")]
+    return np.split(members, np.flatnonzero(np.diff(root[members])) + 1) if len(members) else []
+
+
+def _largest_first(
+    dataset: Dataset, clusters: list[Array], pattern: Array, mapped: Array, reach: float | None
 ) -> Clusters:
-    """`join` takes the units of one class, and gives one number to those that hang together."""
     units = dataset.units
-    keys = np.full(len(units), -1, np.intp)
-    for position, kind in enumerate(sorted(set(pattern.tolist()) - {None, NOT_SIGNIFICANT})):
-        members = np.flatnonzero(pattern == kind)
-        keys[members] = position * len(units) + join(members)
-    members = np.flatnonzero(keys >= 0)
-    _, first, group, sizes = np.unique(keys[members], True, True, True)
-    count = len(sizes)
-    areas = (
-        np.full(count, np.nan)
-        if units.polygons is None
-        else sums_by(group, units.areas[members], count)
-    )
-    order = np.lexsort([-np.nan_to_num(areas), -sizes])
-    of_unit = np.full(len(units), np.nan)
-    of_unit[members] = np.argsort(order)[group] + 1
-    xy = units.centres[members]
-    middles = np.column_stack([sums_by(group, axis, count) / sizes for axis in xy.T])
-    inwards = np.lexsort([lengths(xy - middles[group]), group])
-    central = members[inwards[np.cumsum(sizes, dtype=np.intp) - sizes]]
-    table = {
-        "pattern": pattern[members[first]],
-        "name": place_names(dataset, central),
-        "n_units": sizes,
-        "area": areas,
-        "mean": sums_by(group, mapped[members], count) / sizes,
-    }
-    ranked = {name: column[order] for name, column in table.items()}
-    return Clusters(of_unit, {"cluster": np.arange(1, count + 1), **ranked}, reach)
+    areas = np.zeros(len(units)) if units.polygons is None else units.areas
+    ranked = sorted(clusters, key=lambda members: (-len(members), -areas[members].sum()))
+    return describe_clusters(dataset, ranked, [pattern[m[0]] for m in ranked], mapped, reach)
+
+
+def _central_unit(dataset: Dataset, members: Array) -> int:
+    """Return the member nearest to the middle, among those with a name if any has one."""
+    xy = dataset.units.centres[members]
+    inwards = members[np.argsort(lengths(xy - xy.mean(axis=0)), kind="stable")]
+    named = (unit for unit in inwards if _name_of(dataset, unit))
+    return int(next(named, inwards[0]) if dataset.layer.names else inwards[0])
+
+
+def _name_of(dataset: Dataset, unit: int) -> str | None:
+    names = dataset.layer.names
+    name = names[dataset.feature_of[unit]] if names else None
+    return None if name is None or name.lower() in _NO_NAME else name
 
 
 def place_names(dataset: Dataset, chosen: Array) -> Array:
@@ -124,12 +195,11 @@ def place_names(dataset: Dataset, chosen: Array) -> Array:
         [tr("the west"), tr("the centre"), tr("the east")],
         [tr("the north-west"), tr("the north"), tr("the north-east")],
     ]
-    centres, names = dataset.units.centres, dataset.layer.names
+    centres = dataset.units.centres
     low, high = np.quantile(centres, [0.01, 0.99], axis=0)
     thirds = 1 * (centres[chosen] >= (2 * low + high) / 3) + (
         centres[chosen] > (low + 2 * high) / 3
     )
-    rows = dataset.feature_of[chosen]
     return np.array(
-        [(names and names[row]) or parts[y][x] for row, (x, y) in zip(rows, thirds)], object
+        [_name_of(dataset, unit) or parts[y][x] for unit, (x, y) in zip(chosen, thirds)], object
     )

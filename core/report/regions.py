@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -15,55 +15,110 @@ from ..result import Result
 from ..text import tr
 from .legends import darker, high_and_low
 
+# So many clusters are labelled on a map and listed in the report.
 PROMINENT = 12
-# Units that are unlike those around them lie scattered among other classes.
-_SCATTERED = ("high-low", "low-high", "dissimilar")
+_HIGH, _LOW = ("high-high", "hot spot"), ("low-low", "cold spot")
 
 
 def located(result: Result, name: str) -> str:
-    """A cluster's name is that of a unit, or of a part of the map."""
+    """Return “around Campbell” for the name of a unit, and “in the north” for a part of the map."""
     is_unit = name in (result.dataset.layer.names or ())
     return (tr("around {0}") if is_unit else tr("in {0}")).format(name)
 
 
-def cluster_sentence(result: Result, pattern: str, noun: str = "") -> list[str]:
-    """How many clusters of a class there are, and where the largest is. `noun` says of what."""
-    table = result.clusters
-    rows = np.flatnonzero(table["pattern"] == pattern)
-    if not len(rows):
-        return []
-    if len(rows) == 1:
-        text = tr("There is one cluster{noun}: it has {size}, {place}.")
-    else:
-        text = tr("There are {count:,} clusters{noun}; the largest has {size}, {place}.")
-    units = table["n_units"][rows[0]]
+def size_and_place(result: Result, table: Mapping[str, Array], row: int) -> str:
+    """Return a phrase such as “518 units around Campbell” for one row of a table of clusters."""
+    units = table["n_units"][row]
     size = tr("one unit") if units == 1 else tr("{0:,} units").format(units)
-    return [
-        text.format(
-            count=len(rows),
-            noun=noun and f" {noun}",
-            size=size,
-            place=located(result, table["name"][rows[0]]),
+    return f"{size} {located(result, table['name'][row])}"
+
+
+def cluster_sentences(
+    result: Result, at: str = "", detail: Callable[[int], str] = lambda row: ""
+) -> list[str]:
+    """Say how many clusters there are and where the largest is; nothing if there is none.
+
+    Clusters of high and of low values are counted apart too, and the largest of each is told.
+    `at` follows the count, as in " at the mapped radius of 5 km". `detail` takes a row of
+    `result.clusters` and gives a clause to follow its size and place, as in "; 63% are positive".
+    """
+    table, count = result.clusters, result.n_clusters
+    if not count:
+        return []
+    kinds = _kinds(result)
+    total = tr("There is one cluster") if count == 1 else tr("There are {0:,} clusters")
+    total = total.format(count) + at
+    if len(kinds) > 1:
+        parts = [
+            f"{len(rows):,} {kind}" if len(rows) > 1 else tr("one {0}").format(kind)
+            for kind, rows in kinds.items()
+        ]
+        total += ": " + tr(" and ").join(parts)
+    elif kind := next(iter(kinds)):
+        total += f", {kind}" if count == 1 else tr(", all {0}").format(kind)
+    sentences = [total + "."]
+    for kind, rows in kinds.items():
+        row = int(rows[table["n_units"][rows].argmax()])
+        if count == 1:
+            subject = tr("It")
+        elif len(kinds) == 1:
+            subject = tr("The largest") if row == 0 else tr("The largest, number {number},")
+        elif len(rows) == 1:
+            subject = tr("The one {kind}, number {number},")
+        else:
+            subject = tr("The largest {kind}, number {number},")
+        sentences.append(
+            tr("{subject} has {size}{detail}.").format(
+                subject=subject.format(kind=kind, number=table["cluster"][row]),
+                size=size_and_place(result, table, row),
+                detail=detail(row),
+            )
         )
-    ]
+    return [" ".join(sentences)]
+
+
+def _kinds(result: Result) -> dict[str, Array]:
+    """Return the rows of the clusters under words such as “of high rates”, if any are needed."""
+    patterns = result.clusters["pattern"].astype(str)
+    if result.n_positive is not None and not np.isin(patterns, _LOW).any():
+        return {"": np.arange(len(patterns))}
+    noun = tr("rates") if "population" in result.settings else tr("values")
+    noun = tr("dates") if result.dataset.are_dates else noun
+    kinds = {
+        tr("of {level} {noun}").format(level=level, noun=noun): np.flatnonzero(
+            np.isin(patterns, classes)
+        )
+        for level, classes in zip(high_and_low(result), (_HIGH, _LOW))
+    }
+    return {kind: rows for kind, rows in kinds.items() if len(rows)}
+
+
+def cluster_sentence(result: Result, pattern: str) -> list[str]:
+    return cluster_sentences(result)
 
 
 def value_clusters(result: Result) -> list[str]:
-    high, low = (tr("of {0} values").format(word) for word in high_and_low(result))
-    kinds = {"high-high": high, "hot spot": high, "low-low": low, "cold spot": low}
-    return [line for kind, noun in kinds.items() for line in cluster_sentence(result, kind, noun)]
+    return cluster_sentences(result)
 
 
 def cluster_table(result: Result) -> list[Table]:
-    count = result.n_clusters
-    remark = tr("Clusters describe the map; they have no p-value of their own.")
+    """Return the report's table of the clusters, if there are any."""
+    count, remarks = result.n_clusters, []
+    if "p_value" not in result.clusters:
+        remarks.append(tr("Clusters describe the map; they have no p-value of their own."))
     if count > PROMINENT:
-        remark += " " + tr("These are the largest {0} of {1:,}.").format(PROMINENT, count)
-    return [Table(tr("Clusters"), _first(result.clusters, PROMINENT), remark)] if count else []
+        text = tr("These are the first {0} of the {1:,} clusters, the ones that the map labels.")
+        remarks.append(text.format(PROMINENT, count))
+    table = Table(tr("Clusters"), _first(result.clusters, PROMINENT), " ".join(remarks))
+    return [table] if count else []
 
 
 def cluster_regions(result: Result, classes: Legend, job: Job, most: int | None) -> Regions:
-    """Each is outlined in a darker shade of its class, and the smaller ones thinly."""
+    """Outline each cluster in a darker shade of its class, and those without a label thinly.
+
+    `classes` is a legend with a rule for each `pattern`. The members of the clusters are read from
+    the result's column `cluster`.
+    """
     table, dataset = _first(result.clusters, most), result.dataset
     numbers = np.nan_to_num(result.columns["cluster"][dataset.feature_of])
     order = np.argsort(numbers, kind="stable")
@@ -83,10 +138,7 @@ def cluster_regions(result: Result, classes: Legend, job: Job, most: int | None)
         )
         for rule in classes.rules
         if rule.conditions[0][0] == "pattern"
-        for suffix, test, width in [
-            ("", "<=", 0.1 if rule.conditions[0][2] in _SCATTERED else 0.35),
-            (tr(", smaller"), ">", 0.1),
-        ]
+        for suffix, test, width in [("", "<=", 0.35), (tr(", smaller"), ">", 0.1)]
     ]
     legend = Legend(
         tr("Clusters"), [rule for rule in rules if rule.matches(table).any()], PROMINENT

@@ -119,6 +119,6 @@ def test_dates_ask_whether_neighbours_changed_at_about_the_same_time():
     dates = [datetime.date(2000, 1, 1) + datetime.timedelta(day) for day in days]
     result = core.correlogram(CELLS, dates, permutations=199)
     assert_allclose(result.observed, core.correlogram(CELLS, days, permutations=9).observed)
-    assert result.verdict == "clustered" and "of late values" in " ".join(findings(result))
+    assert result.verdict == "clustered" and "of late dates" in " ".join(findings(result))
     assert result.record.legends(result)[0].rules[0].label == "Late among late"
     assert set(result.pattern[X > 16]) == {"high-high"}
