@@ -56,6 +56,13 @@ class Method:
         """The result in plain sentences. The first gives the verdict; the others qualify it."""
         raise NotImplementedError
 
+    def exploratory(self, result: AnyResult) -> list[str]:
+        """Remarks that the verdict does not back, such as local results that disagree with it.
+
+        They are no part of the finding. The report and the log show them further down.
+        """
+        return []
+
     def contrary(self, radii: str, above: bool) -> str:
         """Why the curve can leave its envelope at those radii and yet not count."""
         raise NotImplementedError

@@ -104,6 +104,11 @@ class Result:
         return self.record.finding(self)
 
     @property
+    def exploratory(self) -> list[str]:
+        """Remarks that are leads and not findings, because the verdict does not back them."""
+        return self.record.exploratory(self)
+
+    @property
     def warnings(self) -> list[str]:
         """The text of every note that is a warning."""
         return [note.text for note in self.notes if note.warning]

@@ -146,6 +146,8 @@ class AnalysisAlgorithm(ToolboxEntry):
                 writing.report(1.0)
         for sentence in echo.sentences:
             progress.log(Note(sentence))
+        for remark in result.exploratory:
+            progress.log(Note(tr("Exploratory: {0}").format(remark)))
         progress.log_cautions()
         return {**writer.written, **{name: _value(result, name.lower()) for name in self.values()}}
 

@@ -8,6 +8,7 @@ import io
 from html import escape
 
 from ..result import Result
+from ..text import tr
 from .figures import figure_of
 from .findings import findings
 
@@ -25,6 +26,8 @@ def notebook_html(result: Result) -> str:
                 f'<figure><img src="{source}" width="{width}" alt="{escape(caption)}">'
                 f"<figcaption>{escape(caption)}</figcaption></figure>"
             )
+    if remarks := escape(" ".join(result.exploratory)):
+        parts.append(f"<p><em>{escape(tr('Exploratory:'))}</em> {remarks}</p>")
     parts.append(f'<pre style="white-space: pre-wrap">{escape(repr(result))}</pre>')
     # The classes keep MathJax from reading dollar signs in the user's text as formulas.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

@@ -83,6 +83,7 @@ def html_report(result: Result, job: Job | None = None) -> str:
         *(_tag("p", note.text, "caution") for note in result.notes if note.caution),
         *charts,
         *_section(tr("Map"), maps),
+        *_section(tr("Exploratory results"), [_tag("p", text) for text in result.exploratory]),
         *(line for table in record.tables(result) for line in _table(result, table)),
         *_section(
             tr("Warnings"), _list(n.text for n in result.notes if n.warning and not n.caution)
