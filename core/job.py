@@ -7,6 +7,7 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -140,7 +141,9 @@ class Job:
             for index in range(len(items)):
                 # Only a few items are started ahead, so that outcomes do not pile up in memory.
                 while len(pending) < 3 * threads and index + len(pending) < len(items):
-                    pending.append(executor.submit(work, items[index + len(pending)]))
+                    item = items[index + len(pending)]
+                    # The context says how the work's messages are to be spelt.
+                    pending.append(executor.submit(copy_context().run, work, item))
                 self.report(index / len(items))
                 while not wait([pending[0]], _POLL_SECONDS).done:
                     self.report(index / len(items))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
+from .concerns import Concern, Cure
 from .errors import DataWarning, warn_caller
 
 
@@ -42,11 +43,18 @@ class Journal:
     def warn(self, text: str) -> None:
         self.add(Note(text, True))
 
-    def caution(self, text: str, brief: str) -> None:
+    def caution(self, text: str, brief: str, *cures: Cure | str) -> None:
         """`brief` is a clause that can follow the verdict and a “but”."""
-        note = Caution(text, True, True)
-        note.brief = brief
-        self.add(note)
+        self.tell(Concern(text, brief, cures))
+
+    def tell(self, concern: Concern | None) -> None:
+        """Note what a check found, if anything: as a caution if it has a brief, else a warning."""
+        if concern and concern.brief:
+            note = Caution(concern.text, True, True)
+            note.brief = concern.brief
+            self.add(note)
+        elif concern:
+            self.warn(concern.text)
 
     def add(self, note: Note) -> None:
         """Keep a note, unless the same one has been made already."""

@@ -24,9 +24,9 @@ def check_memory(units: int, positives: int, labellings: int, radii: int) -> Non
                 "This run would need about {need:.0f} GB of memory; the limit is {most:.0f} GB. "
             ).format(need=(for_draws + for_radii) / 1e9, most=MOST_BYTES / 1e9)
             + (
-                tr("Lower the number of permutations (PERMUTATIONS) or replicates.")
+                tr("Lower PERMUTATIONS or, in a power study, REPLICATES.")
                 if for_draws > for_radii
-                else tr("Lower the number of radii (RADII or RADIUS_COUNT).")
+                else tr("List fewer RADII, or lower RADIUS_COUNT.")
             )
         )
 

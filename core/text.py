@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 
+from .spelling import respelt
+
 _translator: Callable[[str], str] = str
 
 
@@ -15,7 +17,8 @@ def set_translator(translator: Callable[[str], str]) -> None:
 
 
 def tr(text: str) -> str:
-    return _translator(text)
+    """Translate a text of our own, and name its settings as the running front end does."""
+    return respelt(_translator(text))
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -36,3 +39,8 @@ def ratio_text(ratio: float) -> str:
 def listing(items: Sequence[object], most: int = 5) -> str:
     """The first few items, with an ellipsis if there are more."""
     return ", ".join(map(str, items[:most])) + (", …" if len(items) > most else "")
+
+
+def counted(count: float, one: str, many: str) -> str:
+    """A count with its noun, such as “1 stratum” or “1,200 strata”."""
+    return f"{count:,.0f} {one if round(count) == 1 else many}"

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm
 from qgis.PyQt.QtGui import QIcon
 
+from ...core.spelling import spelt_for_dialog
 from ...core.text import tr
 
 PLUGIN_FOLDER = Path(__file__).parents[2]
@@ -20,6 +25,19 @@ class ToolboxEntry(QgsProcessingAlgorithm):
     """`GROUP` names both the user's question and the icon."""
 
     GROUP = ""
+
+    def __init_subclass__(cls) -> None:
+        """Make the messages of every algorithm name its parameters as its dialog does."""
+        for name in "checkParameterValues", "processAlgorithm":
+            if name in vars(cls):
+                setattr(cls, name, _with_labels(vars(cls)[name]))
+
+    def labels(self) -> dict[str, str]:
+        """Each parameter's label, without the hint that follows a comma or a bracket."""
+        return {
+            parameter.name(): re.split(r", | \(", parameter.description())[0]
+            for parameter in self.parameterDefinitions()
+        }
 
     def createInstance(self) -> ToolboxEntry:
         return type(self)()
@@ -51,3 +69,12 @@ class ToolboxEntry(QgsProcessingAlgorithm):
 
     def tags(self) -> list[str]:
         return f"{self.keywords()},{tr('cluster,clustering,pattern,areal')}".split(",")
+
+
+def _with_labels(method: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(method)
+    def labelled(algorithm: ToolboxEntry, *arguments: Any) -> Any:
+        with spelt_for_dialog(algorithm.labels()):
+            return method(algorithm, *arguments)
+
+    return labelled

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
+from ..concerns import Concern, set_to
 from ..errors import InputError
 from ..geometry.gaps import near_misses
 from ..geometry.weights import Weights
@@ -44,9 +45,10 @@ def summarise(data: Data, weights: Weights, distance: str | None, journal: Journ
         journal.caution(
             tr(
                 "The result rests on {linked:,} of the {total:,} units ({examples}), because the "
-                "others have no neighbour. Set WEIGHTS to nearest neighbours."
+                "others have no neighbour."
             ).format(linked=len(linked), total=len(counts), examples=data.dataset.examples(linked)),
             tr("only {0:,} of the units have a neighbour").format(len(linked)),
+            set_to(tr("To give every unit some"), "WEIGHTS", "knn", tr("Nearest neighbours")),
         )
 
 
@@ -57,21 +59,15 @@ def check_contacts(run: Run, data: Data, weights: Weights) -> None:
     missed = near_misses(data.units.outlines, weights, run.job.aside())
     if missed is None or missed.share < 0.03:
         return
-    text = tr(
+    fact = tr(
         "About {share:.0%} of the borders have a hairline gap, as rounded or simplified "
-        "coordinates leave it, so those units are not neighbours ({examples}). To bridge the "
-        "gaps, set TOLERANCE to: {tolerance}"
-    ).format(
-        share=missed.share,
-        examples=data.dataset.examples(missed.units),
-        tolerance=run.layer.unit.show(missed.tolerance),
-    )
+        "coordinates leave it, so those units are not neighbours ({examples})."
+    ).format(share=missed.share, examples=data.dataset.examples(missed.units))
+    cures = [set_to(tr("To bridge the gaps"), "TOLERANCE", run.layer.unit.show(missed.tolerance))]
     if not weights.neighbours.any():
-        raise InputError(f"{tr('No unit has a neighbour.')} {text}")
-    if missed.share < 0.1:
-        journal.warn(text)
-    else:
-        journal.caution(text, tr("hairline gaps keep many neighbours apart"))
+        raise Concern(f"{tr('No unit has a neighbour.')} {fact}", cures=cures).refusal()
+    brief = tr("hairline gaps keep many neighbours apart") if missed.share >= 0.1 else ""
+    journal.tell(Concern(fact, brief, cures))
 
 
 def _warn_of_hubs(data: Data, counts: Array, journal: Journal) -> None:
@@ -105,17 +101,17 @@ def check_automatic_band(data: Data, distance: float, journal: Journal) -> None:
     if not len(lonely):
         return
     shorter = 1.05 * units.nearest[units.nearest <= 5 * enough].max()
-    text = tr(
+    fact = tr(
         "The automatic distance is {distance} only to reach the loneliest units ({examples}); "
-        "nine in ten have a neighbour within {enough}. To make islands of them instead, set "
-        "DISTANCE to: {shorter}"
+        "nine in ten have a neighbour within {enough}."
     ).format(
         distance=show(distance),
         examples=data.dataset.examples(lonely[np.argsort(-units.nearest[lonely])[:6]]),
         enough=show(enough),
-        shorter=show(float(number(shorter, 3)), 3),
     )
-    if distance < units.main_sides.max() / 4:
-        journal.warn(text)
-    else:
-        journal.caution(text, tr("a lonely unit makes the distance span much of the map"))
+    cure = set_to(
+        tr("To make islands of them instead"), "DISTANCE", show(float(number(shorter, 3)), 3)
+    )
+    spans_the_map = distance >= units.main_sides.max() / 4
+    brief = tr("a lonely unit makes the distance span much of the map") if spans_the_map else ""
+    journal.tell(Concern(fact, brief, [cure]))

@@ -33,7 +33,10 @@ def tidied(raw: Sequence[Any]) -> list[Cell]:
         return [tidy(value) for value in raw]
 
 
-def literal(value: float | str) -> str:
+def literal(value: Cell) -> str:
+    """The value as a QGIS expression spells it."""
+    if value is None:
+        return "NULL"
     if isinstance(value, float):
         return repr(float(value) + 0.0).removesuffix(".0")
     return "'" + value.replace("\\", "\\\\").replace("'", "''") + "'"

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Protocol, Union
 import numpy as np
 
 from ..arrays import Array
+from ..concerns import keyword_of
 from ..errors import InputError
 from ..journal import Journal
 from ..text import listing, tr
@@ -27,6 +28,13 @@ class Column(NamedTuple):
     cells: list[Any]
     setting: str  # such as POPULATION
     expression: str  # how messages call it: the field or expression if known, else the setting
+    code: str = "values"  # how a cure in Python refers to it, such as frame["births"]
+    is_series: bool = False  # `code` stands for a pandas Series, not for a list or an array
+
+    @property
+    def name(self) -> str:
+        """How a message calls it. Values that were passed without a name go by their keyword."""
+        return self.code if self.expression in (Layer.variable, self.setting) else self.expression
 
 
 @dataclass(frozen=True)
@@ -63,7 +71,9 @@ class Layer:
     def column(self, values: Any, setting: str) -> Column:
         """A value for each geometry, from a sequence, a Series or the name of a column."""
         expression = self.expressions.get(setting, self.variable if setting in TESTED else setting)
+        code = keyword_of(setting)
         if isinstance(values, str):
+            code = f"frame[{values!r}]"
             values = frames.named_column(self.frame, values, setting)
         if frames.is_series(values) and self.index is not None:
             values = frames.aligned(values, self.index, setting)
@@ -78,11 +88,13 @@ class Layer:
                     "but has {given}."
                 ).format(setting=setting, count=len(self.geometries), given=len(cells))
             )
-        return Column(cells, setting, expression)
+        return Column(cells, setting, expression, code, frames.is_series(values))
 
     def columns(self, given: Any, setting: str) -> dict[str, Column]:
         """Several columns by name: from a mapping, a data frame, or a list of column names."""
-        if frames.is_series(given):
+        keyword = keyword_of(setting)
+        whole = keyword if frames.is_series(given) else ""  # it is the only column
+        if whole:
             given = {setting if given.name is None else given.name: given}
         elif not hasattr(given, "items"):
             is_list = isinstance(given, Iterable) and not isinstance(given, str)
@@ -95,10 +107,14 @@ class Layer:
                     ).format(setting)
                 )
             given = dict(zip(names, names))
-        cells = {
-            str(name): self.column(v, f"{setting} “{name}”").cells for name, v in given.items()
-        }
-        return {name: Column(column, setting, quoted(name)) for name, column in cells.items()}
+        columns = {}
+        for name, values in given.items():
+            column = self.column(values, f"{setting} “{name}”")
+            code = column.code if isinstance(values, str) else whole or f"{keyword}[{name!r}]"
+            columns[str(name)] = column._replace(
+                setting=setting, expression=quoted(str(name)), code=code
+            )
+        return columns
 
     def holds_several(self, given: Any) -> bool:
         """Whether `given` is for `columns`, and not one value for each geometry."""

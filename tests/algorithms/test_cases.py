@@ -186,7 +186,7 @@ def test_one_unit_that_touches_all_others():
 
 def test_neighbours_lost_to_rounding():
     result = run("lisa", "rounded_t_junctions", VALUE="v")
-    tolerance = cure(warning(result, "set TOLERANCE"))
+    tolerance = cure(warning(result, "(TOLERANCE) to"))
     cured = run(GLOBAL, "rounded_t_junctions", VALUE="v", TOLERANCE=tolerance)
     assert (links(result), links(cured), cured.warnings) == (378, 522, [])
 
@@ -197,7 +197,7 @@ def test_hexagons_have_six_neighbours_in_any_crs():
 
 def test_nearly_all_islands():
     result = run(GLOBAL, "buildings", VALUE="v")
-    assert warning(result, "rests on 6 of the 103").endswith("WEIGHTS to nearest neighbours.")
+    assert warning(result, "rests on 6 of the 103").endswith("to: Nearest neighbours")
     assert moran(run(GLOBAL, "buildings", VALUE="v", WEIGHTS=NEAREST)) == near(0.773)
 
 

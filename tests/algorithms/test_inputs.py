@@ -255,7 +255,7 @@ def test_filtered_and_selected_features():
         ({"RADII": "1,500"}, "ambiguous"),
         ({"RADII": "-1"}, "RADII"),
         ({"MAP_RADIUS": "wide"}, "MAP_RADIUS"),
-        ({"POSITIVE": ""}, "POSITIVE is empty"),
+        ({"POSITIVE": ""}, "“Positive units” .POSITIVE. is empty"),
         ({"POSITIVE": "z"}, "no field “z”.*fields are: y"),
         ({"POSITIVE": "y >"}, "neither a field nor a valid expression"),
         ({"STRATA": "state"}, "STRATA"),

@@ -112,7 +112,7 @@ def test_points_with_a_study_area_in_another_crs():
     # One county's centroid may lie in the sea; the positives' do not.
     assert result["RATIO"] == pytest.approx(REFERENCE["ann"]["study_area"]["ratio"], 1e-5)
     assert Run("gfunction", layer, NULL_MODEL=1, PERMUTATIONS=39)["N_POSITIVE"] == 100
-    with pytest.raises(QgsProcessingException, match="POSITIVE is empty"):
+    with pytest.raises(QgsProcessingException, match=r"“Positive units” \(POSITIVE\) is empty"):
         Run("ripleyk", layer)
 
 

@@ -75,7 +75,9 @@ class Request:
         elif plain(given) is None or (isinstance(given, str) and not given.strip()):
             if kind == "expression" and not definition.flags() & Parameter.Flag.FlagOptional:
                 raise InputError(
-                    tr("{name} is empty. Choose a field or type an expression.").format(name=name)
+                    tr("{setting} is empty. Choose a field or type an expression.").format(
+                        setting=name
+                    )
                 )
         elif kind == "expression":
             self._variables[keyword, ""] = Variable(name, str(given), self.source.fields())
