@@ -145,9 +145,11 @@ def _inspect(run: Run, dataset: Dataset, values: Array | None, needs: Needs) -> 
         warn_of_split_features(dataset, values, journal)
 
 
-def read_labels(run: Run, positive: PerGeometry, needs: Needs, others: int = 1) -> Data:
-    """Read yes/no labels. At least `others` units must not be positive."""
-    column = run.layer.column(positive, "POSITIVE")
+def read_labels(
+    run: Run, positive: PerGeometry, needs: Needs, others: int = 1, setting: str = "POSITIVE"
+) -> Data:
+    """Read the yes/no labels of a `setting`. At least `others` units must not be positive."""
+    column = run.layer.column(positive, setting)
     by_feature = parsing.read_labels(column.cells, column.expression)
     dataset, discs = read_units(run, ~np.isnan(by_feature), needs, column.expression, by_feature)
     labels = dataset.mean_by_unit(by_feature) > 0

@@ -58,6 +58,12 @@ def read_labels(raw: Sequence[Any], variable: str) -> Array:
     return labels
 
 
+def holds_figures(raw: Sequence[Any]) -> bool:
+    """Whether any value is a number or a date, or other text with a digit, apart from 0 and 1."""
+    others = (value for value in set(tidied(raw)) if _label(value) is None)
+    return any(not isinstance(value, str) or re.search(r"\d", value) for value in others)
+
+
 def parse_numbers(raw: Sequence[Any], variable: str) -> Numbers:
     if set(map(type, raw)) <= _PLAIN_TYPES:
         numbers = Numbers(np.array(raw, float))
