@@ -9,7 +9,13 @@ import numpy as np
 from ..arrays import Array, divide
 from ..errors import InputError
 from ..inference import regression
-from ..inference.classes import classes_by_score, classes_by_several_scores
+from ..inference.classes import (
+    classes_by_expected_cases,
+    classes_by_score,
+    classes_by_several_scores,
+    deciles,
+)
+from ..inference.refit import Refit
 from ..reading import dates
 from ..reading.cells import tidied
 from ..reading.groups import group
@@ -18,7 +24,7 @@ from ..reading.notation import has_leading_zero, is_number
 from ..text import tr
 from .data import Data, numbers_in
 from .kinds import Categorised
-from .rates import Rates
+from .rates import Rates, empirical_bayes
 from .run import Run
 
 _MOST_GROUPS = 60
@@ -32,6 +38,9 @@ class Prediction(NamedTuple):
     classes: Array  # the same number for units that may trade places
     expected: Array  # the fitted label, number or cases; for categories, a column for each
     settings: dict[str, str]  # what the result records about the fit
+    # For numbers and rates, the fit that every draw repeats, and what it leaves of the observed.
+    refit: Refit | None = None
+    residuals: Array | None = None
 
 
 class _Design(NamedTuple):
@@ -68,9 +77,14 @@ def _of_labels(data: Data, basis: Array, strata: Array) -> Prediction:
     )
     _refuse_if_perfect(auc > 1 - 1e-9, data)
     quality = tr("predict the trait with an AUC of {0:.2f}, where 0.5 is chance and 1 is perfect")
-    return Prediction(
-        classes_by_score(strata, score, chance, 0.15), chance, {"fit": quality.format(auc)}
-    )
+    settings = {"fit": quality.format(auc)}
+    if data.is_labels:
+        return Prediction(classes_by_score(strata, score, chance, 0.15), chance, settings)
+    spread = np.sqrt(regression.LOGISTIC.variance(chance))
+    refit = Refit(basis, strata, spread)
+    residuals = refit.residuals(((data.values - chance) / spread)[:, None])[:, 0]
+    settings["deciles"] = "fitted values"
+    return Prediction(deciles(strata, score), chance, settings, refit, residuals)
 
 
 def _of_numbers(data: Data, basis: Array, strata: Array) -> Prediction:
@@ -79,7 +93,10 @@ def _of_numbers(data: Data, basis: Array, strata: Array) -> Prediction:
     left = float(np.std(y - score))
     _refuse_if_perfect(left < 1e-4, data)
     quality = tr("account for {0:.0%} of the variance").format(1 - left**2)
-    return Prediction(classes_by_score(strata, score, score, left / 2), score, {"fit": quality})
+    refit = Refit(basis, strata, np.ones(len(y)))
+    residuals = refit.residuals((data.values - data.values.mean())[:, None])[:, 0]
+    settings = {"fit": quality, "deciles": "fitted values"}
+    return Prediction(deciles(strata, score), score, settings, refit, residuals)
 
 
 def _of_cases(data: Data, basis: Array, strata: Array) -> Prediction:
@@ -92,7 +109,13 @@ def _of_cases(data: Data, basis: Array, strata: Array) -> Prediction:
     quality = tr("account for {0:.0%} of the Poisson deviance").format(
         1 - divide(left, before, 1.0)
     )
-    return Prediction(classes_by_score(strata, score, score, np.inf), fitted, {"fit": quality})
+    adjusted = data.against(fitted)
+    rates = empirical_bayes(cases, adjusted.expected)
+    refit = Refit(basis, strata, 1 / rates.deviation)
+    residuals = refit.residuals(rates.standardised[:, None])[:, 0]
+    classes = classes_by_expected_cases(strata, adjusted.expected)
+    settings = {"fit": quality, "deciles": "expected cases"}
+    return Prediction(classes, fitted, settings, refit, residuals)
 
 
 def _of_categories(data: Data, basis: Array, strata: Array) -> Prediction:

@@ -96,7 +96,7 @@ class Neighbours(NamedTuple):
     def indices(self, null: Null, job: Job) -> GlobalIndices:
         """Set up Moran's I and its kin for the values of a null."""
         # A step between strata would swamp the pattern within them, and could flip its sign.
-        values = null.data.values if len(null.strata) == 1 else null.centred()
+        values = null.data.values if null.is_plain else null.centred()
         return GlobalIndices(self.weights, self.standardise, values, job)
 
 

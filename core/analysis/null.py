@@ -12,13 +12,15 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..inference.checks import check_movement, check_room_to_move
+from ..inference.classes import classes_by_expected_cases
 from ..inference.draws import Strata, random_stream
 from ..inference.ranks import draws_needed
+from ..inference.refit import Refit
 from ..job import Job
 from ..journal import Journal
 from ..limits import check_memory
 from ..text import tr
-from .covariates import predict
+from .covariates import Prediction, predict
 from .data import AnyData, Data
 from .rates import Rates
 from .run import Run
@@ -35,6 +37,20 @@ class Null(Generic[AnyData]):
     seed: int
     settings: Mapping[str, Any]  # what the result records about it
     unadjusted: Null[AnyData] | None = None  # the same without the covariates, if there are any
+    # What the covariates say. Numbers and rates are then fitted anew in every draw.
+    prediction: Prediction | None = None
+    # The strata whose means are taken out of rates, if they are shuffled in finer ones.
+    centred_within: Strata | None = None
+
+    @property
+    def refit(self) -> Refit | None:
+        """What must be done to every shuffle of the `centred` numbers, if anything."""
+        return self.prediction.refit if self.prediction else None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the draws are all permutations of the values, as textbook moments assume."""
+        return len(self.strata) == 1 and self.refit is None
 
     @property
     def positives(self) -> Array:
@@ -42,10 +58,15 @@ class Null(Generic[AnyData]):
         return self.strata.arranged(self.data.values)
 
     def centred(self) -> Array:
-        """The numbers less the mean of their stratum, which is what chance would give each unit."""
-        values, codes = self.data.values, self.strata.codes
-        z = values - values.mean()
-        z -= (np.bincount(codes, z) / self.strata.sizes)[codes]
+        """The numbers less what chance would give each unit, with shape (units,).
+
+        That is the mean of its stratum or, with covariates, its fitted value. Rates, and 0/1 values
+        with covariates, are in standard deviations.
+        """
+        if self.prediction and self.prediction.residuals is not None:
+            return self.prediction.residuals
+        values = self.data.values
+        z = self.residuals((values - values.mean())[:, None])[:, 0]
         return np.where(np.abs(z) <= 1e-14 * np.abs(values).max(), 0.0, z)
 
     def labellings(self, job: Job) -> Array:
@@ -60,13 +81,24 @@ class Null(Generic[AnyData]):
         return self.strata.permutations(self.draws, self.random("draws"), job)
 
     def shuffled(self, job: Job) -> Iterator[tuple[Array, Job]]:
-        """Like `permutations`, but a batch holds the `centred` numbers that land on each unit."""
+        """Like `permutations`, but a batch holds the `centred` numbers that land on each unit.
+
+        The covariates are fitted anew to each draw. All draws add up to zero and have the same sum
+        of squares, but after such a fit they no longer hold the same numbers.
+        """
         z = self.centred()
-        return ((z[moved], part) for moved, part in self.permutations(job))
+        for moved, part in self.permutations(job):
+            batch = z[moved]
+            if self.refit:
+                self.refit.apply_to(batch, part.aside())
+            yield batch, part
 
     def residuals(self, columns: Array) -> Array:
         """Take out of `columns`, of shape (units, some), what this null already allows for."""
-        codes, sizes = self.strata.codes, self.strata.sizes
+        if self.refit:
+            return self.refit.residuals(columns)
+        strata = self.centred_within or self.strata
+        codes, sizes = strata.codes, strata.sizes
         means = [np.bincount(codes, column) / sizes for column in columns.T]
         return columns - np.column_stack(means)[codes]
 
@@ -91,14 +123,23 @@ def areal_null(run: Run, data: AnyData, n_radii: int = 1) -> Null[AnyData]:
         strata = Strata(data.units, given.codes, options.match_size)
         if given.name or options.match_size:
             check_movement(strata, data.values, journal)
-        return Null(data, strata, options.permutations, options.seed, settings)
+        null = Null(data, strata, options.permutations, options.seed, settings)
+        if not isinstance(data, Rates):
+            return null
+        finer = Strata(data.units, classes_by_expected_cases(strata.codes, data.expected))
+        if len(finer) == len(strata):
+            return null
+        recorded = {**settings, "deciles": "expected cases"}
+        return replace(null, strata=finer, centred_within=strata, settings=recorded)
 
     if prediction := predict(run, data, given.codes):
         strata = Strata(data.units, prediction.classes)
-        check_room_to_move(strata, data.values, run.journal)
+        if prediction.refit is None:
+            check_room_to_move(strata, data.values, run.journal)
         adjusted = data.against(prediction.expected) if isinstance(data, Rates) else data
         recorded = {**settings, **prediction.settings}
         null = Null(cast(AnyData, adjusted), strata, options.permutations, options.seed, recorded)
+        null = replace(null, prediction=prediction)
         # Where nothing could move without the covariates, there is no result to compare with.
         with suppress(InputError):
             null = replace(null, unadjusted=without_covariates(Journal()))

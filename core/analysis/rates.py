@@ -63,6 +63,7 @@ class Rates(Data):
 class BayesRates(NamedTuple):
     standardised: Array  # the distance from the overall rate, in standard deviations
     smoothed: Array  # the rate, drawn towards the overall one where the population is small
+    deviation: Array  # the standard deviation of the rate
 
 
 def empirical_bayes(cases: Array, population: Array) -> BayesRates:
@@ -70,7 +71,8 @@ def empirical_bayes(cases: Array, population: Array) -> BayesRates:
     away = cases / population - overall
     between = max(0.0, population @ away**2 / population.sum() - overall / population.mean())
     variance = between + overall / population
-    return BayesRates(away / np.sqrt(variance), overall + away * between / variance)
+    deviation = np.sqrt(variance)
+    return BayesRates(away / deviation, overall + away * between / variance, deviation)
 
 
 def read_values(run: Run, values: PerGeometry, needs: Needs) -> Data:

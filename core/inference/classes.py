@@ -8,6 +8,8 @@ from ..arrays import Array, tie_groups
 
 _CLASS_SIZE, _SMALL_CLASS_SIZE = 10, 3
 _ROUNDING = 1e-7
+# From this many expected cases on, a standardised count is nearly normal whatever its mean.
+_MANY_CASES = 20
 
 
 def classes_by_score(groups: Array, score: Array, effect: Array, widest: float) -> Array:
@@ -23,6 +25,24 @@ def classes_by_score(groups: Array, score: Array, effect: Array, widest: float) 
     np.maximum.at(most, classes, effect)
     wide = most[classes] - least[classes] > widest
     return np.where(wide, len(groups) + _classes(classes, ranks, _SMALL_CLASS_SIZE), classes)
+
+
+def deciles(groups: Array, score: Array) -> Array:
+    """Cut each of the `groups` into ten classes by `score`, or into fewer of about ten units.
+
+    The arrays, and the class numbers that are returned, have the shape (n_units,).
+    """
+    sizes = np.bincount(groups)[groups]
+    return _classes(groups, tie_groups(score, _ROUNDING), np.maximum(sizes / 10, _CLASS_SIZE))
+
+
+def classes_by_expected_cases(groups: Array, expected: Array) -> Array:
+    """Cut each of the `groups` into the `deciles` within which standardised rates are alike.
+
+    Where few cases are expected, a standardised rate is mostly a little below zero and now and
+    then far above. Shuffled among larger units, a region of such rates would look like a cold spot.
+    """
+    return deciles(groups, np.log(np.minimum(expected, _MANY_CASES)))
 
 
 def classes_by_several_scores(groups: Array, scores: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -103,17 +104,18 @@ def autocorrelation(
     indices, z = linked.indices(null, shuffling), null.centred()
     tests = list(map(run.test, _all_three(null, indices, shuffling)))
     observed = np.array([test.observed[0] for test in tests])
-    if len(null.strata) == 1:
+    if null.is_plain:
         expected, variance = indices.moments()
     else:
         expected, deviation = np.hstack([test.null_moments for test in tests])
         variance = deviation**2
-        run.journal.info(
-            tr(
-                "With strata, Moran's I and Geary's C use the values less their stratum's mean. "
-                "Expectations and variances come from the draws."
+        run.journal.info(tr("Expectations and variances come from the draws."))
+        if null.refit or null.settings["strata"] or null.settings["match_size"]:
+            text = tr(
+                "Moran's I and Geary's C use the values less their stratum's mean or, with "
+                "covariates, less their fitted values."
             )
-        )
+            run.journal.info(text)
     if np.isnan(observed[-1]):
         (run.journal.warn if population is None else run.journal.info)(
             tr(
@@ -153,23 +155,32 @@ def autocorrelation(
 
 def moran_test(run: Run, linked: Neighbours, null: Null, job: Job) -> Curve:
     """Test Moran's I alone."""
-    return run.test(_shuffled(null, linked.indices(null, job), null.centred(), job)["moran"])
+    return run.test(_ranked(linked.indices(null, job), null.shuffled(job))["moran"])
 
 
-def _shuffled(null: Null, indices: GlobalIndices, z: Array, job: Job) -> dict[str, Values]:
-    """Each index for the centred values `z` and for every draw, with shape (1 + draws, 1)."""
-    sums = [indices.sums(z[moved], part) for moved, part in null.permutations(job)]
-    return indices.values(np.hstack(sums))
+def _ranked(indices: GlobalIndices, batches: Iterable[tuple[Array, Job]]) -> dict[str, Values]:
+    """Each index for the `batches` of centred values, with shape (1 + draws, 1)."""
+    return indices.values(np.hstack([indices.sums(z, part) for z, part in batches]))
 
 
 def _all_three(null: Null, indices: GlobalIndices, job: Job) -> list[Values]:
-    within_strata, overall = job.split(1, len(null.strata) > 1)
-    found = _shuffled(null, indices, null.centred(), within_strata)
-    if len(null.strata) > 1:
-        # The General G has no meaning for values that are centred within strata.
-        raw = GlobalIndices(indices.weights, False, null.data.values, overall)
-        found["general_g"] = _shuffled(null, raw, null.data.values - raw.mean, overall)["general_g"]
+    adjusted, unadjusted = job.split(1, not null.is_plain)
+    found = _ranked(indices, null.shuffled(adjusted))
+    if not null.is_plain:
+        # The General G has no meaning for values that are centred within strata, or for residuals.
+        raw = GlobalIndices(indices.weights, False, null.data.values, unadjusted)
+        found["general_g"] = _ranked(raw, _with_fitted_values(null, unadjusted))["general_g"]
     return [found[name] for name in INDICES]
+
+
+def _with_fitted_values(null: Null, job: Job) -> Iterator[tuple[Array, Job]]:
+    """Yield the draws with what the strata and covariates explain put back, less the mean."""
+    values = null.data.values - null.data.values.mean()
+    if null.refit is None:
+        return ((values[moved], part) for moved, part in null.permutations(job))
+    spread = null.refit.weights[:, None]
+    fitted = values[:, None] - spread * null.centred()[:, None]
+    return ((fitted + spread * z, part) for z, part in null.shuffled(job))
 
 
 def _read_general_g(g: Curve, moran: Curve) -> tuple[str, float]:

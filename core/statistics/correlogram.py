@@ -104,12 +104,12 @@ def correlogram(
         return Lags(data.discs, discs.measured, discs.tested, null.centred(), null.draws, job)
 
     def retest(null: Null, job: Job) -> Curve:
-        found = sums_for(null, job).curves(null.permutations, job)
+        found = sums_for(null, job).curves(null.permutations, job, null.refit)
         return run.test(found.moran._replace(echoes=True))
 
     sums = sums_for(null, run.job)
     summing, ranking, further = run.job.split(sums.cost, sums.tails_cost, sums.tails_cost / 3)
-    found = sums.curves(null.permutations, summing)
+    found = sums.curves(null.permutations, summing, null.refit)
     curve = run.test(found.moran._replace(echoes=True))
     rings = describe_rings(run, found.rings, distances, as_ratio=False)
     # The evidence grows with the disc long after the likeness has faded, so the scale maps better.

@@ -120,7 +120,8 @@ def lisa(
     """
     run, rule = start(Lisa(), locals(), reading=0.15), pick(Neighbourhood, locals())
     kind = choose(statistic, STATISTICS, "STATISTIC")
-    linking, first_draws, further_draws = run.job.split(2, 3, 1)
+    refits = run.options.covariates is not None
+    linking, first_draws, further_draws, refitting = run.job.split(2, 3, 1, 3 * refits)
     null, linked = read_neighbours(run, rule, values, linking)
     data, indices = null.data, linked.indices(null, first_draws)
     counts, by_distance = linked.weights.neighbours, rule.weights == "inverse_distance"
@@ -147,7 +148,11 @@ def lisa(
     clusters = clusters_by_weights(
         data.dataset, columns["pattern"], data.values, linked.weights, linked.touching, run.job
     )
-    moran = run.test(indices.values(np.hstack(sums))["moran"])
+    if null.refit:
+        # The local tests shuffle the residuals as they are, so their sums do not serve here.
+        moran = moran_test(run, linked, null, refitting)
+    else:
+        moran = run.test(indices.values(np.hstack(sums))["moran"])
     typical = int(np.median(counts[counts > 0]))
     return conclude(
         run,

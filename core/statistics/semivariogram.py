@@ -90,7 +90,7 @@ def semivariogram(
     def measure(null: Null, job: Job) -> tuple[Curve, Array]:
         """The test, and the number of pairs in each band."""
         z = null.centred()
-        found = semivariances(data.units, distances, z, null.permutations, null.draws, job)
+        found = semivariances(data.units, distances, z, null.shuffled, null.draws, job)
         ranked = Values(
             found.array,
             precision=1e-9,

@@ -62,12 +62,13 @@ class _Centres(NamedTuple):
 
 
 def semivariances(
-    units: Units, distances: Array, z: Array, shuffles: Shuffles, draws: int, job: Job
+    units: Units, distances: Array, z: Array, shuffled: Shuffles, draws: int, job: Job
 ) -> Semivariances:
     """Work out the semivariance in each ring, for the values `z` and for `draws` shuffles.
 
     Each of the ascending `distances` closes a ring. `z`, shape (n_units,), must be centred within
     the strata. The products then average zero, so using patches for them does not shift the result.
+    `shuffled` yields the values themselves in every arrangement, the observed one first.
     """
     # The first ring is open at zero, so coincident centres are measured and taken away.
     reach = units.padded(np.append(0.0, distances))
@@ -97,8 +98,8 @@ def semivariances(
     if len(coarse):
         exact = semivariance(z[:, None], [resolutions[0], unmerged], observing.split(0, 1))[0]
     batches = [
-        semivariance(z[moved], resolutions, part.split(*each_cost))
-        for moved, part in shuffles(shuffling)
+        semivariance(values, resolutions, part.split(*each_cost))
+        for values, part in shuffled(shuffling)
     ]
     return Semivariances(np.concatenate(batches), exact, pairs)
 

@@ -18,6 +18,7 @@ from ..geometry.discs import ValueColumns
 from ..inference.curves import Values
 from ..inference.draws import Shuffles
 from ..inference.ranks import Tails
+from ..inference.refit import Refit
 from ..job import Job
 from .area_sums import AreaSums, DiscPlan, observer_of
 from .disc_cache import DiscCache
@@ -48,8 +49,8 @@ class Lags:
         self.cost = sum(self._costs)
         self.tails_cost = summing / len(radii) + 45.0 * len(z) * draws
 
-    def curves(self, shuffles: Shuffles, job: Job) -> Correlogram:
-        """Measure the discs, and work out the curves of every arrangement."""
+    def curves(self, shuffles: Shuffles, job: Job, refit: Refit | None = None) -> Correlogram:
+        """Measure the discs, and work out the curves of every arrangement after its `refit`."""
         plan, z, units = self._plan, self._z, self._plan.units
         measuring, summing = job.split(*self._costs)
         observe = observer_of(z[None], units.areas)
@@ -60,8 +61,11 @@ class Lags:
         exact = self._statistics(products[..., None], observed.land)
         # Where the draws are coarse anyway, single precision halves their time.
         standardised = (z / spread).astype(np.float32 if len(plan.coarse) else float)
-        arranged = _arranged(standardised, shuffles, self._draws + 1, summing)
-        batches = [self._products(sums, values, part) for values, part in arranged]
+        batches = []
+        for values, part in _arranged(standardised, shuffles, self._draws + 1, summing):
+            if refit:
+                refit.apply_to(values, part.aside())
+            batches.append(self._products(sums, values, part))
         drawn = self._statistics(np.concatenate(batches, axis=2), sums.land)
         moran, rings = (
             Values(array, units.precision, 1.0, exact=first[0] if len(plan.coarse) else None)

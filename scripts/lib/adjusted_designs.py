@@ -96,8 +96,8 @@ def with_covariates(design: Design, kind: str, land: Landscape, planted: bool) -
     if kind in ("numbers", "skewed"):
         numbers = effect + 1.5 * patches + land.noise()
         return Sample(np.exp(numbers / 2) if kind == "skewed" else numbers, options)
-    latent = rng.logistic(effect + 4 * patches - 1.5)
-    return Sample(np.digitize(latent, [-2, 0]) if kind == "categories" else latent > 0, options)
+    latent = rng.logistic(effect + 4 * patches - 0.7)
+    return Sample(np.digitize(latent, [-1.5, 0.5]) if kind == "categories" else latent > 0, options)
 
 
 def age_rows(land: Landscape, planted: bool) -> Sample:
