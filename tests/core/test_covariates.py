@@ -48,17 +48,8 @@ def test_the_auc_counts_pairs():
     assert regression.area_under_curve(score, LABELS) == pytest.approx((pairs.mean() + 1) / 2)
 
 
-ABOVE_ITS_LEVEL = pytest.mark.xfail(
-    strict=True,
-    raises=AssertionError,
-    reason="With smooth covariates, the indices of a number raise false alarms on 9% of maps.",
-)
-
-
 @pytest.mark.error_rates
-@pytest.mark.parametrize(
-    "test", ["ripleyk", pytest.param("autocorrelation", marks=ABOVE_ITS_LEVEL), "categories"]
-)
+@pytest.mark.parametrize("test", ["ripleyk", "autocorrelation", "categories"])
 def test_a_u_shaped_effect_is_explained(test):
     rng, adjusted, unadjusted = np.random.default_rng(1), [], []
     for seed in range(MAPS):
