@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProject
 
 from .algorithms.provider import Provider
+from .algorithms.support import reuse
 from .algorithms.support.batches import allow_reports
 
 
@@ -20,6 +21,9 @@ class ArealPatternsPlugin:
             provider = Provider()
             if QgsApplication.processingRegistry().addProvider(provider):
                 self.provider = provider
+                cleared = QgsProject.instance().cleared
+                cleared.connect(reuse.forget)
+                self._undo += [reuse.forget, lambda: cleared.disconnect(reuse.forget)]
 
     def initGui(self) -> None:
         self.initProcessing()

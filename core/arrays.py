@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 import numpy as np
 
 Array = np.ndarray
@@ -83,3 +85,26 @@ def keep_temporaries_on_the_heap() -> None:
     cost a page fault for every 4 kB of every temporary array.
     """
     np.empty(30 << 20, np.uint8)
+
+
+def bytes_held(value: object) -> int:
+    """Add up the memory of all arrays that can be reached from `value`, each counted once."""
+    total, seen, pending = 0, set(), [value]
+    while pending:
+        item = pending.pop()
+        if id(item) in seen:
+            continue
+        seen.add(id(item))
+        if isinstance(item, np.ndarray):
+            # A view's size is only that of its header, and its memory belongs to its base.
+            total += sys.getsizeof(item)
+            pending.append(item.base)
+        elif isinstance(item, bytes):
+            total += len(item)
+        elif isinstance(item, (list, tuple)):
+            pending += item
+        else:
+            pending += list(
+                (item if isinstance(item, dict) else getattr(item, "__dict__", {})).values()
+            )
+    return total

@@ -12,6 +12,8 @@ MOST_LINKS = 100_000_000
 MOST_BYTES = 12e9
 # Disc areas are kept for reuse up to this size, and measured again beyond it.
 AREA_CACHE_BYTES = 640e6
+# All that a study area keeps between two runs, those disc areas included.
+STUDY_AREA_BYTES = 1e9
 
 
 def check_memory(units: int, positives: int, labellings: int, radii: int) -> None:

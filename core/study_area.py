@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from copy import copy
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Array
+from . import limits
+from .arrays import Array, bytes_held
 from .errors import EmptyLayerError, InputError
 from .job import Job
 from .options import Progress
@@ -17,7 +20,7 @@ from .sums.disc_cache import DiscCache
 from .text import tr
 
 # Traits with unknown values leave out different features, so each needs units of its own.
-_SETS_OF_UNITS_KEPT = 2
+_SETS_OF_UNITS_KEPT = 4
 
 
 class Needs(NamedTuple):
@@ -36,12 +39,20 @@ class Prepared(NamedTuple):
     discs: DiscCache
 
 
+@dataclass
+class _Kept:
+    """The sets of units that tests have asked for, by what they depend on, the latest last."""
+
+    # Only ever replaced as a whole, so that a run in another thread never sees it change.
+    sets: dict[tuple[Any, ...], Prepared] = field(default_factory=dict)
+
+
 class StudyArea:
     """A map that is read and checked once, for several tests.
 
     Every function takes one in place of its geometries. Later tests reuse the units and the disc
     areas that earlier ones measured, which is most of their work. The results are the same as
-    without it.
+    without it. Between tests it keeps at most 1 GB, unless the shapes alone take more.
 
     Parameters
     ----------
@@ -76,7 +87,7 @@ class StudyArea:
             if self.has_polygons
             else np.isfinite(self._cleaned.points).all(axis=1)
         )
-        self._prepared: dict[tuple[Any, ...], Prepared] = {}
+        self._kept = _Kept()
 
     def __len__(self) -> int:
         return len(self.usable)
@@ -85,7 +96,7 @@ class StudyArea:
         return f"StudyArea({len(self):,} {'polygons' if self.has_polygons else 'points'})"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_prepared": {}}
+        return {**vars(self), "_kept": _Kept()}
 
     @property
     def layer(self) -> Layer:
@@ -114,13 +125,31 @@ class StudyArea:
             return Prepared(assembly, DiscCache(assembly.units))
         seed = seed if needs.centre == "random" else 0
         key = taking_part.tobytes(), needs.centre, seed, needs.distances
-        prepared = self._prepared.get(key)
+        prepared = self._kept.sets.get(key)
         if prepared is None:
             assembly = assemble_polygons(
                 cleaned, taking_part, crs, needs.centre, seed, needs.distances, job
             )
             prepared = Prepared(assembly, DiscCache(assembly.units))
-        # Replaced as a whole, so that a run in another thread never sees it change.
-        others = [item for item in self._prepared.items() if item[0] != key]
-        self._prepared = dict([*others, (key, prepared)][-_SETS_OF_UNITS_KEPT:])
+        others = [item for item in self._kept.sets.items() if item[0] != key]
+        self._kept.sets = dict([*others, (key, prepared)][-_SETS_OF_UNITS_KEPT:])
         return prepared
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that it keeps: the clean shapes, the units and their measured discs."""
+        return bytes_held([self._cleaned, self._kept])
+
+    def trim(self) -> bool:
+        """Drop what was used least recently until the rest fits the limit, and say if it does."""
+        while self.nbytes > limits.STUDY_AREA_BYTES:
+            if not self._kept.sets:
+                return False
+            self._kept.sets = dict(list(self._kept.sets.items())[1:])
+        return True
+
+    def described_by(self, layer: Layer) -> StudyArea:
+        """The same map, sharing all that is kept, with another run's ids and expressions."""
+        described = copy(self)
+        described._layer, described._kept = layer, self._kept
+        return described

@@ -28,6 +28,7 @@ from ...core.report.files import check_kind
 from ...core.report.findings import findings
 from ...core.report.presentation import title_of
 from ...core.text import tr
+from . import reuse
 from .inputs.reading import Features
 from .inputs.request import Request
 from .outputs import sheets
@@ -129,9 +130,11 @@ class AnalysisAlgorithm(ToolboxEntry):
                 share, 1, 0.1 * ("REPORT" in wanted), 3 * share * ("OUTPUT" in wanted)
             )
             features = request.read(reading, progress.log)
-            result = type(self).FUNCTION(
-                request.layer, progress=computing.report, log=progress.log, **request.keywords
-            )
+            cleaning, testing = computing.split(share / 2, 1)
+            with reuse.prepared(request.layer, request.source.sourceCrs(), cleaning) as area:
+                result = type(self).FUNCTION(
+                    area, progress=testing.report, log=progress.log, **request.keywords
+                )
             result = replace(result, notes=(*request.notes, *result.notes))
             files = _files(result, writer, reporting)
             echo = _Echo(findings(result))

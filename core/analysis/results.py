@@ -80,6 +80,8 @@ def result_of(
 ) -> Result:
     """Make any result, also one without a verdict. Each of the `columns` has shape (units,)."""
     run.comparing.report(1.0)
+    if run.area is not None:
+        run.area.trim()
     for keyword in run.ignored:
         text = tr("{function}() does not use {keyword}, so it has no effect. Leave it out.")
         warn_caller(text.format(function=run.method.id, keyword=keyword), UserWarning)

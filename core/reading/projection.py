@@ -69,7 +69,7 @@ class Crs:
     in_degrees: bool
     metres: float | None  # in one unit of a CRS that is not in degrees, if that is known
     axes: tuple[float, float] | None  # of the ellipsoid; None if the CRS is not tied to the Earth
-    move: Mover = field(compare=False)
+    move: Mover = field(compare=False, repr=False)
 
     @property
     def unit(self) -> LengthUnit:

@@ -1,6 +1,8 @@
 """A prepared map gives the results of a fresh run, with less work."""
 
+import gc
 import pickle
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -119,3 +121,15 @@ def test_a_data_frame_whose_map_has_changed_is_refused(frame, change):
     with pytest.raises(core.InputError, match="Make a new one"):
         core.papf(area, "first")
     assert core.papf(core.StudyArea(frame), "first", permutations=39).verdict
+
+
+def test_the_stated_memory_is_what_python_has_allocated():
+    shapes = [cell.wkb for cell in voronoi(1500)]
+    core.papf(CELLS, FIRST, permutations=39)  # so that no import counts
+    tracemalloc.start()
+    area = core.StudyArea(shapes)
+    core.papf(area, random_labels(1500, 400, 0), permutations=39)
+    gc.collect()
+    allocated = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert area.nbytes == pytest.approx(allocated, rel=0.05)
