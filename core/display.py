@@ -6,7 +6,7 @@ They say what to show, not how. QGIS's styles and the report's images are both m
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from .arrays import Array
 from .geometry.polygons import Polygons
 
 GREY, WHITE = "#e3e3e3", "#ffffff"
+HATCHING = "#a8a8a8"  # the colour of the lines across a hatched fill
 LARGEST_RATE_BASE = 10**9
 _COMPARISONS: dict[str, Callable[[Array, Any], Array]] = {
     "=": operator.eq,
@@ -22,8 +23,8 @@ _COMPARISONS: dict[str, Callable[[Array, Any], Array]] = {
     "<=": operator.le,
     ">=": operator.ge,
     ">": operator.gt,
-    "IS NULL": lambda column, _: np.equal(column, np.array(None)) | (column != column),
-    "IS NOT NULL": lambda column, _: ~np.isnan(column),
+    "IS NULL": lambda column, _: _is_null(column),
+    "IS NOT NULL": lambda column, _: ~_is_null(column),
 }
 
 Condition = tuple[str, str, Any]  # a column, a comparison and a value
@@ -44,6 +45,8 @@ class Rule(NamedTuple):
     colour: str
     conditions: list[Condition]
     outline: float = 0.0  # its width in millimetres, if there is no fill
+    hatched: bool = False
+    unless: Sequence[Sequence[Condition]] = ()  # the rows that meet any of these are left out
 
     @property
     def level(self) -> int:
@@ -53,8 +56,19 @@ class Rule(NamedTuple):
         )
 
     def matches(self, columns: Mapping[str, Array]) -> Array:
-        tests = [_COMPARISONS[test](columns[name], value) for name, test, value in self.conditions]
-        return np.logical_and.reduce(tests)
+        matching = _meet(columns, self.conditions)
+        for conditions in self.unless:
+            matching = matching & ~_meet(columns, conditions)
+        return matching
+
+
+def _is_null(column: Array) -> Array:
+    return np.equal(column, np.array(None)) | (column != column)
+
+
+def _meet(columns: Mapping[str, Array], conditions: Sequence[Condition]) -> Array:
+    tests = [_COMPARISONS[test](columns[name], value) for name, test, value in conditions]
+    return np.logical_and.reduce(tests)
 
 
 class Legend(NamedTuple):
@@ -64,6 +78,7 @@ class Legend(NamedTuple):
     rules: list[Rule]
     numbered: int = 0  # clusters up to this one are labelled
     title: str = ""  # in full, where there is more room than for the name of a style
+    note: str = ""  # a sentence that images give under the title
 
 
 class Regions(NamedTuple):

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import io
 import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from ..text import number, tr
 from .legends import BLUE, RED
 
 WIDTH = 7.0  # inches
+HEADING_SIZE = 12  # points
 _MOST_DOTS = 5000
 
 
@@ -25,38 +28,78 @@ def new_axes(figure: Any, *place: Any) -> Any:
     return axes
 
 
-def new_figure(height: float, shown: bool = False, **options: Any) -> Any:
-    """A figure as wide as a page. Only one to be `shown` is pyplot's, which QGIS must not load."""
-    options.update(figsize=(WIDTH, height), facecolor="white")
-    if shown:
-        from matplotlib import pyplot
+@contextmanager
+def new_figure(height: float, shown: bool = False, **options: Any) -> Iterator[Any]:
+    """Yield a figure as wide as a page, to be filled within the block, under our own settings.
 
-        return pyplot.figure(**options)
+    Only one that is to be `shown` belongs to pyplot, which QGIS must not load.
+    """
     from matplotlib.figure import Figure
 
-    return Figure(**options)
+    from .plot_settings import ShownFigure, own_settings
+
+    options.update(figsize=(WIDTH, height), facecolor="white")
+    with own_settings():
+        if shown:
+            from matplotlib import pyplot
+
+            yield pyplot.figure(FigureClass=ShownFigure, **options)
+        else:
+            yield Figure(**options)
 
 
-def figure_of(chart: Chart, shown: bool = False) -> Any:
-    """Draw a chart on a figure of its own."""
-    figure = new_figure(chart.height, shown, constrained_layout=True)
-    if chart.panels:
-        chart.panels(figure)
-    else:
-        chart.draw(new_axes(figure))
+def figure_of(chart: Chart, shown: bool = False, title: str = "") -> Any:
+    """Draw a chart on a figure of its own, under the `title` if there is one."""
+    with new_figure(chart.height + 0.3 * bool(title), shown, constrained_layout=True) as figure:
+        if chart.panels:
+            chart.panels(figure)
+        else:
+            chart.draw(new_axes(figure))
+        if title:
+            figure.suptitle(heading(title), fontsize=HEADING_SIZE)
     return figure
 
 
+def show_chart(chart: Chart, axes: Any, title: str) -> Any:
+    """Draw a chart on the user's axes, or on a new pyplot figure, and return the axes."""
+    from .plot_settings import keep_legible
+
+    if axes is None:
+        return figure_of(chart, shown=True, title=title).axes[0]
+    chart.draw(axes)
+    if title:
+        axes.set_title(heading(title))
+    keep_legible(axes)
+    return axes
+
+
+def heading(title: str) -> str:
+    """Break the user's title into lines that fit above a figure."""
+    return wrapped(title, 64, 3)
+
+
+def wrapped(text: str, width: int, most_lines: int) -> str:
+    """Break any text into lines of `width` letters for matplotlib, and cut what does not fit."""
+    return as_text(textwrap.fill(text, width, max_lines=most_lines, placeholder=" …"))
+
+
 def as_text(text: str) -> str:
-    """matplotlib would read what stands between two dollar signs as mathematics."""
-    return text.replace("$", r"\$")
+    """Return the user's text in a form that matplotlib draws as it is.
+
+    It would read what stands between two dollar signs as mathematics, and leave out of a legend
+    any label that begins with an underscore.
+    """
+    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text.replace("$", r"\$")
 
 
-def image(figure: Any, kind: str) -> bytes:
+def image(figure: Any, kind: str, dpi: int = 300) -> bytes:
     """As SVG, PDF or PNG, without the date, so that one result gives one file."""
+    from .plot_settings import own_settings
+
     buffer = io.BytesIO()
     dates = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
-    figure.savefig(buffer, format=kind, dpi=300 if kind == "pdf" else 240, metadata=dates.get(kind))
+    with own_settings():
+        figure.savefig(buffer, format=kind, dpi=dpi, metadata=dates.get(kind))
     return buffer.getvalue()
 
 

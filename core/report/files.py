@@ -50,7 +50,8 @@ def figure_file(result: Result, kind: str) -> bytes:
     >>> figure_file(result, "pdf")[:4]
     b'%PDF'
     """
-    return image(figure_of(result.record.charts(result)[0]), kind)
+    chart = result.record.charts(result)[0]
+    return image(figure_of(chart, title=result.presentation.title), kind)
 
 
 def map_file(result: Result, kind: str, job: Job | None = None) -> bytes:
@@ -81,4 +82,4 @@ def map_file(result: Result, kind: str, job: Job | None = None) -> bytes:
     """
     from .maps import result_map
 
-    return image(result_map(result, job or Job())[0], kind)
+    return image(result_map(result, job or Job(), title=result.presentation.title)[0], kind)

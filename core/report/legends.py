@@ -1,6 +1,7 @@
 """How a result is coloured. The layer's style and the report's map both draw from this.
 
-The colours are after Cynthia Brewer's colour-blind-safe ColorBrewer schemes.
+The colours are adapted from Cynthia Brewer's ColorBrewer schemes. Those that share a legend must
+stay apart for colour-blind readers, which tests/core/test_legends.py checks for every method.
 """
 
 from __future__ import annotations
@@ -10,17 +11,26 @@ from types import MappingProxyType
 
 import numpy as np
 
+from ..arrays import Array
 from ..display import GREY, WHITE, Condition, Legend, Rule
 from ..result import Result
-from ..text import number, tr
-from .presentation import per_text, plain_number, rate_base
+from ..text import tr
+from .classes import below_rounding_error, round_breaks
+from .presentation import per_text, plain_number, rate_base, shortened
 
 DARK_GREY = "#969696"
 RED, SKY, BLUE = "#d73027", "#91bfdb", "#4575b4"
+SALMON = "#f4a582"
 PURPLE, CREAM = "#5e3c99", "#fee0b6"
 # Above this many units, each is stroked in its own colour: any other would hide the small ones.
 CROWDED = 5000
-SEQUENTIAL = ("#ffffcc", "#a1dab4", "#41b6c4", "#2c7fb8", "#253494")
+SEQUENTIAL = ("#f7e27c", "#8fcf9a", "#35a3b8", "#2a68ad", "#1c2670")
+REDS = ("#f47b3f", RED, "#7a0a1e")
+# Found by a search for twelve colours as far apart as possible under each kind of dichromacy.
+CATEGORICAL = (
+    *("#4c77a5", "#ba8d05", "#722d9d", "#07a079", "#c3544a", "#70ccff"),
+    *("#f0e442", "#894f08", "#f286c3", "#0f2061", "#a7dba0", "#13462f"),
+)
 # The `map_styles` that go with `area_legends`.
 STRENGTH_OR_PATTERN = MappingProxyType(
     {"strength": tr("How much of the trait is nearby"), "pattern": tr("Significant units")}
@@ -56,69 +66,79 @@ def if_any(result: Result, *rules: Rule) -> list[Rule]:
     return [rule for rule in rules if rule.matches(result.columns).any()]
 
 
+def not_tested(result: Result, label: str, conditions: list[Condition]) -> list[Rule]:
+    """The entry for units without a result, if there are any. It has no colour, only hatching."""
+    return if_any(result, Rule(label, WHITE, conditions, hatched=True))
+
+
 def area_legends(result: Result, symbol: str) -> list[Legend]:
-    """Each positive unit's own value, in a strong shade if significant; then its class alone."""
+    """The significant positives, shaded by their own value; and then their class alone."""
     radius = result.dataset.layer.unit.show(result.map_radius, 3)
-    centre, alpha = result.map_expected, result.settings["alpha"]
-    m = result.m[result.m > 0]
-    step = np.exp(max(np.quantile(np.abs(np.log(m / centre)), 0.9) if len(m) else 0.0, 1e-3) / 2.5)
-    digits = 2 + int(np.clip(-np.log10(step - 1), 0, 3))
-    low, high, highest = (float(number(centre * step**power, digits)) for power in (-1, 1, 2))
-    shades = [
-        (tr("Far less of it nearby"), "#4d2380", "#cbc4e3"),
-        (tr("Less of it nearby"), "#8073ac", "#e0dcef"),
-        (tr("More of it nearby"), "#f46d43", "#fee8c8"),
-        (tr("Much more of it nearby"), RED, "#fdd9a8"),
-        (tr("Far more of it nearby"), "#8c0a1e", "#fcc58a"),
-    ]
-    grades = list(
-        zip(_graded("m", [low, centre, high, highest], lambda x: number(x, digits)), shades)
-    )[::-1]
-    rules = [
-        Rule(
-            f"{words} ({symbol} {span}){suffix}",
-            colours[pale],
-            [*conditions, ("q_local", test, alpha)],
-        )
-        for pale, test, suffix in [(0, "<=", ""), (1, ">", tr(", not significant"))]
-        for (span, conditions), (words, *colours) in grades
-    ]
-    undefined = Rule(
-        tr("Positive, not tested"), DARK_GREY, [("positive", "=", 1), ("m", "IS NULL", None)]
-    )
-    background = if_any(result, undefined) + background_rules(result)
-    patterns = [
+    cluster, isolated, not_significant = (
         Rule(label, colour, [("pattern", "=", pattern)])
         for pattern, label, colour in [
             ("cluster", tr("Cluster: more of it nearby than by chance"), RED),
             ("isolated", tr("Isolated: less of it nearby than by chance"), PURPLE),
             ("not significant", tr("Positive, not significant"), CREAM),
         ]
+    )
+    m = result.columns["m"][cluster.matches(result.columns)]
+    shades = [
+        Rule(
+            tr("Significantly more of it nearby ({symbol} {span})").format(
+                symbol=symbol, span=span
+            ),
+            colour,
+            [*cluster.conditions, *conditions],
+        )
+        for span, colour, conditions in _graded("m", m, REDS, lambda value: plain_number(value, 9))
     ]
-    title = tr("Positive units, by how much of the trait lies within {radius}").format(
-        radius=radius
+    untested: list[Condition] = [("positive", "=", 1), ("pattern", "IS NULL", None)]
+    background = not_tested(result, tr("Positive, not tested"), untested) + background_rules(result)
+    title = tr("{units}, by how much of the trait lies within {radius}").format(
+        units=_of_variable(result, tr("Units with “{0}”")) or tr("Positive units"), radius=radius
     )
     return [
         Legend(
             tr("{symbol} at {radius}").format(symbol=symbol, radius=radius),
-            if_any(result, *rules) + background,
+            shades[::-1] + if_any(result, isolated, not_significant) + background,
             title=title,
         ),
-        Legend(tr("pattern"), patterns + background),
+        Legend(tr("pattern"), [cluster, isolated, not_significant, *background], title=title),
     ]
+
+
+def zone_legend(result: Result, significant: int) -> Legend:
+    """For a scan of yes/no labels, of whose numbered zones so many are significant."""
+    inside: Condition = ("cluster", "<=", significant)
+    rules = [
+        Rule(tr("Positive, in a cluster"), RED, [inside, ("positive", "=", 1)]),
+        Rule(tr("Other units in a cluster"), SALMON, [inside, ("positive", "=", 0)]),
+        Rule(tr("Positive, in no cluster"), DARK_GREY, [("positive", "=", 1)], unless=[[inside]]),
+        Rule(tr("Other units"), GREY, [("positive", "=", 0)], unless=[[inside]]),
+    ]
+    title = _of_variable(result, tr("Clusters of “{0}”"))
+    return Legend(
+        tr("Clusters"), if_any(result, *rules) + left_out(result, "positive"), title=title
+    )
 
 
 def class_legend(result: Result, name: str, classes: list[tuple[str, str, str]]) -> Legend:
     """For a local test of numbers. A class is its value in `pattern`, a label and a colour."""
     rules = [Rule(label, colour, [("pattern", "=", value)]) for value, label, colour in classes]
     rules.append(Rule(tr("Not significant"), GREY, [("pattern", "=", "not significant")]))
-    untested = Rule(
-        tr("Not tested (no neighbour)"),
-        DARK_GREY,
-        [("value", "IS NOT NULL", None), ("p_local", "IS NULL", None)],
-    )
+    untested: list[Condition] = [("value", "IS NOT NULL", None), ("pattern", "IS NULL", None)]
+    rules += not_tested(result, tr("Not tested (no neighbour)"), untested)
     title = tr("{0}, at a false discovery rate of {1:g}").format(name, result.settings["alpha"])
-    return Legend(name, rules + if_any(result, untested) + left_out(result, "value"), title=title)
+    return Legend(
+        name, rules + left_out(result, "value"), title=_of_variable(result, "{0}: ") + title
+    )
+
+
+def _of_variable(result: Result, text: str) -> str:
+    """Fill the name of what was tested into `text`, or return nothing if it has no name."""
+    name = result.dataset.layer.title
+    return name and text.format(shortened(name, 50))
 
 
 def high_and_low(result: Result) -> tuple[str, str]:
@@ -127,7 +147,7 @@ def high_and_low(result: Result) -> tuple[str, str]:
 
 def moran_class_labels(result: Result) -> list[tuple[str, str, str]]:
     words = dict(zip(("high", "low"), high_and_low(result)))
-    colours = {"high-high": RED, "low-low": BLUE, "high-low": "#f4a582", "low-high": SKY}
+    colours = {"high-high": RED, "low-low": BLUE, "high-low": SALMON, "low-high": SKY}
     return [
         (kind, tr("{0} among {1}").format(*map(words.get, kind.split("-"))).capitalize(), colour)
         for kind, colour in colours.items()
@@ -139,44 +159,60 @@ def value_legends(result: Result) -> list[Legend]:
     if "population" in result.settings:
         base = rate_base(result)
         rules = quantile_rules(
-            result, "eb_rate", SEQUENTIAL, lambda rate: plain_number(rate * base, 9)
+            result, "eb_rate", SEQUENTIAL, lambda rate: plain_number(rate * base, 9), base
         )
-        title = tr("Smoothed rate, {0}").format(per_text(result))
+        rate = _of_variable(result, tr("Smoothed rate of “{0}”")) or tr("Smoothed rate")
+        title = f"{rate}, {per_text(result)}"
         return [Legend(tr("smoothed rate"), rules + left_out(result, "rate"), title=title)]
-    rules = quantile_rules(result, "value", SEQUENTIAL, lambda value: dataset.show(value, 9))
+    if dataset.are_dates:
+        days = result.columns["value"]
+        grades = _graded("value", days, SEQUENTIAL, dataset.show, dates=True)
+        rules = [Rule(*grade) for grade in grades]
+    else:
+        rules = quantile_rules(result, "value", SEQUENTIAL, lambda value: plain_number(value, 10))
     return [Legend(tr("value"), rules + left_out(result, "value"), title=dataset.layer.title)]
 
 
 def quantile_rules(
-    result: Result, column: str, colours: tuple[str, ...], show: Callable[[float], str]
+    result: Result,
+    column: str,
+    colours: tuple[str, ...],
+    show: Callable[[float], str],
+    scale: float = 1.0,
 ) -> list[Rule]:
-    exact = np.nanquantile(result.columns[column], [0, 0.2, 0.4, 0.6, 0.8, 1])
-    # Rounded as far as the spread allows.
-    places = 1 - int(
-        np.floor(np.log10(np.diff(np.unique(exact)).min(initial=np.abs(exact).max() or 1.0)))
-    )
-    values = np.array([round(float(value), places) for value in exact])
-    breaks = np.unique(values[1:-1][values[1:-1] > values[0]]).tolist() or [
-        (values[0] + values[-1]) / 2
-    ]
-    spread = np.linspace(0, len(colours) - 1, len(breaks) + 1).round().astype(int)
-    return [
-        Rule(span, colours[k], conditions)
-        for k, (span, conditions) in zip(spread, _graded(column, breaks, show))
-    ]
+    """Classes of a column, as equal in size as round limits allow, and at most one per colour.
+
+    `show` writes a limit. If it multiplies by some `scale`, the limits are round after that.
+    """
+    return [Rule(*grade) for grade in _graded(column, result.columns[column], colours, show, scale)]
 
 
 def _graded(
-    column: str, breaks: list[float], show: Callable[[float], str]
-) -> list[tuple[str, list[Condition]]]:
-    """A class below the first break, between each two, and from the last."""
-    texts = [show(value) for value in breaks]
+    column: str,
+    values: Array,
+    colours: tuple[str, ...],
+    show: Callable[[float], str],
+    scale: float = 1.0,
+    dates: bool = False,
+) -> list[tuple[str, str, list[Condition]]]:
+    """Return the span, the colour and the conditions of each class of `values`, lowest first."""
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return []
+    breaks = [limit / scale for limit in round_breaks(values * scale, len(colours), dates)]
+    if not breaks:
+        only = float(values[0]) if dates else float(f"{values[0] * scale:.3g}") / scale
+        return [(f"≈ {show(only)}", colours[len(colours) // 2], [(column, "IS NOT NULL", None)])]
+    texts = [show(limit) for limit in breaks]
     spans = [f"< {texts[0]}", *(f"{a} – {b}" for a, b in zip(texts, texts[1:])), f"≥ {texts[-1]}"]
+    limits = [below_rounding_error(limit, values) for limit in breaks]
+    shades = np.linspace(0, len(colours) - 1, len(spans)).round().astype(int)
     return [
         (
             span,
-            [(column, ">=", float(low)) for low in breaks[max(k - 1, 0) : k]]
-            + [(column, "<", float(high)) for high in breaks[k : k + 1]],
+            colours[shades[k]],
+            [(column, ">=", low) for low in limits[max(k - 1, 0) : k]]
+            + [(column, "<", high) for high in limits[k : k + 1]],
         )
         for k, span in enumerate(spans)
     ]

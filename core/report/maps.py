@@ -2,28 +2,33 @@
 
 from __future__ import annotations
 
-import textwrap
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import allow_rasterization
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
 from ..arrays import Array, spans
-from ..display import WHITE, Legend, Regions, Rule
+from ..display import HATCHING, WHITE, Legend, Regions, Rule
 from ..geometry.polygons import Polygons
 from ..job import Job
 from ..result import Result
 from ..text import tr
-from .figures import WIDTH, as_text, new_figure
+from .figures import HEADING_SIZE, WIDTH, heading, new_figure, wrapped
+from .labels import place_labels
 from .legends import CROWDED
+from .plot_settings import FONT, keep_legible
 from .presentation import shown_legends
-from .regions import PROMINENT
 
-_LEGEND_ROW = 0.19  # inches
+_TALLEST, _PADDING = 5.8, 0.06  # inches
+_TALL = 1.05  # a map that is so much higher than wide leaves room for the key at its side
+_LABEL_RADIUS = 6.5  # points
+_MOST_LABELS = 99
+_HATCH = "//////"
 _POINTS_PER_MILLIMETRE = 72 / 25.4
 # More units than this go into SVG and PDF as pixels.
 _MOST_VECTORS = 20_000
@@ -45,51 +50,115 @@ class _Shapes(PathPatch):
         super().draw(renderer)
 
 
-def result_map(result: Result, job: Job, shown: bool = False) -> tuple[Figure, str]:
-    """Draw the map on a figure of its own, with the legend below it, and give its caption."""
-    legend, regions = _legend(result), result.record.regions(result, job.aside(), PROMINENT)
+def result_map(
+    result: Result, job: Job, shown: bool = False, title: str = ""
+) -> tuple[Figure, str]:
+    """Draw the map on a figure of its own, under the `title` if any, and give its caption."""
+    legend, regions = _legend(result), result.record.regions(result, job.aside())
     low, high = _extent(result, regions)
-    height = float(np.clip(WIDTH * (high - low)[1] / (high - low)[0], 1.5, 6.0))
-    key = _key(legend)
-    below = _LEGEND_ROW * -(-len(legend.rules) // key["ncol"]) + 0.45
-    figure = new_figure(height + below, shown)
-    axes = figure.add_axes((0, below / (height + below), 1, height / (height + below)))
-    _draw_map(axes, result, legend, regions, job)
-    figure.legend(loc="lower center", **key)
+    with new_figure(_TALLEST, shown) as figure:
+        axes = _lay_out(figure, (high - low)[1] / (high - low)[0], legend, regions, title)
+        _draw_map(axes, result, legend, regions, job)
     caption = f"{legend.title or legend.name}."
-    if regions and len(regions.outlines):
+    if regions and len(regions.outlines) > regions.legend.numbered:
+        text = tr("The first {0} of the {1:,} outlines are numbered, as in the table.")
+        caption += " " + text.format(regions.legend.numbered, len(regions.outlines))
+    elif regions and len(regions.outlines):
         caption += " " + tr("The outlines are numbered as in the table.")
     return figure, caption
 
 
 def show_map(result: Result, axes: Any) -> Any:
     """Draw the map on the user's axes, or on a new pyplot figure, and return the axes."""
+    title = result.presentation.title
     if axes is None:
-        return result_map(result, Job(), shown=True)[0].axes[0]
-    legend = _legend(result)
-    _draw_map(axes, result, legend, result.record.regions(result, Job(), PROMINENT), Job())
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), **_key(legend))
+        return result_map(result, Job(), shown=True, title=title)[0].axes[0]
+    legend, regions = _legend(result), result.record.regions(result, Job())
+    _draw_map(axes, result, legend, regions, Job())
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), **_key(legend, regions, 56))
+    if title:
+        axes.set_title(heading(title))
+    keep_legible(axes)
     return axes
 
 
 def _legend(result: Result) -> Legend:
     """The chosen style, without the features that were left out: they are no units."""
     legend = shown_legends(result)[0]
-    return legend._replace(rules=[rule for rule in legend.rules if rule.colour != WHITE])
+    return legend._replace(rules=[r for r in legend.rules if r.colour != WHITE or r.hatched])
 
 
-def _key(legend: Legend) -> dict[str, Any]:
-    """The arguments for matplotlib's legend."""
-    look = {"edgecolor": "#999999", "linewidth": 0.4}
+def _lay_out(
+    figure: Any, aspect: float, legend: Legend, regions: Regions | None, title: str
+) -> Any:
+    """Give the figure its title, its key and its height, and return the axes for the map.
+
+    `aspect` is the map's height over its width. The key goes beside a tall map, and otherwise
+    below it, in as many columns as fit. All sizes here are in inches.
+    """
+    renderer = RendererAgg(1, 1, figure.dpi)
+
+    def size_of(artist: Any) -> Array:
+        return artist.get_window_extent(renderer).size / figure.dpi + 2 * _PADDING
+
+    if aspect > _TALL:
+        key = figure.legend(loc="center right", **_key(legend, regions, 32))
+        if hasattr(key, "set_alignment"):  # from matplotlib 3.6
+            key.set_alignment("left")
+        width, bottom = WIDTH - size_of(key)[0], 0.0
+        height = max(min(width * aspect, _TALLEST), size_of(key)[1])
+    else:
+        # Classes of numbers have short labels, and read best in one row.
+        entries = _key(legend, regions, 90)
+        for columns in max(len(entries["handles"]), 1), 3, 2, 1:
+            key = figure.legend(loc="lower center", ncol=columns, **entries)
+            if columns == 1 or size_of(key)[0] <= WIDTH:
+                break
+            key.remove()
+        width, bottom = WIDTH, size_of(key)[1]
+        height = float(np.clip(WIDTH * aspect, 1.5, max(_TALLEST - bottom, 3.0)))
+    top = 0.0
+    if title:
+        text = figure.suptitle(heading(title), fontsize=HEADING_SIZE, va="center")
+        top = size_of(text)[1] + _PADDING
+        text.set_y(1 - top / 2 / (bottom + height + top))
+    whole = bottom + height + top
+    figure.set_figheight(whole)
+    return figure.add_axes((0, bottom / whole, width / WIDTH, height / whole))
+
+
+def _key(legend: Legend, regions: Regions | None, letters: int) -> dict[str, Any]:
+    """Return the arguments for matplotlib's legend, with lines of at most so many `letters`."""
+    handles = [
+        Patch(
+            facecolor=rule.colour,
+            edgecolor=HATCHING,
+            linewidth=0.4,
+            hatch=_HATCH if rule.hatched else None,
+            label=wrapped(rule.label, letters, 3),
+        )
+        for rule in legend.rules
+    ]
+    # An outline needs an entry unless a fill explains it, or it is only a thinner form of another.
+    outlines = regions.legend.rules if regions else []
+    handles += [
+        Patch(fill=False, edgecolor=rule.colour, label=wrapped(rule.label, letters, 3))
+        for rule in outlines
+        if regions
+        and rule.matches(regions.table).any()
+        and rule.outline == max(other.outline for other in outlines)
+        and rule.label not in [fill.label for fill in legend.rules]
+    ]
+    lines = [
+        wrapped(text, letters, 6) for text in (legend.title or legend.name, legend.note) if text
+    ]
     return {
-        "handles": [
-            Patch(facecolor=r.colour, label=as_text(r.label), **look) for r in legend.rules
-        ],
-        "title": as_text(textwrap.shorten(legend.title or legend.name, 95)),
-        "ncol": 1 if max(len(rule.label) for rule in legend.rules) > 56 else 2,
+        "handles": handles,
+        "title": "\n".join(lines),
         "frameon": False,
         "fontsize": 8,
-        "title_fontsize": 9,
+        "title_fontsize": 8.5,
+        "columnspacing": 1.5,
     }
 
 
@@ -123,38 +192,39 @@ def _scale_bar(axes: Any, result: Result) -> None:
     length = power * max(step for step in (1, 2, 5) if step * power <= fifth * (1 + 1e-9))
     x, y = left + margin, bottom + margin
     axes.plot([x, x + length], [y, y], "|-", color="black", linewidth=1.2, clip_on=False)
-    axes.text(x + length + margin / 2, y, unit.show(length), va="center", fontsize=8)
+    axes.text(x + length + margin / 2, y, unit.show(length), va="center", size=8, color="black")
 
 
 def _draw_regions(axes: Any, regions: Regions, job: Job) -> None:
-    halo = [withStroke(linewidth=2.5, foreground="white")]
+    colours = np.full(len(regions.outlines), "black", object)
     for rule in regions.legend.rules:
-        for row in np.flatnonzero(rule.matches(regions.table)):
-            shape = regions.outlines.take(np.array([row]))
-            width = rule.outline * _POINTS_PER_MILLIMETRE
-            axes.add_artist(
-                _Shapes(
-                    shape,
-                    job,
-                    fill=False,
-                    edgecolor=rule.colour,
-                    linewidth=width,
-                    joinstyle="round",
-                    zorder=4,
-                )
-            )
-            # On the outline, where it hides none of a small cluster.
-            axes.text(
-                *shape.xy[shape.xy[:, 1].argmax()],
-                str(regions.table["cluster"][row]),
-                color=rule.colour,
-                ha="center",
-                va="bottom",
-                fontsize=9,
-                weight="bold",
-                path_effects=halo,
-                zorder=5,
-            )
+        rows = np.flatnonzero(rule.matches(regions.table))
+        if len(rows):
+            colours[rows], width = rule.colour, rule.outline * _POINTS_PER_MILLIMETRE
+            # A pale edge keeps a dark line visible on dark fills.
+            edge = withStroke(linewidth=1.8 * width, foreground="white", alpha=0.7)
+            look = {"edgecolor": rule.colour, "linewidth": width, "path_effects": [edge]}
+            outlines = regions.outlines.take(rows)
+            axes.add_artist(_Shapes(outlines, job, fill=False, joinstyle="round", zorder=4, **look))
+    if count := min(regions.legend.numbered, len(regions.outlines), _MOST_LABELS):
+        numbers = regions.table["cluster"][:count]
+        _draw_numbers(axes, regions.outlines.take(np.arange(count)), numbers, colours)
+
+
+def _draw_numbers(axes: Any, outlines: Polygons, numbers: Array, colours: Array) -> None:
+    """Put each outline's number in a white disc."""
+    low, high = np.transpose([axes.get_xlim(), axes.get_ylim()])
+    axes.apply_aspect()
+    points_across = axes.get_position().width * axes.figure.get_figwidth() * 72
+    radius = _LABEL_RADIUS * (high - low)[0] / points_across
+    for label, number, colour in zip(place_labels(outlines, radius, low, high), numbers, colours):
+        if label is None:
+            continue
+        axes.plot(*np.transpose([label.centre, label.anchor]), "-", color=colour, lw=0.7, zorder=5)
+        disc = {"markersize": 2 * _LABEL_RADIUS, "markeredgewidth": 0.7, "markeredgecolor": colour}
+        axes.plot(*label.centre, "o", markerfacecolor="white", zorder=6, **disc)
+        font = {"family": FONT, "fontsize": 7, "weight": "bold", "color": "black"}
+        axes.text(*label.centre, str(number), ha="center", va="center_baseline", zorder=7, **font)
 
 
 def _draw(axes: Any, result: Result, rule: Rule, members: Array, job: Job) -> None:
@@ -170,7 +240,10 @@ def _draw(axes: Any, result: Result, rule: Rule, members: Array, job: Job) -> No
             markeredgewidth=size / 15,
         )
         return
-    if len(units) <= CROWDED:
+    stroke: dict[str, Any]
+    if rule.hatched:
+        stroke = {"edgecolor": HATCHING, "linewidth": 0.2, "hatch": _HATCH}
+    elif len(units) <= CROWDED:
         stroke = {"edgecolor": "#aaaaaa", "linewidth": min(12 / np.sqrt(len(units)), 0.5)}
     else:
         stroke = {

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import base64
 import importlib.util
-import io
 from html import escape
 
 from ..result import Result
 from ..text import tr
-from .figures import figure_of
+from .figures import figure_of, image
 from .findings import findings
 
 
@@ -18,9 +17,8 @@ def notebook_html(result: Result) -> str:
     parts = [f"<p><strong>{first}</strong> {' '.join(rest)}</p>"]
     if importlib.util.find_spec("matplotlib"):
         for chart in result.record.charts(result):
-            figure, caption, image = figure_of(chart), chart.caption, io.BytesIO()
-            figure.savefig(image, format="png", dpi=150)
-            source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+            figure, caption = figure_of(chart), chart.caption
+            source = "data:image/png;base64," + base64.b64encode(image(figure, "png", 150)).decode()
             width = round(96 * figure.get_figwidth())
             parts.append(
                 f'<figure><img src="{source}" width="{width}" alt="{escape(caption)}">'

@@ -19,7 +19,7 @@ from .figures import figure_of, image
 from .findings import findings
 from .methods import methods_paragraph
 from .names import aliases
-from .presentation import title_of
+from .presentation import shortened, title_of
 from .summary import summary_row
 
 _STYLE = """
@@ -42,7 +42,14 @@ th { vertical-align: bottom; } tr { break-inside: avoid; } .text { text-align: l
 @media print { body { font-size: 10pt; margin: 0; padding: 0; max-width: none; }
                table { font-size: 7.5pt; } th, td { padding: 1pt 3pt; } .wide { overflow: visible; }
                td.text { overflow-wrap: anywhere; min-width: 6em; }
-               img { max-height: 14cm; object-fit: contain; } }
+               img { max-height: 15cm; object-fit: contain; }
+               /* The map takes the room that the text leaves on a sheet of A4 or Letter paper. */
+               .first-page { display: flex; flex-direction: column; min-height: 245mm; }
+               .first-page h1 { font-size: 15pt; margin: 0; } .first-page p { margin: 4pt 0 0; }
+               .first-page .finding { font-size: 11.5pt; line-height: 1.35; }
+               .map { display: flex; flex: 1 0 7cm; max-height: calc(var(--height) + 15mm); }
+               .map figure { display: flex; flex-direction: column; flex: 1; margin: 8pt 0 0; }
+               .map img { flex: 1 1 0; height: 0; min-height: 0; } }
 """
 _LENGTHS = ("map_radius", "mean_dist", "scale")
 
@@ -72,17 +79,20 @@ def html_report(result: Result, job: Job | None = None) -> str:
     True
     """
     layer, record = result.dataset.layer, result.record
-    title = ": ".join(filter(None, [title_of(result), tr(record.name)]))
+    title = ": ".join(filter(None, [shortened(title_of(result), 150), tr(record.name)]))
     finding, *details = findings(result)
     charts, maps = _figures(result, job or Job())
+    subject = " · ".join(filter(None, [layer.name, layer.variable]))
     body = [
+        '<section class="first-page">' if maps else "<section>",
         _tag("h1", title),
-        _tag("p", " · ".join(filter(None, [layer.name, layer.variable])), "subject"),
+        _tag("p", shortened(subject, 200), "subject"),
         _tag("p", finding, "finding"),
         *(_tag("p", text) for text in details),
+        *maps,
         *(_tag("p", note.text, "caution") for note in result.notes if note.caution),
+        "</section>",
         *charts,
-        *_section(tr("Map"), maps),
         *_section(tr("Exploratory results"), [_tag("p", text) for text in result.exploratory]),
         *(line for table in record.tables(result) for line in _table(result, table)),
         *_section(
@@ -159,11 +169,15 @@ def _figures(result: Result, job: Job) -> tuple[list[str], list[str]]:
     charting, mapping = job.split(1, 1)
     charts = charting.each(result.record.charts(result))
     drawn = [_embed(figure_of(chart), chart.caption, "svg") for chart in charts]
-    return drawn, [_embed(*result_map(result, mapping), "png")] if result.columns else []
+    if not result.columns:
+        return drawn, []
+    figure, caption = result_map(result, mapping)
+    frame = f'<div class="map" style="--height: {figure.get_figheight():.2f}in">'
+    return drawn, [frame, _embed(figure, caption, "png"), "</div>"]
 
 
 def _embed(figure: Any, caption: str, kind: str) -> str:
     media = "image/svg+xml" if kind == "svg" else "image/png"
-    data = base64.b64encode(image(figure, kind)).decode()
+    data = base64.b64encode(image(figure, kind, dpi=240)).decode()
     picture = f'<img alt="{escape(caption)}" src="data:{media};base64,{data}">'
     return f"<figure>{picture}{_tag('figcaption', caption)}</figure>"

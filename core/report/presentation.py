@@ -64,3 +64,8 @@ def plain_number(value: float, digits: int) -> str:
     rounded = float(f"{value:.{digits}g}") + 0.0
     whole, point, decimals = np.format_float_positional(abs(rounded), trim="-").partition(".")
     return f"{'-' * (rounded < 0)}{int(whole):,}{point}{decimals}"
+
+
+def shortened(text: str, width: int) -> str:
+    """Cut a text to at most `width` letters. Unlike `textwrap.shorten`, this also cuts words."""
+    return text if len(text) <= width else text[: width - 1].rstrip() + "…"

@@ -10,7 +10,7 @@ import numpy as np
 from ..display import Chart, Table
 from ..report.families import Reported
 from ..report.figures import radius_axis
-from ..report.legends import RED
+from ..report.legends import CATEGORICAL, RED
 from ..report.methods import AREAL_NULL_PAPER, PAPF_PAPER, RKAD_PAPER
 from ..result import Result
 from ..text import tr
@@ -178,9 +178,8 @@ def _draw_by_radius(result: Result, measure: str, axes: Any) -> None:
     table = result.table
     x = radius_axis(axes, result)
     by_radius = ~np.isnan(table["radius"])
-    colours = ["#000000", "#e69f00", "#56b4e9", "#009e73", "#0072b2", "#d55e00", "#cc79a7"]
     for method, colour, marker in zip(
-        dict.fromkeys(table["method"][by_radius]), colours, "osD^vx+"
+        dict.fromkeys(table["method"][by_radius]), CATEGORICAL, "osD^vx+*<>ph"
     ):
         rates = table["rate"][by_radius & (table["method"] == method)]
         axes.plot(x, rates, color=colour, marker=marker, markersize=4, label=_name(method))

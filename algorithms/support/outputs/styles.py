@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from qgis.core import (
     QgsExpression,
     QgsFillSymbol,
+    QgsLabeling,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
     QgsProcessingContext,
@@ -24,7 +25,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ....core.display import Legend, Rule
+from ....core.display import HATCHING, Condition, Legend, Rule
 from ....core.report.legends import CROWDED
 
 # QGIS does not keep a post-processor's Python half alive, and without it nothing happens.
@@ -72,6 +73,11 @@ class Look(NamedTuple):
         return QgsRuleBasedRenderer(root)
 
     def _filter(self, rule: Rule) -> str:
+        # A comparison with NULL is NULL, and so is its negation.
+        exceptions = (f"NOT coalesce({self._all_of(each)}, false)" for each in rule.unless)
+        return " AND ".join([self._all_of(rule.conditions), *exceptions])
+
+    def _all_of(self, conditions: Sequence[Condition]) -> str:
         return " AND ".join(
             f"{QgsExpression.quotedColumnRef(self.columns[column])} {test}"
             + (
@@ -79,19 +85,25 @@ class Look(NamedTuple):
                 if value is None
                 else f" {QgsExpression.quotedString(value) if isinstance(value, str) else value}"
             )
-            for column, test, value in rule.conditions
+            for column, test, value in conditions
         )
 
 
 def _numbers(field: str, most: int) -> QgsVectorLayerSimpleLabeling:
     halo, text, settings = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
     halo.setEnabled(True)
+    halo.setSize(1.2)
     text.setBuffer(halo)
     text.setSize(11)
     column = QgsExpression.quotedColumnRef(field)
     settings.fieldName, settings.isExpression = f"if({column} <= {most}, {column}, NULL)", True
     settings.setFormat(text)
-    settings.placement = QgsPalLayerSettings.Placement.OutsidePolygons
+    # QGIS labels the largest part of each outline: inside it, or beside it if there is no room.
+    settings.placement = QgsPalLayerSettings.Placement.Horizontal
+    allow = QgsLabeling.PolygonPlacementFlag
+    settings.setPolygonPlacementFlags(
+        allow.AllowPlacementInsideOfPolygon | allow.AllowPlacementOutsideOfPolygon
+    )
     return QgsVectorLayerSimpleLabeling(settings)
 
 
@@ -127,6 +139,10 @@ def _symbol(rule: Rule, points: bool, count: int) -> QgsSymbol:
         look.update(outline_color=rule.colour, outline_width=str(width), outline_style=stroke)
     symbol = (QgsMarkerSymbol if points else QgsFillSymbol).createSimple(look)
     symbol.symbolLayer(0).setRenderingPass(1 + rule.level)
+    if rule.hatched and not points:
+        lines = {"style": "b_diagonal", "color": HATCHING, "outline_style": "no"}
+        symbol.appendSymbolLayer(QgsSimpleFillSymbolLayer.create(lines))
+        symbol.symbolLayer(1).setRenderingPass(2)
     if count > CROWDED and not (points or rule.outline):
         # Or the outlines of the layers below would show through every seam and road.
         mat = {
