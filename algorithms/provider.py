@@ -14,6 +14,7 @@ from .autocorrelation import AutocorrelationAlgorithm, LisaAlgorithm
 from .casescan import CaseScanAlgorithm
 from .categories import CategoriesAlgorithm
 from .correlogram import CorrelogramAlgorithm
+from .countcases import CountCasesAlgorithm
 from .gfunction import GFunctionAlgorithm
 from .ripley import RipleyDAlgorithm, RipleyKAlgorithm
 from .sample import SampleCases, SampleCounties
@@ -36,6 +37,7 @@ ALGORITHMS = (
     CorrelogramAlgorithm,
     CategoriesAlgorithm,
     CaseScanAlgorithm,
+    CountCasesAlgorithm,
     SimulateAlgorithm,
     PowerAlgorithm,
     SampleCounties,

@@ -14,6 +14,7 @@ from .statistics.autocorrelation import autocorrelation
 from .statistics.casescan import casescan
 from .statistics.categories import categories
 from .statistics.correlogram import correlogram
+from .statistics.countcases import countcases
 from .statistics.gfunction import gfunction
 from .statistics.lisa import lisa
 from .statistics.papf import papf
@@ -41,6 +42,7 @@ __all__ = [
     "casescan",
     "categories",
     "correlogram",
+    "countcases",
     "gfunction",
     "lisa",
     "papf",

@@ -44,3 +44,8 @@ def listing(items: Sequence[object], most: int = 5) -> str:
 def counted(count: float, one: str, many: str) -> str:
     """A count with its noun, such as “1 stratum” or “1,200 strata”."""
     return f"{count:,.0f} {one if round(count) == 1 else many}"
+
+
+def amount(total: float) -> str:
+    """A sum of cases or people in full, with decimals only if it has some: “10,279” or “591.79”."""
+    return f"{total:,.2f}".rstrip("0").rstrip(".")

@@ -15,7 +15,7 @@ from qgis.core import QgsApplication
 from areal_patterns import core
 from areal_patterns.core import report
 
-SINKS = ("TABLE", "OUTPUT", "SUMMARY", "CIRCLES", "CLUSTERS", "PAIRS")
+SINKS = ("TABLE", "OUTPUT", "SUMMARY", "CIRCLES", "CLUSTERS", "PAIRS", "UNMATCHED")
 PARTS = ("table", "columns", "values", "settings")
 
 
@@ -67,6 +67,8 @@ def _columns(name):
     fields["CASES"] = "round(10 * value)"
     if name == "casescan":
         fields["POPULATION"] = "1000"
+    if name == "countcases":
+        fields.update(CASE_TABLE=str(CAROLINA), POPULATION="1000", UNMATCHED="memory:")
     result = Run(name, str(CAROLINA), **fields, **few)
     for sink in sorted(set(SINKS) & set(result)):
         for field in result.layer(sink).fields():
@@ -79,6 +81,8 @@ def _attributes(name):
     data = {"simulate": [], "power": [], "casescan": [cases, people]}.get(name, [positive])
     few = {"permutations": 39, **({"replicates": 2} if name == "power" else {})}
     function = getattr(core, name)
+    if name == "countcases":
+        data, few = [], {"case_table": geometries, "population": people, "cases": cases}
     results = {"": function(geometries, *data, **few)}
     if data:
         covariates = {"east": centroids(geometries)[:, 0]}

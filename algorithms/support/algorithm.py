@@ -12,7 +12,6 @@ from typing import Any, ClassVar
 from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
-    QgsProcessingFeatureSource,
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
@@ -44,7 +43,10 @@ class AnalysisAlgorithm(ToolboxEntry):
 
     FUNCTION: ClassVar[Callable[..., Result]]
     METHOD: ClassVar[Method]
+    REQUEST: ClassVar[type[Request]] = Request
+    # The time that reading the layer takes, and writing the map, beside 1 for the core function.
     READING_SHARE = 0.06
+    WRITING_SHARE: ClassVar[float | None] = None  # by default three times that of reading
 
     def name(self) -> str:
         return self.METHOD.id
@@ -88,7 +90,8 @@ class AnalysisAlgorithm(ToolboxEntry):
         for parameter in sorted(parameters, key=lambda parameter: parameter.isDestination()):
             self.addParameter(parameter)
         for name, label in self.values().items():
-            kind = QgsProcessingOutputString if name == "VERDICT" else QgsProcessingOutputNumber
+            is_text = name == "VERDICT" or name.endswith("_FIELD")
+            kind = QgsProcessingOutputString if is_text else QgsProcessingOutputNumber
             self.addOutput(kind(name, label))
 
     def checkParameterValues(
@@ -106,7 +109,7 @@ class AnalysisAlgorithm(ToolboxEntry):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> tuple[Request, Writer]:
-        request = Request(self, parameters, context)
+        request = self.REQUEST(self, parameters, context)
         # The core checks its settings before it looks at any feature.
         with suppress(EmptyLayerError):
             type(self).FUNCTION(request.layer, **request.keywords)
@@ -127,7 +130,10 @@ class AnalysisAlgorithm(ToolboxEntry):
             progress = Progress(feedback)
             share, wanted = self.READING_SHARE, writer.wanted
             reading, computing, reporting, writing = Job(progress).split(
-                share, 1, 0.1 * ("REPORT" in wanted), 3 * share * ("OUTPUT" in wanted)
+                share,
+                1,
+                0.1 * ("REPORT" in wanted),
+                (self.WRITING_SHARE or 3 * share) * ("OUTPUT" in wanted),
             )
             features = request.read(reading, progress.log)
             cleaning, testing = computing.split(share / 2, 1)
@@ -135,13 +141,13 @@ class AnalysisAlgorithm(ToolboxEntry):
                 result = type(self).FUNCTION(
                     area, progress=testing.report, log=progress.log, **request.keywords
                 )
-            result = replace(result, notes=(*request.notes, *result.notes))
+            result = self.completed(result, request)
             files = _files(result, writer, reporting)
             echo = _Echo(findings(result))
             with writer.all_or_nothing():
                 for name in (name for name in wanted if name not in files):
                     job = writing if name == "OUTPUT" else writing.aside()
-                    sheet = _sheet(name, result, request.source, features, job.aside())
+                    sheet = self.sheet(name, result, request, features, job.aside())
                     sheet = sheet._replace(look=sheet.look._replace(on_load=echo))
                     writer.sheet(name, self._title(name, result), sheet, job)
                 for name, content in files.items():
@@ -153,6 +159,24 @@ class AnalysisAlgorithm(ToolboxEntry):
             progress.log(Note(tr("Exploratory: {0}").format(remark)))
         progress.log_cautions()
         return {**writer.written, **{name: _value(result, name.lower()) for name in self.values()}}
+
+    def completed(self, result: Result, request: Request) -> Result:
+        """Add to the core's result what only QGIS knows."""
+        return replace(result, notes=(*request.notes, *result.notes))
+
+    def sheet(
+        self, name: str, result: Result, request: Request, features: Features, job: Job
+    ) -> sheets.Sheet:
+        """Make the layer or table for one of the destinations."""
+        if name == "OUTPUT":
+            return sheets.map_sheet(result, request.source, features)
+        if name == "SUMMARY":
+            return sheets.summary_sheet(result)
+        if name in ("CIRCLES", "CLUSTERS") and (regions := result.record.regions(result, job)):
+            return sheets.region_sheet(
+                result, regions, request.source.sourceCrs(), multi=name == "CLUSTERS"
+            )
+        return sheets.table_sheet(result, getattr(result, name.lower()))
 
     def _title(self, name: str, result: Result) -> str:
         label = (
@@ -194,18 +218,6 @@ def _files(result: Result, writer: Writer, job: Job) -> dict[str, bytes]:
     }
     names = [name for name in makers if name in writer.wanted]
     return {name: makers[name](part) for name, part in zip(names, job.split(*[1] * len(names)))}
-
-
-def _sheet(
-    name: str, result: Result, source: QgsProcessingFeatureSource, read: Features, job: Job
-) -> sheets.Sheet:
-    if name == "OUTPUT":
-        return sheets.map_sheet(result, source, read)
-    if name == "SUMMARY":
-        return sheets.summary_sheet(result)
-    if name in ("CIRCLES", "CLUSTERS") and (regions := result.record.regions(result, job)):
-        return sheets.region_sheet(result, regions, source.sourceCrs(), multi=name == "CLUSTERS")
-    return sheets.table_sheet(result, getattr(result, name.lower()))
 
 
 def _value(result: Result, name: str) -> Any:

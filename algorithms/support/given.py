@@ -13,6 +13,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from .fields import plain
+
 
 def unwrapped(value: Any, context: QgsProcessingContext) -> Any:
     """The layer or text inside a parameter's value."""
@@ -23,6 +25,12 @@ def unwrapped(value: Any, context: QgsProcessingContext) -> Any:
     if isinstance(value, QgsProperty):
         value = value.value(context.expressionContext())[0]
     return value
+
+
+def is_empty(value: Any, context: QgsProcessingContext) -> bool:
+    """Whether a parameter was left out, or is NULL or blank."""
+    value = unwrapped(value, context)
+    return plain(value) is None or (isinstance(value, str) and not value.strip())
 
 
 def layer_of(value: Any, context: QgsProcessingContext) -> QgsVectorLayer | None:

@@ -89,8 +89,8 @@ def check_movement(strata: Strata, data: Array, journal: Journal) -> None:
         raise InputError(
             tr(
                 "Nothing can move: all {total:,} {units} lie in strata whose members are all "
-                "alike, so every shuffle gives the same map. Use broader STRATA, or switch "
-                "off MATCH_SIZE."
+                "alike, so every shuffle gives the same map. Use broader GROUPS or STRATA, or "
+                "switch off MATCH_SIZE."
             ).format(total=total, units=noun)
         )
     (journal.warn if stuck else journal.info)(

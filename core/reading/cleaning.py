@@ -47,7 +47,7 @@ def clean(geometries: Sequence[Any], in_degrees: bool, job: Job) -> Cleaned:
     groups = []
     has_polygons = False
     for chunk in job.each(spans(count, min(2000, count // 50 + 50))):
-        blobs = [_to_wkb(geometry) for geometry in geometries[chunk]]
+        blobs = [to_wkb(geometry) for geometry in geometries[chunk]]
         loops = list(map(_lone_loop, blobs))
         is_lone = np.fromiter(map(bool, loops), bool, len(loops))
         others = np.flatnonzero(~is_lone)
@@ -111,7 +111,8 @@ def _same_ground(polygons: Polygons, a: int, b: int) -> bool:
     return bool(common >= max(area, polygons.areas[b]) * (1 - 1e-9))
 
 
-def _to_wkb(geometry: Any) -> bytes:
+def to_wkb(geometry: Any) -> bytes:
+    """A geometry's well-known binary, which is empty if the geometry is missing or empty."""
     if isinstance(geometry, bytes):
         return geometry
     if geometry is None or (isinstance(geometry, float) and np.isnan(geometry)):

@@ -59,11 +59,12 @@ def methods_paragraph(result: Result) -> str:
                 "control the false discovery rate over the tested units."
             )
         )
-    sentences.append(
-        tr("Computed with Areal Patterns {version}, seed {seed}.").format(
-            version=__version__, seed=settings["seed"]
-        )
+    text = (
+        tr("Computed with Areal Patterns {version}, seed {seed}.")
+        if "seed" in settings
+        else tr("Computed with Areal Patterns {version}.")
     )
+    sentences.append(text.format(version=__version__, seed=settings.get("seed")))
     return " ".join(sentences)
 
 

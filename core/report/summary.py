@@ -56,7 +56,7 @@ def summary_row(result: Result) -> list[Cell]:
         ("tested_for", str, tr("Alternative"), settings.get("alternative")),
         ("n_draws", int, tr("Permutations"), settings.get("permutations")),
         ("alpha", float, tr("Significance level"), settings.get("alpha")),
-        ("seed", int, tr("Random seed"), settings["seed"]),
+        ("seed", int, tr("Random seed"), settings.get("seed")),
         ("settings", str, tr("Other settings"), others),
         ("warnings", str, tr("Warnings"), " ".join(result.warnings) or None),
         ("version", str, tr("Areal Patterns version"), __version__),

@@ -40,5 +40,5 @@ def test_picked_fields_are_crossed_with_each_other_and_with_the_expression():
 def test_the_cure_for_a_misspelt_group_goes_where_an_expression_can():
     units = layer(["west.", *SIDE[1:]])
     message = warning(run("autocorrelation", units, VALUE="v", GROUPS=["side"]), "almost alike")
-    assert "untick it in GROUPS and use this expression as STRATA" in message
+    assert "(GROUPS) and use this expression as “Groups from an expression”" in message
     assert "within 2 strata" in run("autocorrelation", units, VALUE="v", STRATA=cure(message)).log

@@ -22,6 +22,12 @@ def run(name, cells=CELLS, labels=CORNER, **options):
     if name in ("simulate", "power"):
         few = {"replicates": 3} if name == "power" else {}
         return getattr(core, name)(cells, scenario="seeded", **few, **options)
+    if name == "countcases":
+        options.pop("permutations", None)
+        rows = range(len(labels))
+        table = {"unit": rows, "n": 1 + 9 * labels}
+        given = {"key": rows, "case_key": "unit", "cases": "n", **options}
+        return core.countcases(cells, table, [100] * len(labels), **given)
     if name == "casescan":
         return core.casescan(cells, 1 + 9 * labels, [100] * len(labels), **options)
     return getattr(core, name)(cells, labels, **options)

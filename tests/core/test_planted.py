@@ -86,7 +86,8 @@ def assert_the_sentence_says_the_verdict(result, null):
 
 
 def test_every_test_is_planted_on():
-    functions = {name for name in core.__all__ if name.islower()} - {"simulate", "power"}
+    functions = {name for name in core.__all__ if name.islower()}
+    functions -= {"simulate", "power", "countcases"}
     assert functions == {test.split()[0] for test in VERDICTS}
 
 

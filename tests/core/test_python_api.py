@@ -22,7 +22,7 @@ CELLS = grid(8)
 X, Y = centroids(CELLS).T
 CORNER = (X < 4) & (Y < 4)
 PUBLIC = {name: getattr(module, name) for module in (core, report) for name in module.__all__}
-TESTS = [name for name in FUNCTIONS if name not in ("power", "simulate")]
+TESTS = [name for name in FUNCTIONS if name not in ("power", "simulate", "countcases")]
 
 
 def keywords(name):

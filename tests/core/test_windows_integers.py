@@ -87,6 +87,7 @@ def arguments_of(function):
     """By the names in its signature, so that a new function is covered as it is exported."""
     geometries, positive, value = carolina()
     known = {"geometries": geometries, "positive": positive, "values": value, "category": positive}
+    known["case_table"] = [shape.centroid for shape in geometries[::2]]
     few = {"permutations": 39, "replicates": 2}
     counts = np.rint(1 + 10 * value / value.max())
     arguments = {}

@@ -28,6 +28,7 @@ from areal_patterns.core.workers import remote
 
 pytestmark = pytest.mark.workers
 
+WITH_EXECUTOR = [name for name in FUNCTIONS if name != "countcases"]
 CELLS, LABELS = voronoi(200), random_labels(200, 40, 0)
 
 
@@ -156,7 +157,7 @@ def on_delivery(monkeypatch):
     return callbacks
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.parametrize("name", WITH_EXECUTOR)
 def test_results_equal_those_of_threads_and_nothing_stays(name, executor, holding, on_delivery):
     seen, held = [], []
     on_delivery.append(lambda: held or held.append(holding()))
@@ -167,7 +168,7 @@ def test_results_equal_those_of_threads_and_nothing_stays(name, executor, holdin
     soon(lambda: not holding())
 
 
-@pytest.mark.parametrize("name", [name for name in FUNCTIONS if name != "simulate"])
+@pytest.mark.parametrize("name", [name for name in WITH_EXECUTOR if name != "simulate"])
 def test_cancel_ends_a_run_and_nothing_stays(name, executor, holding, on_delivery):
     delivered = []
     on_delivery.append(lambda: delivered.append(True))

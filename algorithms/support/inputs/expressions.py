@@ -28,7 +28,7 @@ from ..fields import plain
 from .operands import AGGREGATES, EQUALITIES, Operands
 from .text_numbers import TextReader
 
-_GROUPS = ("STRATA", "CATEGORY", "NAME")
+_GROUPS = ("STRATA", "CATEGORY", "NAME", "KEY", "CASE_KEY", "POPULATION_KEY")
 _WITH_TIME = re.compile(r"^(\d{4}-\d\d-\d\d)[T ]\d\d:.*")
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
     QgsFields,
     QgsGeometry,
     QgsProcessingFeatureSource,
@@ -80,6 +81,25 @@ def map_sheet(result: Result, source: QgsProcessingFeatureSource, read: Features
         kind,
         source.sourceCrs(),
     )
+
+
+def rows_sheet(
+    result: Result,
+    source: QgsProcessingFeatureSource,
+    geometry_types: set[Any],
+    ids: list[int],
+    columns: Mapping[str, Array],
+) -> Sheet:
+    """The features of `source` with these ids, and further `columns` of shape (len(ids),)."""
+    fields, names = _fields(columns, aliases(result), source.fields())
+    added = dict(zip(ids, _rows(columns)))
+    features = all_features(source, QgsFeatureRequest().setFilterFids(ids)) if ids else ()
+    rows = (
+        (f.attributes() + added[f.id()], f.geometry() if f.hasGeometry() else None)
+        for f in features
+    )
+    kind = _common_type(source.wkbType(), geometry_types)
+    return Sheet(fields, rows, len(ids), _look([], fields, names), kind, source.sourceCrs())
 
 
 def region_sheet(

@@ -1,0 +1,181 @@
+"""Count cases from a table or from points into polygons."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterExpression,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+)
+
+from .. import core
+from ..core import Result
+from ..core.job import Job
+from ..core.statistics.countcases_report import CountCases
+from ..core.text import tr
+from .support import parameters as shared
+from .support.algorithm import AnalysisAlgorithm
+from .support.fields import free_names
+from .support.inputs.reading import Features
+from .support.inputs.request import Request
+from .support.inputs.tables import TablesRequest
+from .support.outputs import parameters as outputs
+from .support.outputs import sheets
+from .support.parameters import Parameter
+
+
+class CountCasesAlgorithm(AnalysisAlgorithm):
+    METHOD = CountCases()
+    GROUP = "where"
+    FUNCTION = core.countcases
+    REQUEST = TablesRequest
+    READING_SHARE = 1.0
+    WRITING_SHARE = 0.5
+
+    def keywords(self) -> str:
+        return tr(
+            "count,cases,join,table,points in polygon,aggregate,population,expected,age,"
+            "standardise,standardize,sir,smr,rate"
+        )
+
+    def guide(self) -> tuple[str, str]:
+        return (
+            tr(
+                "Start here if your cases are in a table, perhaps by age and sex, or are points. "
+                "It gives each polygon its cases, population and expected cases, ready for the "
+                "scan. Do not join the tables first."
+            ),
+            tr(
+                "Check the totals in the finding against your tables. It also names the two fields "
+                "to give to the scan. A unit without rows has zero cases, and rows that found no "
+                "unit are listed. The map shows smoothed rates, which do not allow for the groups; "
+                "its second style and the field “sir” do."
+            ),
+        )
+
+    def settings(self) -> list[Parameter]:
+        groups = QgsProcessingParameterField(
+            "GROUPS",
+            tr("Groups to allow for, such as age and sex"),
+            None,
+            "CASE_TABLE",
+            allowMultiple=True,
+            optional=True,
+        )
+        return [
+            shared.described(
+                shared.layer(), tr("All the polygons, also those without a case."), advanced=False
+            ),
+            _column(
+                "KEY",
+                tr("Key of the units, such as their code"),
+                "INPUT",
+                tr(
+                    "The field that the tables refer to. Keys match across case, spaces and lost "
+                    "leading zeros. Points that are placed by location need none."
+                ),
+            ),
+            _table(
+                "CASE_TABLE",
+                tr("Table or points of cases"),
+                tr("A row for each case, or rows with counts. Points may be in any CRS."),
+            ),
+            _column(
+                "CASE_KEY",
+                tr("Key of the cases (empty: place points by location)"),
+                "CASE_TABLE",
+                tr("The field that says to which unit a row belongs."),
+            ),
+            _column(
+                "CASES",
+                tr("Cases (empty: one for each row)"),
+                "CASE_TABLE",
+                tr("The number of cases in each row. The rows of a unit are added up."),
+            ),
+            _table(
+                "POPULATION_TABLE",
+                tr("Table of populations (may be either layer above)"),
+                tr("If it is empty, the population is a field of the polygons."),
+                optional=True,
+            ),
+            _column(
+                "POPULATION_KEY",
+                tr("Key of the populations (if they have a table of their own)"),
+                "POPULATION_TABLE",
+                tr(
+                    "The field that says to which unit a row belongs. Without it, points of "
+                    "population are placed by location and added up."
+                ),
+            ),
+            _column(
+                "POPULATION",
+                tr("Population"),
+                "POPULATION_TABLE",
+                tr(
+                    "People at risk. For a field of the polygons, type its name, or choose the "
+                    "polygons as the table of populations. A population that is repeated for the "
+                    "same unit and group is counted once."
+                ),
+                optional=False,
+            ),
+            shared.described(
+                groups,
+                tr(
+                    "Fields with the same names in both tables. Each combination of their values "
+                    "has its own rate, which gives the cases that a unit expects."
+                ),
+                advanced=False,
+            ),
+            outputs.output(),
+            outputs.sink(
+                "UNMATCHED",
+                tr("Unmatched rows"),
+                outputs.ANY_GEOMETRY,
+                tr("The rows of cases that found no unit, each with the reason."),
+            ),
+            outputs.table(tr("A row for each group, with its cases, population and rate.")),
+            *outputs.summary_and_report(),
+        ]
+
+    def values(self) -> dict[str, str]:
+        return {
+            "N_UNITS": tr("Number of units"),
+            "N_CASES": tr("Cases counted into units"),
+            "N_UNMATCHED": tr("Rows of cases that found no unit"),
+            "N_UNMATCHED_CASES": tr("Cases in those rows"),
+            "CASES_FIELD": tr("Name of the map's field with the cases"),
+            "POPULATION_FIELD": tr("Name of the map's field with the population"),
+            "EXPECTED_FIELD": tr("Name of the map's field with the expected cases"),
+        }
+
+    def completed(self, result: Result, request: Request) -> Result:
+        result = super().completed(result, request)
+        names = free_names(result.columns, request.source.fields().names())
+        fields = {f"{name}_field": names[name] for name in ("cases", "population", "expected")}
+        return replace(result, values={**result.values, **fields})
+
+    def sheet(
+        self, name: str, result: Result, request: Any, features: Features, job: Job
+    ) -> sheets.Sheet:
+        if name != "UNMATCHED":
+            return super().sheet(name, result, request, features, job)
+        cases, lost = request.cases, result.unmatched
+        ids = [cases.layer.ids[row] for row in lost["row"]]
+        return sheets.rows_sheet(
+            result, cases.source, cases.geometry_types, ids, {"reason": lost["reason"]}
+        )
+
+
+def _table(name: str, label: str, tooltip: str, optional: bool = False) -> Parameter:
+    kinds = [QgsProcessing.SourceType.TypeVector]
+    parameter = QgsProcessingParameterFeatureSource(name, label, kinds, optional=optional)
+    return shared.described(parameter, tooltip, advanced=False)
+
+
+def _column(name: str, label: str, table: str, tooltip: str, optional: bool = True) -> Parameter:
+    parameter = QgsProcessingParameterExpression(name, label, None, table, optional)
+    return shared.described(parameter, tooltip, advanced=False)
