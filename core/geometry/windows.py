@@ -121,12 +121,12 @@ class Outline:
             # An edge farther from the tile's middle than this is nearest to none of its points.
             limit = away.min() + 2 * lengths(points - middle).max()
             near = np.flatnonzero(away - halves <= limit * (1 + 1e-9))
-            distances = _distances_to_edges(points, a[near], vectors[near])
+            distances = distances_to_edges(points, a[near], vectors[near])
             result[order[tile]] = distances.min(axis=1)
         return result * self.covers(xy, job)
 
 
-def _distances_to_edges(points: Array, starts: Array, vectors: Array) -> Array:
+def distances_to_edges(points: Array, starts: Array, vectors: Array) -> Array:
     """Return the distance from each point to each edge, shape (n_points, n_edges)."""
     dx, dy = (np.subtract.outer(points[:, k], starts[:, k]) for k in (0, 1))
     along = (dx * vectors[:, 0] + dy * vectors[:, 1]) * divide(1.0, lengths(vectors) ** 2, 0.0)

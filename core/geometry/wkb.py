@@ -17,14 +17,15 @@ _HAS_Z, _HAS_M, _HAS_SRID = 0x80000000, 0x40000000, 0x20000000
 
 
 class Parts:
-    """The loops and points of one geometry, each as bytes of little-endian x, y doubles.
+    """The loops, lines and points of one geometry, each as bytes of little-endian x, y doubles.
 
-    Lines are skipped, and so are z and m coordinates.
+    Any z and m coordinates are skipped.
     """
 
     def __init__(self, blob: bytes) -> None:
         self.loops: list[bytes] = []
         self.holes: list[bool] = []
+        self.lines: list[bytes] = []
         self.points: list[bytes] = []
         self._blob = blob
         if blob:
@@ -44,6 +45,7 @@ class Parts:
         (count,) = struct.unpack_from(order + "I", blob, at)
         at += 4
         if kind == _LINE:
+            self.lines.append(self._xy_bytes(at, count, axes, order))
             return at + 8 * axes * count
         if kind in (_POLYGON, _TRIANGLE):
             for loop in range(count):
