@@ -19,12 +19,13 @@ from ..result import Result
 from ..study_area import Needs
 from ..sums.disc_cache import LocalDiscs
 from ..sums.shares import Shares, Summary
-from ..text import number, tr
-from .clusters import clusters_within
+from ..text import number, ratio_text, tr
+from .clusters import clusters_within, confirmed
 from .data import choose_radii, read_labels
 from .local import Classes, DiscRadii, local_columns
 from .null import Null, areal_null
 from .results import curve_result
+from .rings import describe_rings, radius_to_map
 from .run import Run
 
 CLUSTER, ISOLATED = "cluster", "isolated"
@@ -38,6 +39,7 @@ class AreaStatistic(NamedTuple):
     size_effects: tuple[str, str]  # sentences on positives that are unusually small, and large
     edge_correction: bool = True
     needs_null_mean: bool = False
+    reports_rings: bool = False  # otherwise they only choose the radius to map
 
 
 class MeasuredShares(NamedTuple):
@@ -84,6 +86,10 @@ def _shares(statistic: AreaStatistic, null: Null, radii: DiscRadii, job: Job) ->
     )
 
 
+def ring_values(summary: Summary, tested: Array) -> Values:
+    return summary.values(lambda sums: sums.rings(tested))._replace(echoes=True)
+
+
 def area_result(
     run: Run,
     measured: MeasuredShares,
@@ -92,7 +98,6 @@ def area_result(
     *,
     settings: Mapping[str, Any] = {},
     table: Mapping[str, Array] = {},
-    values: Mapping[str, Any] = {},
 ) -> Result:
     """Test the curve, map each positive unit's own value, and conclude.
 
@@ -109,7 +114,10 @@ def area_result(
         return test(_shares(statistic, other, radii, job).summarise(job))
 
     curve = test(measured.summary)
-    mapped = radii.mapped(curve.strongest)
+    distances = radii.measured[radii.tested]
+    in_rings = ring_values(measured.summary, radii.tested)
+    rings = describe_rings(run, null, in_rings, distances, as_ratio=True)
+    mapped = radii.mapped(radius_to_map(curve, rings))
     by_unit = np.full((len(data.units), m.shape[1]), np.nan)
     by_unit[null.positives] = m
     data.dataset.warn_of(
@@ -125,26 +133,27 @@ def area_result(
     columns.update(_local_tests(run, measured, mapped, columns["m"] - null_m[mapped]))
     radius = float(radii.measured[mapped])
     clusters = clusters_within(data.dataset, columns["pattern"], columns["m"], radius, run.job)
+    clusters, of_clusters = confirmed(clusters, curve.verdict)
     return curve_result(
         run,
         null,
         curve,
         retest,
-        radii.measured[radii.tested],
+        distances,
         why_undefined=tr(
             "no positive unit's disc holds any study area. Use larger radii, or "
             "set CENTRE to a point on the surface."
         ),
         settings={"centre": measured.centre, **settings},
-        table=table,
+        table={**table, **(rings.table if statistic.reports_rings else {})},
         columns={**columns, "cluster": clusters.of_unit},
         values={
             "p_size": _size_test(run, measured),
             "map_radius": radius,
             "map_expected": float(null_m[mapped]),
             "map_is_exploratory": radii.is_exploratory,
-            **clusters.values,
-            **values,
+            **of_clusters,
+            **(rings.values if statistic.reports_rings else {}),
         },
     )
 
@@ -185,10 +194,11 @@ def _size_test(run: Run, measured: MeasuredShares) -> float:
     if test.p_value <= alpha:
         ratio = areas[0] / areas[1:].mean()
         size = tr("large") if ratio > 1 else tr("small")
+        share = tr("{0} times").format(ratio_text(ratio)) if ratio >= 0.01 else tr("under 1% of")
         fact = tr(
-            "The positive units are unusually {size}: together they cover {ratio} times the area "
+            "The positive units are unusually {size}: together they cover {share} the area "
             "expected by chance (p = {p})."
-        ).format(size=size, ratio=number(ratio, 3), p=number(test.p_value))
+        ).format(size=size, share=share, p=number(test.p_value))
         effect = tr(measured.statistic.size_effects[bool(ratio > 1)])
         brief = tr("the positives are unusually {size}, which alone can give or hide a pattern")
         run.journal.caution(f"{fact} {effect} {size_cure(run.options)}", brief.format(size=size))

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, lengths
+from ..arrays import Array, lengths, squared_distances
 from ..geometry.contiguity import touching_pairs
 from ..geometry.groups import connected, within_reach
+from ..geometry.tiles import TILE
 from ..geometry.units import Units
-from ..geometry.weights import Weights, nearest_neighbours
+from ..geometry.weights import Weights
+from ..inference.ranks import CLUSTERED, MIXED
 from ..job import Job
 from ..reading.dataset import Dataset
 from ..text import tr
@@ -24,6 +26,7 @@ FEWEST_UNITS = 3
 NEAREST = 6
 # What exported tables hold where a name is missing.
 _NO_NAME = ("", "na", "n/a", "#n/a", "null", "<null>", "none", "unknown", "-", "?")
+_NO_LINKS = np.empty((2, 0), np.intp)
 
 
 class Clusters(NamedTuple):
@@ -41,11 +44,6 @@ class Clusters(NamedTuple):
             "n_clusters": len(self.table["cluster"]),
             "cluster_reach": self.reach,
         }
-
-    def emptied(self) -> Clusters:
-        """Return the same columns without any cluster."""
-        table = {name: column[:0] for name, column in self.table.items()}
-        return Clusters(np.full(len(self.of_unit), np.nan), table, self.reach)
 
 
 def describe_clusters(
@@ -96,6 +94,18 @@ def clusters_within(
     return _largest_first(dataset, _joined(classes, links), pattern, mapped, radius)
 
 
+def confirmed(clusters: Clusters, verdict: str) -> tuple[Clusters, dict[str, Any]]:
+    """Keep the clusters only if the test of the whole map found clustering.
+
+    Also returns the values for the result, where those not kept are `unconfirmed_clusters`.
+    """
+    no_rows = {name: column[:0] for name, column in clusters.table.items()}
+    if verdict in (CLUSTERED, MIXED):
+        return clusters, {**clusters.values, "unconfirmed_clusters": no_rows}
+    none = Clusters(np.full(len(clusters.of_unit), np.nan), no_rows, clusters.reach)
+    return none, {**none.values, "unconfirmed_clusters": clusters.table}
+
+
 def clusters_by_weights(
     dataset: Dataset, pattern: Array, mapped: Array, weights: Weights, touching: bool, job: Job
 ) -> Clusters:
@@ -104,7 +114,7 @@ def clusters_by_weights(
     `touching` says that the weights link the units that touch, and no others.
     """
     units, classes, job = dataset.units, _class_numbers(pattern), job.aside()
-    links = [_links_within_classes(weights, classes, job), _nearest_links(units, classes, job)]
+    links = [_weighted_links(weights, classes, job), _nearest_links(units, classes, job)]
     if not touching:
         links.append(_touching_links(units, classes, job))
     clusters = _joined(classes, links)
@@ -135,24 +145,33 @@ def _within_classes(links: Array, classes: Array) -> Array:
     return links[:, (first == second) & (first >= 0)]
 
 
-def _links_within_classes(weights: Weights, classes: Array, job: Job) -> Array:
+def _weighted_links(weights: Weights, classes: Array, job: Job) -> Array:
     used = (tile for tile in job.each(weights.links) if (classes[tile.tile] >= 0).any())
     found = [_within_classes(np.array(tile.ends(), np.intp), classes) for tile in used]
-    return np.hstack([np.empty((2, 0), np.intp), *found])
+    return np.hstack([_NO_LINKS, *found])
 
 
 def _nearest_links(units: Units, classes: Array, job: Job) -> Array:
-    if np.count_nonzero(classes >= 0) < FEWEST_UNITS:
-        return np.empty((2, 0), np.intp)
-    nearest = nearest_neighbours(units, min(NEAREST, len(units) - 1), job)
-    return _links_within_classes(nearest, classes, job)
+    """Link units to those of their class among their nearest centres, ties included.
+
+    Weights for the whole map would give the same links, but often few of its units have a class.
+    """
+    members, blocks, found = np.flatnonzero(classes >= 0), units.point_blocks, [_NO_LINKS]
+    by_tile = np.split(members, np.flatnonzero(np.diff(members // TILE)) + 1)
+    for chosen in job.each(by_tile if len(members) else []):
+        xy = units.centres[chosen]
+        reach = units.padded(blocks.nearest(xy, min(NEAREST + 1, len(units))))
+        near = blocks.within(xy, reach.max())
+        row, column = np.nonzero(squared_distances(xy, units.centres[near]) <= reach[:, None] ** 2)
+        found.append(_within_classes(np.array([chosen[row], near[column]], np.intp), classes))
+    return np.hstack(found)
 
 
 def _touching_links(units: Units, classes: Array, job: Job) -> Array:
     """Long or large units can share a border although other centres are nearer to each."""
     members = np.flatnonzero(classes >= 0)
     if units.polygons is None or len(members) < FEWEST_UNITS:
-        return np.empty((2, 0), np.intp)
+        return _NO_LINKS
     pairs = touching_pairs(units.polygons.take(members), 0.0, False, job)
     return _within_classes(members[np.array(np.divmod(pairs, len(members)))], classes)
 

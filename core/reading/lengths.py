@@ -30,7 +30,9 @@ class LengthUnit(NamedTuple):
         return self._replace(divisor=1000.0 if self.metres == 1 and longest >= 10_000 else 1.0)
 
     def show(self, length: float, digits: int = 4) -> str:
-        return f"{number(length / self.divisor, digits)} {self.shown_name}"
+        shown = number(length / self.divisor, digits)
+        is_one = shown == "1" and self.name == MAP_UNITS.name
+        return f"{shown} {'map unit' if is_one else self.shown_name}"
 
 
 class _Reading(NamedTuple):

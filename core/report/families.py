@@ -9,13 +9,23 @@ import numpy as np
 from ..arrays import Array
 from ..display import Chart, Legend, Regions, Table
 from ..errors import InputError
-from ..inference.ranks import CLUSTERED, DISPERSED, MIXED, NO_EVIDENCE
+from ..inference.ranks import CLUSTERED, NO_EVIDENCE
 from ..job import Job
 from ..method import Method
 from ..result import Result
 from ..text import tr
+from .disc_findings import (
+    class_counts,
+    is_clustered,
+    largest_group,
+    on_the_map,
+    rings_disagree,
+    standing_out,
+    why_no_scale,
+    with_remark,
+)
 from .figures import curve_chart, figure_of
-from .findings import at_radii, count_of, findings, p_text, spacing_remark, verdict_sentence
+from .findings import at_radii, count_of, findings, spacing_remark, verdict_sentence
 from .legends import (
     STRENGTH_OR_PATTERN,
     area_legends,
@@ -24,7 +34,7 @@ from .legends import (
     value_legends,
 )
 from .notebook import notebook_html
-from .regions import cluster_regions, cluster_sentence, cluster_table
+from .regions import cluster_regions, cluster_table
 
 _ENVELOPES = ("lower", "upper", "g_lower", "g_upper")
 _DETAILS = (*_ENVELOPES, "diff", "p_cluster", "p_disperse", "p_value")
@@ -103,77 +113,56 @@ class DiscTest(CurveTest):
     local = True
 
     def findings(self, result: Result) -> list[str]:
-        overall = self._with_rings(result) if self.ring else super().findings(result)
-        radius = result.dataset.layer.unit.show(result.map_radius, 3)
-        if result.n_clusters:
-            *clusters, local = self.where(result)
-        else:
-            clusters, local = [], tr("no single unit stands out")
-        text = tr("On the map at {radius}, {local} (false discovery rate {alpha:g}).").format(
-            radius=radius, local=local, alpha=result.settings["alpha"]
-        )
-        if not result.n_clusters and result.verdict != NO_EVIDENCE:
-            text += " " + tr("Another MAP_RADIUS may show where the pattern is.")
-        if result.map_is_exploratory:
-            text += " " + tr("That radius was picked from the data, so the map is exploratory.")
-        return [*overall[:2], *clusters, *overall[2:], text]
+        has_strength = bool(self.ring) and is_clustered(result) and result.peak_ring is not None
+        # Once there is a scale, the significant radii would only be mistaken for it.
+        radii_later = has_strength and result.verdict == CLUSTERED
+        lines = [verdict_sentence(result, with_radii=not radii_later)]
+        if has_strength:
+            lines.append(self.strength(result))
+        elif self.ring:
+            lines += why_no_scale(result)
+        lines += [on_the_map(result), *spacing_remark(result)]
+        if standing_out(result).any() and not self._map_disagrees(result):
+            lines.append(self.class_counts(result))
+        if result.map_is_exploratory and result.n_clusters:
+            lines.append(tr("The mapped radius was picked from the data, so the map is no test."))
+        if radii_later and len(result.radii) > 1:
+            text = tr(
+                "The test is significant{at}, which is not the size of the clusters, because each "
+                "disc includes the smaller ones."
+            )
+            lines.append(text.format(at=at_radii(result, CLUSTERED)))
+        return lines
 
-    def where(self, result: Result) -> list[str]:
-        """Sentences on the clusters, and then a clause that counts the significant units."""
+    def exploratory(self, result: Result) -> list[str]:
+        remarks = []
+        if self.ring and (lines := rings_disagree(result)):
+            if result.peak_ring is not None:
+                lines.append(self.strength(result))
+            remarks.append(" ".join(lines))
+        if self._map_disagrees(result):
+            remarks.append(" ".join([self.class_counts(result), *largest_group(result)]))
+        return remarks
+
+    def _map_disagrees(self, result: Result) -> bool:
+        """Whether units stand out in a way that the verdict does not back."""
+        if result.verdict == NO_EVIDENCE:
+            return bool(standing_out(result).any())
+        return len(result.unconfirmed_clusters["cluster"]) > 0
+
+    def class_counts(self, result: Result) -> str:
+        """Say how many units each class has. It is asked only if some stand out."""
         raise NotImplementedError
 
-    def strength(self, result: Result, where: str) -> str:
-        """A clause on the peak ring. `where` is its distance, such as “within 5 km of”."""
+    def strength(self, result: Result) -> str:
+        """Say how strong the pattern is in the peak ring, and how far it reaches."""
         raise NotImplementedError
 
-    def _with_rings(self, result: Result) -> list[str]:
-        p = p_text(result, result.p_rings)
-        if result.peak_ring is None:
-            lines = super().findings(result)
-            if result.verdict == CLUSTERED and result.rings_verdict != MIXED:
-                text = tr(
-                    "The rings, which leave out each unit's own area, show {what} ({p}), so there "
-                    "is no strength or scale to report."
-                )
-                is_dispersed = result.rings_verdict == DISPERSED
-                what = tr("dispersion instead") if is_dispersed else tr("no clustering")
-                lines.append(text.format(what=what, p=p))
-            return lines
-        if result.verdict == CLUSTERED:
-            discs = tr(
-                "By whole discs they are clustered{at}; a disc includes all smaller ones, so that "
-                "is no measure of the scale."
-            )
-            return [
-                verdict_sentence(result, with_radii=False),
-                self._reach(result),
-                discs.format(at=at_radii(result, CLUSTERED)),
-            ]
-        first = verdict_sentence(result)
-        if result.verdict != MIXED:
-            text = tr(
-                "{0}; yet the rings between the radii, which the units' own sizes sway less, do "
-                "show clustering ({p})."
-            )
-            first = text.format(first.removesuffix("."), p=p)
-        return [first, self._reach(result)]
-
-    def _reach(self, result: Result) -> str:
-        show, radii, peak = result.dataset.layer.unit.show, result.radii, result.peak_ring
-        where = tr("{inner} to {outer} from") if peak else tr("within {outer} of")
-        strength = self.strength(
-            result, where.format(inner=show(radii[peak - 1], 2), outer=show(radii[peak], 2))
-        )
-        if len(radii) == 1:
-            return tr("{0}; a scale would need several radii.").format(strength)
-        if np.isnan(result.scale):
-            text = tr(
-                "{strength}, and that excess reaches beyond the last radius, {distance}, before it "
-                "halves."
-            )
-            return text.format(strength=strength, distance=show(radii[-1], 3))
-        text = tr("{strength}, and that excess halves by about {distance}.")
-        return text.format(strength=strength, distance=show(result.scale, 2))
+    def marked_if_exploratory(self, result: Result, legend: Legend) -> Legend:
+        """Say so beside the classes of the units that stand out, if the verdict disagrees."""
+        if not self._map_disagrees(result):
+            return legend
+        return with_remark(legend, result, standing_out(result), tr("exploratory"))
 
     def tables(self, result: Result) -> list[Table]:
         return [*cluster_table(result), *super().tables(result)]
@@ -188,18 +177,27 @@ class AreaTest(DiscTest):
     symbol = ""  # of that value
     map_styles = STRENGTH_OR_PATTERN
 
-    def where(self, result: Result) -> list[str]:
-        text = tr(
-            "positive units in a cluster: {0:,}; isolated, with less of the trait around them than "
-            "by chance: {1:,}"
-        )
-        counts = count_of(result, "cluster"), count_of(result, "isolated")
-        if (groups := int(np.sum(result.clusters["pattern"] == "isolated"))) > 1:
-            text += tr(", in {0:,} groups").format(groups)
-        return [*cluster_sentence(result, "cluster"), text.format(*counts)]
+    def class_counts(self, result: Result) -> str:
+        more = tr("more of the trait nearby than chance would give")
+        fewer = tr("“isolated”, with less of the trait nearby than chance would give")
+        if count_of(result, "cluster"):
+            fewer = tr("“isolated”, with less")
+        wording = {
+            "cluster": (tr("has {0}").format(more), tr("have {0}").format(more)),
+            "isolated": (tr("is {0}").format(fewer), tr("are {0}").format(fewer)),
+        }
+        text = class_counts(result, wording, tr("positive units"))
+        if _size_matters(result) and count_of(result, "isolated"):
+            text += " " + tr("The unusual size of the positives can alone make one “isolated”.")
+        return text
 
     def legends(self, result: Result) -> list[Legend]:
-        return area_legends(result, self.symbol)
+        legends = area_legends(result, self.symbol)
+        legends = [self.marked_if_exploratory(result, legend) for legend in legends]
+        if not _size_matters(result):
+            return legends
+        isolated, remark = result.columns["pattern"] == "isolated", tr("size can cause this")
+        return [with_remark(legend, result, isolated, remark) for legend in legends]
 
     def aliases(self, result: Result) -> dict[str, str]:
         unit, symbol, names = result.dataset.layer.unit, self.symbol, {}
@@ -210,3 +208,7 @@ class AreaTest(DiscTest):
             symbol=symbol, radius=unit.show(result.map_radius, 6)
         )
         return {**names, "mean": tr("Mean {symbol}").format(symbol=symbol)}
+
+
+def _size_matters(result: Result) -> bool:
+    return result.p_size <= result.settings["alpha"]

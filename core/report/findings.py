@@ -8,7 +8,8 @@ from ..inference.ranks import CLUSTERED, DISPERSED, MIXED, NO_EVIDENCE, sides
 from ..journal import Caution
 from ..reading.radii import show_ranges
 from ..result import Result
-from ..text import number, tr
+from ..text import tr
+from .presentation import plain_number
 
 
 def findings(result: Result) -> list[str]:
@@ -45,7 +46,21 @@ def _adjustment(result: Result) -> list[str]:
 def p_text(result: Result, p: float, draws: int = 0) -> str:
     """The smallest p-value that the draws can give is only a bound."""
     least = sides(result.settings["alternative"]) / ((draws or result.settings["permutations"]) + 1)
-    return f"p {'≤' if p <= least * (1 + 1e-9) else '='} {number(p, 3)}"
+    return f"p {'≤' if p <= least * (1 + 1e-9) else '='} {plain_number(p, 3)}"
+
+
+def beside_chance(value: float, chance: float) -> str:
+    """Return “0.63, where chance gives about 0”, with enough decimals to tell the two apart."""
+    places = next((n for n in (2, 3) if abs(value - chance) >= 5 * 10.0**-n), 4)
+    shown, expected = (plain_number(round(float(x), places), 6) for x in (value, chance))
+    return tr("{0}, where chance gives about {1}").format(shown, expected)
+
+
+def values_noun(result: Result) -> str:
+    """Return what the units of a test of numbers hold, in the plural."""
+    if "population" in result.settings:
+        return tr("rates")
+    return tr("dates") if result.dataset.are_dates else tr("values")
 
 
 def _subject(result: Result) -> str:
@@ -134,8 +149,3 @@ def at_radii(result: Result, state: str) -> str:
 
 def count_of(result: Result, pattern: str) -> int:
     return int((result.pattern[result.dataset.feature_of] == pattern).sum())
-
-
-def class_counts(result: Result) -> str:
-    found = sorted(set(result.pattern.tolist()) - {None, "not significant"})
-    return ", ".join(f"{count_of(result, pattern):,} {pattern}" for pattern in found)

@@ -13,6 +13,7 @@ from ..geometry.polygons import Polygons
 from ..job import Job
 from ..result import Result
 from ..text import tr
+from .findings import values_noun
 from .legends import darker, high_and_low
 
 # So many clusters are labelled on a map and listed in the report.
@@ -74,7 +75,7 @@ def cluster_sentences(
                 detail=detail(row),
             )
         )
-    return [" ".join(sentences)]
+    return sentences
 
 
 def _kinds(result: Result) -> dict[str, Array]:
@@ -82,8 +83,7 @@ def _kinds(result: Result) -> dict[str, Array]:
     patterns = result.clusters["pattern"].astype(str)
     if result.n_positive is not None and not np.isin(patterns, _LOW).any():
         return {"": np.arange(len(patterns))}
-    noun = tr("rates") if "population" in result.settings else tr("values")
-    noun = tr("dates") if result.dataset.are_dates else noun
+    noun = values_noun(result)
     kinds = {
         tr("of {level} {noun}").format(level=level, noun=noun): np.flatnonzero(
             np.isin(patterns, classes)
@@ -91,14 +91,6 @@ def _kinds(result: Result) -> dict[str, Array]:
         for level, classes in zip(high_and_low(result), (_HIGH, _LOW))
     }
     return {kind: rows for kind, rows in kinds.items() if len(rows)}
-
-
-def cluster_sentence(result: Result, pattern: str) -> list[str]:
-    return cluster_sentences(result)
-
-
-def value_clusters(result: Result) -> list[str]:
-    return cluster_sentences(result)
 
 
 def cluster_table(result: Result) -> list[Table]:
@@ -125,10 +117,7 @@ def cluster_regions(result: Result, classes: Legend, job: Job, most: int | None)
     members = np.split(
         order, np.searchsorted(numbers[order], np.arange(len(table["cluster"]) + 1) + 1)
     )
-    outlines = [
-        groups.outline(dataset.units, units, result.cluster_reach)
-        for units in job.each(members[1:-1])
-    ]
+    outlines = [_outline(result, units) for units in job.each(members[1:-1])]
     rules = [
         Rule(
             rule.label + suffix,
@@ -146,6 +135,14 @@ def cluster_regions(result: Result, classes: Legend, job: Job, most: int | None)
     return Regions(
         table, Polygons.joined(outlines) if outlines else Polygons.from_parts([]), legend
     )
+
+
+def _outline(result: Result, members: Array) -> Polygons:
+    units, reach = result.dataset.units, result.cluster_reach
+    if reach:
+        # Where the lots are wide, the line must bridge more to go around them all.
+        reach = max(reach, 3 * float(np.median(units.nearest[members])))
+    return groups.outline(units, members, reach)
 
 
 def circle_regions(result: Result, most: int | None) -> Regions:

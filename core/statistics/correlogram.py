@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.clusters import clusters_within
+from ..analysis.clusters import clusters_within, confirmed
 from ..analysis.data import choose_radii
 from ..analysis.local import DiscRadii, local_columns, moran_classes
 from ..analysis.null import Null, areal_null
 from ..analysis.rates import read_values
 from ..analysis.results import curve_result
-from ..analysis.rings import describe_rings
+from ..analysis.rings import describe_rings, radius_to_map
 from ..analysis.run import Run, start
 from ..arrays import Array
 from ..display import Legend, Regions
@@ -25,16 +25,17 @@ from ..journal import Log
 from ..options import AnyExecutor, Choice, PerGeometry, Progress, Seed, SeveralColumns
 from ..reading.layer import Geometries
 from ..reading.lengths import Distance, Distances, parse_distance
+from ..report.disc_findings import peak_ring_range, value_class_counts, with_scale
 from ..report.families import DiscTest
-from ..report.findings import class_counts
+from ..report.findings import beside_chance, values_noun
 from ..report.legends import PATTERN_OR_VALUE, class_legend, moran_class_labels, value_legends
 from ..report.methods import FDR_PAPER, MORAN_PAPER, PAPF_PAPER
-from ..report.regions import cluster_regions, value_clusters
+from ..report.regions import cluster_regions
 from ..result import Result
 from ..study_area import Needs
 from ..sums.disc_cache import LocalDiscs
 from ..sums.lags import Lags
-from ..text import number, tr
+from ..text import tr
 
 
 @with_shared_parameters
@@ -111,15 +112,13 @@ def correlogram(
     summing, ranking, further = run.job.split(sums.cost, sums.tails_cost, sums.tails_cost / 3)
     found = sums.curves(null.permutations, summing, null.refit)
     curve = run.test(found.moran._replace(echoes=True))
-    rings = describe_rings(run, found.rings, distances, as_ratio=False)
-    # The evidence grows with the disc long after the likeness has faded, so the scale maps better.
-    scale = rings.values["scale"]
-    nearest = curve.strongest if np.isnan(scale) else np.abs(np.log(distances / scale)).argmin()
-    mapped = discs.mapped(int(nearest))
+    rings = describe_rings(run, null, found.rings, distances, as_ratio=False)
+    mapped = discs.mapped(radius_to_map(curve, rings))
     radius, lag = float(discs.measured[mapped]), found.lags[:, mapped]
     tails = found.tails(mapped, null.permutations, ranking)
     local = _local_tests(run, null, radius, lag, tails, further)
     clusters = clusters_within(data.dataset, local["pattern"], null.data.values, radius, run.job)
+    clusters, of_clusters = confirmed(clusters, curve.verdict)
     mapping = {"map_radius": radius, "map_is_exploratory": discs.is_exploratory}
     return curve_result(
         run,
@@ -130,7 +129,7 @@ def correlogram(
         why_undefined=tr("no disc reaches another unit. Use larger radii."),
         table=rings.table,
         columns={"value": null.data.values, "lag": lag, **local, "cluster": clusters.of_unit},
-        values={**mapping, **rings.values, **clusters.values},
+        values={**mapping, **rings.values, **of_clusters},
     )
 
 
@@ -166,25 +165,24 @@ class Correlogram(DiscTest):
     map_styles = PATTERN_OR_VALUE
     curve, ring = "I(r)", tr("Moran's I with the land in the ring")
 
-    def strength(self, result: Result, where: str) -> str:
-        text = tr(
-            "Units are like the land {where} them, with a Moran's I of {ring} (chance gives "
-            "{expected})"
+    def strength(self, result: Result) -> str:
+        inner, outer = peak_ring_range(result)
+        where = tr("{inner} to {outer} apart") if inner else tr("within {outer} of each other")
+        ring, chance = (result.table[name][result.peak_ring] for name in ("ring", "ring_exp"))
+        text = tr("Units {where} have similar {values} (Moran's I is {ring})").format(
+            where=where.format(inner=inner, outer=outer),
+            values=values_noun(result),
+            ring=beside_chance(ring, chance),
         )
-        ring, expected = (
-            round(float(result.table[n][result.peak_ring]), 3) for n in ("ring", "ring_exp")
-        )
-        return text.format(where=where, ring=number(ring, 2), expected=number(expected, 2))
+        return with_scale(result, text, tr("that likeness"))
 
-    def where(self, result: Result) -> list[str]:
-        return [
-            *value_clusters(result),
-            tr("these units stand out: {0}").format(class_counts(result)),
-        ]
+    def class_counts(self, result: Result) -> str:
+        return value_class_counts(result)
 
     def legends(self, result: Result) -> list[Legend]:
         name = tr("Values within {0}").format(result.dataset.layer.unit.show(result.map_radius, 3))
-        return [class_legend(result, name, moran_class_labels(result)), *value_legends(result)]
+        classes = class_legend(result, name, moran_class_labels(result))
+        return [self.marked_if_exploratory(result, classes), *value_legends(result)]
 
     def regions(self, result: Result, job: Job, most: int | None = None) -> Regions:
         return cluster_regions(result, self.legends(result)[0], job, most)

@@ -32,9 +32,10 @@ from ..options import (
 )
 from ..reading.layer import Geometries
 from ..reading.lengths import Distance
+from ..report.disc_findings import count_tested, standing_out, value_class_counts
 from ..report.families import Test
 from ..report.figures import moran_scatter
-from ..report.findings import class_counts, verdict_sentence
+from ..report.findings import beside_chance, verdict_sentence
 from ..report.legends import (
     BLUE,
     PATTERN_OR_VALUE,
@@ -44,10 +45,10 @@ from ..report.legends import (
     value_legends,
 )
 from ..report.methods import FDR_PAPER
-from ..report.regions import cluster_regions, cluster_table, value_clusters
+from ..report.regions import cluster_regions, cluster_sentences, cluster_table
 from ..result import Result
 from ..sums.local_indices import LocalIndices
-from ..text import number, tr
+from ..text import tr
 from .autocorrelation import moran_test
 
 STATISTICS = ("moran", "geary", "gi_star")
@@ -163,6 +164,7 @@ def lisa(
         columns={**columns, "cluster": clusters.of_unit},
         values={
             "observed": float(moran.observed[0]),
+            "expected_moran": float(moran.null_moments[0][0]),
             "centred": local.z,
             **clusters.values,
             "typical_neighbours": typical,
@@ -192,37 +194,47 @@ def _neighbours_needed(values: Array, neighbours: int, options: Options) -> int 
 
 
 def _standing_out(result: Result) -> list[str]:
-    patterns = [p for p in result.pattern[result.dataset.feature_of] if p is not None]
-    found = class_counts(result)
-    needed, typical = result.neighbours_needed, result.typical_neighbours
-    if found:
-        text = tr(
-            "Of {tested:,} tested units, these stand out at a false discovery rate of {alpha:g}: "
-            "{counts}"
-        )
+    """Say which units stand out and where the clusters are, or why there may be none."""
+    is_any, needed = standing_out(result).any(), result.neighbours_needed
+    too_alike = tr(
+        "because with so few distinct values chance often gives {0} neighbours the same one"
+    ).format(result.typical_neighbours)
+    if is_any:
+        no_cluster = tr("No three neighbouring units stand out together, so there is no cluster.")
+        lines = [*(cluster_sentences(result) or [no_cluster]), value_class_counts(result)]
+        if needed:
+            lines.append(tr("Most units cannot stand out, {0}.").format(too_alike))
     else:
-        text = tr(
-            "None of the {tested:,} tested units stands out at a false discovery rate of {alpha:g}"
-        )
-    if needed:
-        text += tr(
-            "; most cannot, because with so few distinct values chance often gives {typical} "
-            "neighbours the same one"
-        )
-    elif not found and result.verdict != NO_EVIDENCE:
-        text += tr(", although the map as a whole has a pattern")
-    facts = {"tested": len(patterns), "alpha": result.settings["alpha"], "typical": typical}
-    lines = [text.format(counts=found, **facts) + "."]
+        text = tr("None of the {0:,} units tested stands out (false discovery rate {1:g})")
+        text = text.format(count_tested(result), result.settings["alpha"])
+        if needed:
+            text += tr("; most cannot, {0}").format(too_alike)
+        elif result.verdict != NO_EVIDENCE:
+            text += tr(", although the map as a whole has a pattern")
+        lines = [text + "."]
     if result.settings["statistic"] == "gi_star" and result.settings["alternative"] != "either":
         sought = tr("hot") if result.settings["alternative"] == "clustering" else tr("cold")
         lines.append(tr("Tested on one side, Gi* seeks only {0} spots.").format(sought))
-    elif needed or (not found and result.verdict == CLUSTERED):
+    elif needed or (not is_any and result.verdict == CLUSTERED):
         cure = tr(
             "For more evidence on each unit, set WEIGHTS to nearest neighbours and NEIGHBOURS to "
             "{count}."
         )
-        lines.append(cure.format(count=min(needed or 3 * typical, result.n_units // 2)))
+        count = min(needed or 3 * result.typical_neighbours, result.n_units // 2)
+        lines.append(cure.format(count=count))
     return lines
+
+
+def _whole_map(result: Result) -> str:
+    """Give the global test, which comes second here and can differ from the local ones."""
+    verdict = verdict_sentence(result)
+    text = tr("Over the map as a whole, {verdict} Moran's I is {value}.").format(
+        verdict=verdict[0].lower() + verdict[1:],
+        value=beside_chance(result.observed, result.expected_moran),
+    )
+    if result.n_clusters and result.verdict != CLUSTERED:
+        text += " " + tr("That average can miss a local cluster.")
+    return text
 
 
 class Lisa(Test):
@@ -240,12 +252,7 @@ class Lisa(Test):
     statistic_name = tr("Global Moran's I")
 
     def findings(self, result: Result) -> list[str]:
-        overall = tr("The global Moran's I is {value}. {verdict}")
-        return [
-            *_standing_out(result),
-            *value_clusters(result),
-            overall.format(value=number(result.observed), verdict=verdict_sentence(result)),
-        ]
+        return [*_standing_out(result), _whole_map(result)]
 
     def charts(self, result: Result) -> list[Chart]:
         return [moran_scatter(result)]

@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.areas import AreaStatistic, area_result, measure_discs
-from ..analysis.rings import describe_rings
+from ..analysis.areas import AreaStatistic, area_result, measure_discs, ring_values
 from ..analysis.run import start
-from ..arrays import Array
 from ..docstrings import with_shared_parameters
 from ..inference.curves import Values
 from ..job import Job
@@ -18,6 +16,7 @@ from ..method import PowerRule
 from ..options import AnyExecutor, Choice, PerGeometry, Progress, Seed, SeveralColumns
 from ..reading.layer import Geometries
 from ..reading.lengths import Distance, Distances
+from ..report.disc_findings import peak_ring_range, with_scale
 from ..report.families import AreaTest
 from ..report.methods import FDR_PAPER, PAPF_PAPER
 from ..result import Result
@@ -92,22 +91,18 @@ def papf(
         tr("Size alone makes small units look clustered, and can hide dispersion."),
         tr("Size alone makes large units look dispersed, and can hide clustering."),
     )
-    statistic = AreaStatistic(papf_values, relative=True, size_effects=size_effects)
+    statistic = AreaStatistic(
+        papf_values, relative=True, size_effects=size_effects, reports_rings=True
+    )
     measured = measure_discs(run, statistic, positive, map_radius, centre)
-    summary, tested = measured.summary, measured.radii.tested
+    summary = measured.summary
     m = summary.unit_shares / summary.share[0]
     null_m = run.test(papf_values(summary)).null_moments[0]
-    distances = measured.radii.measured[tested]
-    rings = describe_rings(run, ring_values(summary, tested), distances, as_ratio=True)
-    return area_result(run, measured, m, null_m, table=rings.table, values=rings.values)
+    return area_result(run, measured, m, null_m)
 
 
 def papf_values(summary: Summary) -> Values:
     return summary.values(lambda sums: sums.mean / sums.share)
-
-
-def ring_values(summary: Summary, tested: Array) -> Values:
-    return summary.values(lambda sums: sums.rings(tested))._replace(echoes=True)
 
 
 def _rings_in_batch(batch: Batch, job: Job) -> Values:
@@ -138,8 +133,10 @@ class Papf(AreaTest):
     curve, symbol = "M(r)", "M"
     ring = tr("Positive land in the ring, relative to the map")
 
-    def strength(self, result: Result, where: str) -> str:
+    def strength(self, result: Result) -> str:
+        inner, outer = peak_ring_range(result)
+        where = tr("{inner} to {outer} from") if inner else tr("within {outer} of")
         text = tr(
             "Land {where} such a unit is {ratio} times as likely to share the trait as by chance"
-        )
-        return text.format(where=where, ratio=ratio_text(result.peak_ratio))
+        ).format(where=where.format(inner=inner, outer=outer), ratio=ratio_text(result.peak_ratio))
+        return with_scale(result, text, tr("that excess"))

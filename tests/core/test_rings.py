@@ -67,7 +67,9 @@ def test_the_scale_follows_the_radius_of_planted_clusters(radius):
 
 def test_an_excess_that_never_halves_has_no_scale():
     result = core.papf(CELLS, XY[:, 0] < 15, radii=[1, 2], permutations=99)
-    assert np.isnan(result.scale) and "beyond the last radius, 2 map units" in findings(result)[1]
+    assert np.isnan(result.scale) and result.scale_is == "at least"
+    assert "within 1 map unit of" in result.finding
+    assert "at least 1.5 map units to halve; the radii end at 2 map units" in result.finding
 
 
 def test_without_clustering_there_is_no_strength():
@@ -87,13 +89,14 @@ def test_the_finding_says_when_the_rings_contradict_the_discs():
     assert "show dispersion instead (p ≤ 0.02)" in findings(result)[1]
 
 
-def test_the_finding_says_when_only_the_rings_see_the_pattern():
+def test_what_only_the_rings_see_is_exploratory():
     # Large positives in pairs: their own area lowers M, and takes no part in the rings.
     shapes = grid(20, size=2) + grid(20, origin=(40, 0))
     firsts = 2 * np.random.default_rng(0).choice(200, 15, replace=False)
     result = core.papf(shapes, marked(800, [*firsts, *(firsts + 1)]), radii=[1.3])
     assert result.verdict in ("no evidence", "dispersed") and result.rings_verdict == "clustered"
-    assert "yet the rings" in findings(result)[0] and "times as likely" in findings(result)[1]
+    assert "rings" not in result.finding and "times as likely" not in result.finding
+    assert "show clustering" in result.exploratory[0] and "times as likely" in result.exploratory[0]
 
 
 @pytest.mark.parametrize("test", ["papf", "rkad", "lisa", "correlogram"])
