@@ -7,8 +7,7 @@ from collections.abc import Callable
 from qgis.core import QgsApplication, QgsProject
 
 from .algorithms.provider import Provider
-from .algorithms.support import reuse
-from .algorithms.support.batches import allow_reports
+from .algorithms.support import results_viewer, reuse
 
 
 class ArealPatternsPlugin:
@@ -27,7 +26,7 @@ class ArealPatternsPlugin:
 
     def initGui(self) -> None:
         self.initProcessing()
-        self._undo.append(allow_reports())
+        self._undo.append(results_viewer.install())
 
     def unload(self) -> None:
         while self._undo:

@@ -86,6 +86,10 @@ class Method:
         """Readable names for the columns that are its own."""
         return {}
 
+    def variant(self, result: AnyResult) -> list[str]:
+        """A few words for the names of its layers, if the method has several forms."""
+        return []
+
     def statistic(self, result: AnyResult) -> float | None:
         """The one figure that sums the result up, if there is one."""
         return result.values.get("observed")

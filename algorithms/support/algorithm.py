@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -25,16 +24,18 @@ from ...core.method import Method
 from ...core.report import figure_file, html_report, map_file
 from ...core.report.files import check_kind
 from ...core.report.findings import findings
-from ...core.report.presentation import title_of
 from ...core.text import tr
 from . import reuse
 from .inputs.reading import Features
 from .inputs.request import Request
 from .outputs import sheets
+from .outputs.layer_tree import RunGroup
 from .outputs.writing import Writer
 from .parameters import Parameter
 from .presentation import presentation_parameters
 from .progress import Progress
+from .results_viewer import name_report
+from .run_names import RunName
 from .toolbox import ToolboxEntry
 
 
@@ -143,17 +144,20 @@ class AnalysisAlgorithm(ToolboxEntry):
                 )
             result = self.completed(result, request)
             files = _files(result, writer, reporting)
-            echo = _Echo(findings(result))
+            sentences, run = findings(result), RunName(result)
+            group = RunGroup(run, sentences[:3])
             with writer.all_or_nothing():
                 for name in (name for name in wanted if name not in files):
                     job = writing if name == "OUTPUT" else writing.aside()
                     sheet = self.sheet(name, result, request, features, job.aside())
-                    sheet = sheet._replace(look=sheet.look._replace(on_load=echo))
-                    writer.sheet(name, self._title(name, result), sheet, job)
+                    label = self.parameterDefinition(name).description().lower()
+                    writer.sheet(name, run.name(label), group.expect(name, label, sheet), job)
                 for name, content in files.items():
                     writer.file(name, content)
                 writing.report(1.0)
-        for sentence in echo.sentences:
+        if "REPORT" in files:
+            name_report(writer.written["REPORT"], run)
+        for sentence in sentences:
             progress.log(Note(sentence))
         for remark in result.exploratory:
             progress.log(Note(tr("Exploratory: {0}").format(remark)))
@@ -178,12 +182,6 @@ class AnalysisAlgorithm(ToolboxEntry):
             )
         return sheets.table_sheet(result, getattr(result, name.lower()))
 
-    def _title(self, name: str, result: Result) -> str:
-        label = (
-            f"{tr(self.METHOD.short_name)} {self.parameterDefinition(name).description().lower()}"
-        )
-        return ": ".join(filter(None, [textwrap.shorten(title_of(result), 60), label]))
-
 
 @contextmanager
 def as_processing_errors() -> Iterator[None]:
@@ -196,18 +194,6 @@ def as_processing_errors() -> Iterator[None]:
     except MemoryError:
         text = tr("The computer ran out of memory. Lower PERMUTATIONS or the number of radii.")
         raise QgsProcessingException(text) from None
-
-
-class _Echo:
-    """Says the finding again as the layers load, below what the dialog itself prints by then."""
-
-    def __init__(self, sentences: list[str]) -> None:
-        self.sentences, self._said = sentences, False
-
-    def __call__(self, feedback: QgsProcessingFeedback) -> None:
-        if not self._said:
-            self._said = True
-            feedback.pushInfo("\n" + " ".join(self.sentences[:3]) + "\n")
 
 
 def _files(result: Result, writer: Writer, job: Job) -> dict[str, bytes]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 
 import numpy as np
 
@@ -20,6 +21,22 @@ _LOWEST_READABLE_RATE = 0.8
 def title_of(result: Result) -> str:
     """Return the user's title, or else the name of what was tested. It may be empty."""
     return result.presentation.title or result.dataset.layer.title
+
+
+def run_details(result: Result) -> list[str]:
+    """Return the few words that tell a run from others of the same test on the same field."""
+    settings = result.settings
+    # The settings hold the names of fields in quotation marks, which would only lengthen a name.
+    names = [
+        re.sub('["“”]', "", settings[key]) for key in ("covariates", "strata") if settings.get(key)
+    ]
+    names += [tr("size")] * bool(settings.get("match_size"))
+    return [
+        *result.record.variant(result),
+        *[tr("as rates")] * ("population" in settings and result.record.on_numbers),
+        *[tr("against random points")] * (settings.get("null_model") == "csr"),
+        *[tr("allowing for {0}").format(", ".join(names))] * bool(names),
+    ]
 
 
 def shown_legends(result: Result) -> list[Legend]:

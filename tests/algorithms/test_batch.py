@@ -57,3 +57,17 @@ def test_a_batch_lists_its_reports_and_its_summary(dialog, plugin, tmp_path, mon
     assert all(isinstance(report.timestamp, time.struct_time) for report in reports)
     assert "summary" in summary.name and dialog.mainWidget().isEnabled()
     assert {path.name for path in tmp_path.iterdir()} == {"0.html", "1.html", "0.csv", "1.csv"}
+
+
+@pytest.mark.slow
+def test_each_row_gets_a_group_and_a_report_of_one_name(dialog, plugin, project, monkeypatch):
+    from processing.core.ProcessingResults import resultsList
+
+    plugin.initGui()
+    resultsList.results.clear()
+    dialog.mainWidget().checkLoadLayersOnCompletion.setChecked(True)
+    assert not run(dialog, monkeypatch)
+    names = ["y: PAPF (units)", "y: PAPF (units; run 2)"]
+    assert [report.name for report in resultsList.getResults()[:2]] == names
+    groups = project.layerTreeRoot().findGroups()[::-1]
+    assert [(group.name(), len(group.children())) for group in groups] == [(n, 1) for n in names]

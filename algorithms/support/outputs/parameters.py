@@ -30,7 +30,6 @@ def output() -> Parameter:
 
 
 def clusters() -> Parameter:
-    # Older QGIS stacks new layers by name, and outlines must lie above the map.
     tooltip = tr("Neighbouring significant units of one class, joined, numbered and named.")
     return sink("CLUSTERS", tr("Outlines of clusters"), POLYGONS, tooltip)
 

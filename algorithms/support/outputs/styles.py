@@ -31,12 +31,14 @@ from ....core.report.legends import CROWDED
 # QGIS does not keep a post-processor's Python half alive, and without it nothing happens.
 _post_processors: list[QgsProcessingLayerPostProcessorInterface] = []
 
+OnLoad = Callable[[QgsVectorLayer, QgsProcessingContext, QgsProcessingFeedback], None]
+
 
 class Look(NamedTuple):
     legends: list[Legend]
     columns: Mapping[str, str]  # the field that holds each of the legends' columns
     aliases: Mapping[str, str]
-    on_load: Callable[[QgsProcessingFeedback], None] | None = None
+    on_load: OnLoad | None = None
 
     def apply(self, layer: QgsVectorLayer) -> None:
         """Give the layer a named style for each legend, and show the first."""
@@ -118,7 +120,7 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         self._look.apply(layer)
         layer.triggerRepaint()
         if self._look.on_load:
-            self._look.on_load(feedback)
+            self._look.on_load(layer, context, feedback)
 
 
 def _symbol(rule: Rule, points: bool, count: int) -> QgsSymbol:

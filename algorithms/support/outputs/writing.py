@@ -164,6 +164,7 @@ class Writer:
             details = self._context.layerToLoadOnCompletionDetails(destination)
             if details.name == self._algorithm.parameterDefinition(name).description():
                 details.name = title
+            # Where a model has a group of its own for its outputs, this orders them.
             if hasattr(details, "layerSortKey"):
                 details.layerSortKey = len(self.written)
         if renamed := [new for old, new in sheet.look.columns.items() if new != old]:
