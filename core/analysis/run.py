@@ -38,6 +38,8 @@ class Run:
     reading: Job
     job: Job  # the test itself
     comparing: Job  # the test without the covariates
+    # Marks the features that serve as targets, and so are no units whatever their value.
+    set_aside: Array | None = None
 
     def having(self, **options: Any) -> Run:
         """The same run with other options."""
@@ -69,6 +71,7 @@ def start(method: Method, arguments: Mapping[str, Any], reading: float = 0.3) ->
         layer = replace(layer, names=read_names(layer.column(options.name, "NAME").cells))
     comparing = 0.0 if options.covariates is None else _UNADJUSTED_SHARE
     job = Job(options.progress, options.threads, options.executor)
+    reading_job, testing_job, comparing_job = job.split(reading, 1 - reading, comparing)
     run = Run(
         method,
         options,
@@ -78,7 +81,9 @@ def start(method: Method, arguments: Mapping[str, Any], reading: float = 0.3) ->
         tuple(keyword for keyword, value in unused.items() if value is not None),
         read_presentation(method, arguments),
         Journal(options.log or raise_cautions),
-        *job.split(reading, 1 - reading, comparing),
+        reading_job,
+        testing_job,
+        comparing_job,
     )
     if run.presentation.per and options.population is None:
         run.unused("PER", tr("there are no rates without a POPULATION."))

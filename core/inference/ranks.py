@@ -10,6 +10,7 @@ from ..arrays import Array
 
 ALTERNATIVES = ("either", "clustering", "dispersion")
 CLUSTERED, DISPERSED, MIXED, NO_EVIDENCE = "clustered", "dispersed", "mixed", "no evidence"
+HIGHER_NEARBY, LOWER_NEARBY = "higher nearby", "lower nearby"  # in the test of nearness
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,7 @@ def clean(geometries: Sequence[Any], in_degrees: bool, job: Job) -> Cleaned:
         polygons = Polygons.joined([Polygons.from_loops(loops), Polygons.from_parts(parts)])
         polygons = _finite(polygons.take(np.argsort(np.argsort(~is_lone, kind="stable"))))
         if in_degrees:
-            polygons, unwrapped[chunk] = _unwrap(polygons)
+            polygons, unwrapped[chunk] = unwrapped_longitudes(polygons)
         polygons, mended = _repair(polygons, job.aside())
         repaired[chunk] |= mended
         groups.append(polygons.oriented())
@@ -162,7 +162,7 @@ def _finite(polygons: Polygons) -> Polygons:
     return polygons.regrouped(loops, polygons.loop_counts * sound)
 
 
-def _unwrap(polygons: Polygons) -> tuple[Polygons, Array]:
+def unwrapped_longitudes(polygons: Polygons) -> tuple[Polygons, Array]:
     """Carry longitudes on past 180 in outlines that jump from one side of it to the other."""
     jumps = np.abs(np.diff(polygons.xy[:, 0]))[polygons.edge_starts]
     owner = owners(np.diff(polygons.starts))

@@ -37,12 +37,14 @@ def crs_of(crs: Any) -> Crs:
         return Crs(tr("none"), False, None, None, partial(_move, ""))
     is_on_earth = crs.is_geographic or crs.is_projected
     axis = crs.axis_info[0] if crs.axis_info else None
+    definition = crs.to_wkt()
     return Crs(
         ":".join(crs.to_authority(min_confidence=100) or [crs.name]),
         crs.is_geographic,
         axis.unit_conversion_factor if axis and axis.unit_name != "unknown" else None,
         (crs.ellipsoid.semi_major_metre, crs.ellipsoid.semi_minor_metre) if is_on_earth else None,
-        partial(_move, crs.to_wkt()),
+        partial(_move, definition),
+        definition,
     )
 
 

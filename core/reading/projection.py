@@ -25,7 +25,7 @@ _HOPELESS_ERROR = 0.25
 _UNIT_NAMES = {1.0: "m", 1000.0: "km", 0.3048: "ft", 0.9144: "yd", 1609.344: "mi"}
 _MOST_UNITS = 0.95
 
-# Takes points, a PROJ string and whether to go back from it. Gives NaN or infinity on failure.
+# Takes points, a PROJ string or WKT, and whether to go back from it. Gives NaN or inf on failure.
 Mover = Callable[[Array, str, bool], Array]
 
 
@@ -70,6 +70,7 @@ class Crs:
     metres: float | None  # in one unit of a CRS that is not in degrees, if that is known
     axes: tuple[float, float] | None  # of the ellipsoid; None if the CRS is not tied to the Earth
     move: Mover = field(compare=False, repr=False)
+    definition: str = field(default="", compare=False, repr=False)  # WKT, for another's `move`
 
     @property
     def unit(self) -> LengthUnit:

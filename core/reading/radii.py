@@ -18,12 +18,13 @@ _SMALLEST, _LARGEST = 1e-12, 1e15
 _STRIDE = 1_000_000_007  # a prime, so that its multiples visit every unit once
 
 
-def typed_radii(given: Distances | None, unit: LengthUnit) -> Array | None:
-    """Ascending radii without repeats, or None if they are left to the map."""
+def typed_radii(given: Distances | None, unit: LengthUnit, zero: bool = False) -> Array | None:
+    """Ascending radii without repeats, or None for automatic ones. With `zero`, one may be 0."""
     if given is None or (isinstance(given, str) and given.strip().lower() in ("", "auto")):
         return None
     radii = np.sort(parse_distances(given, unit))
-    if not len(radii) or not _SMALLEST < radii[0] <= radii[-1] < _LARGEST:
+    is_usable = ((radii > _SMALLEST) & (radii < _LARGEST)) | (zero & (radii == 0))
+    if not len(radii) or not is_usable.all():
         raise InputError(
             tr(
                 "RADII: every radius must be a distance above zero, as in 500; 1 km; 2 mi. "

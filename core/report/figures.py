@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -110,7 +110,7 @@ def radius_axis(axes: Any, result: Result, label: str = "") -> Array:
     radii, unit = result.radii, result.dataset.layer.unit
     axes.set_xlabel(f"{label or tr('Radius')} ({unit.shown_name})")
     steps = np.diff(radii)
-    if len(radii) > 2 and radii[-1] > 8 * radii[0] and steps.max() > 2 * steps.min():
+    if len(radii) > 2 and radii[-1] > 8 * radii[0] > 0 and steps.max() > 2 * steps.min():
         axes.set_xscale("log")
         axes.xaxis.set_major_locator(
             LogLocator(subs=(1, 2, 5) if radii[-1] < 20 * radii[0] else (1, 3))
@@ -125,20 +125,20 @@ def curve_chart(
 ) -> Chart:
     """`lines` are the observed and expected curves, then the four limits of the envelopes."""
 
-    def draw_curve(axes: Any, values: Array = lines, name: str = label) -> None:
-        _draw_curve(axes, result, radius_axis(axes, result), values, result.table["verdict"])
+    def draw_lines(axes: Any, values: Array = lines, name: str = label) -> None:
+        draw_curve(axes, result, radius_axis(axes, result), values, result.table["verdict"])
         axes.set_ylabel(name)
 
     def alone(axes: Any) -> None:
-        draw_curve(axes)
+        draw_lines(axes)
         axes.legend(frameon=False)
 
     def panels(figure: Any) -> None:
         heights = [5, 5, 1] if ring else [5, 1]
         grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
         left, right = new_axes(figure, grid[-2, 0]), new_axes(figure, grid[-2, 1])
-        draw_curve(left)
-        draw_curve(right, lines - lines[1], tr("Observed − expected"))
+        draw_lines(left)
+        draw_lines(right, lines - lines[1], tr("Observed − expected"))
         key = figure.add_subplot(grid[-1, :])
         key.axis("off")
         key.legend(*right.get_legend_handles_labels(), loc="center", ncol=3, frameon=False)
@@ -164,7 +164,7 @@ def _draw_rings(axes: Any, result: Result, label: str) -> None:
     lines = np.vstack(
         [result.ring, result.ring_exp, np.full((2, len(outer)), np.nan), result.ring_limits]
     )
-    _draw_curve(axes, result, (np.append(0.0, outer[:-1]) + outer) / 2, lines, result.ring_verdicts)
+    draw_curve(axes, result, (np.append(0.0, outer[:-1]) + outer) / 2, lines, result.ring_verdicts)
     axes.set_ylabel(textwrap.fill(label, 26))
     if result.scale == result.scale:
         unit = result.dataset.layer.unit
@@ -175,10 +175,18 @@ def _draw_rings(axes: Any, result: Result, label: str) -> None:
         axes.set_title(text, fontsize=10, loc="right")
 
 
-def _draw_curve(axes: Any, result: Result, x: Array, lines: Array, verdicts: Array) -> None:
+def draw_curve(
+    axes: Any,
+    result: Result,
+    x: Array,
+    lines: Array,
+    verdicts: Array,
+    marks: Mapping[str, str] | None = None,
+) -> None:
+    """Draw the `lines` of `curve_chart`. `marks` labels the high verdict and then the low one."""
     observed, expected, lower, upper, g_lower, g_upper = lines
     level = f"{100 * (1 - result.settings['alpha']):g}%"
-    across = x if len(x) > 1 else x * [0.97, 1.03]
+    across = x if len(x) > 1 else x + 0.03 * (x[0] or 1.0) * np.array([-1, 1])
     bands = [
         (
             g_lower,
@@ -203,8 +211,8 @@ def _draw_curve(axes: Any, result: Result, x: Array, lines: Array, verdicts: Arr
         markersize=4,
         label=tr("Observed"),
     )
-    marks = [("clustered", tr("Clustered"), "^", RED), ("dispersed", tr("Dispersed"), "v", BLUE)]
-    for state, label, marker, colour in marks:
+    marks = marks or {"clustered": tr("Clustered"), "dispersed": tr("Dispersed")}
+    for (state, label), marker, colour in zip(marks.items(), "^v", (RED, BLUE)):
         at = verdicts == state
         if at.any():
             axes.plot(x[at], observed[at], marker, color=colour, markersize=8, label=label)

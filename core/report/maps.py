@@ -60,10 +60,10 @@ def result_map(
         axes = _lay_out(figure, (high - low)[1] / (high - low)[0], legend, regions, title)
         _draw_map(axes, result, legend, regions, job)
     caption = f"{legend.title or legend.name}."
-    if regions and len(regions.outlines) > regions.legend.numbered:
+    if regions and len(regions.outlines) > regions.legend.numbered > 0:
         text = tr("The first {0} of the {1:,} outlines are numbered, as in the table.")
         caption += " " + text.format(regions.legend.numbered, len(regions.outlines))
-    elif regions and len(regions.outlines):
+    elif regions and len(regions.outlines) and regions.legend.numbered:
         caption += " " + tr("The outlines are numbered as in the table.")
     return figure, caption
 
@@ -199,7 +199,10 @@ def _draw_regions(axes: Any, regions: Regions, job: Job) -> None:
     colours = np.full(len(regions.outlines), "black", object)
     for rule in regions.legend.rules:
         rows = np.flatnonzero(rule.matches(regions.table))
-        if len(rows):
+        if len(rows) and not rule.outline:
+            look: dict[str, Any] = {"color": rule.colour, "linewidth": 0.1, "zorder": 3}
+            axes.add_artist(_Shapes(regions.outlines.take(rows), job, **look))
+        elif len(rows):
             colours[rows], width = rule.colour, rule.outline * _POINTS_PER_MILLIMETRE
             # A pale edge keeps a dark line visible on dark fills.
             edge = withStroke(linewidth=1.8 * width, foreground="white", alpha=0.7)

@@ -97,6 +97,8 @@ def _null(result: Result) -> str:
         "either": tr("two-sided"),
         "clustering": tr("one-sided, for clustering,"),
         "dispersion": tr("one-sided, for dispersion,"),
+        "higher": tr("one-sided, for higher values nearby,"),
+        "lower": tr("one-sided, for lower values nearby,"),
     }[settings["alternative"]]
     return tr(
         "The null distribution comes from {count:,} {draws}. Tests are {sides} at the {alpha:g} "

@@ -25,14 +25,17 @@ def summary_row(result: Result) -> list[Cell]:
     radii = "; ".join(f"{radius:.10g}" for radius in settings.get("radii", ()))
     others = "; ".join(f"{k}={v}" for k, v in settings.items() if k not in _OWN_COLUMNS and v != "")
     crs = dataset.plane.name if dataset.plane else layer.crs.name if layer.crs else None
+    own = result.record.aliases(result)
+    high = own.get("p_cluster", tr("Global p, clustering"))
+    low = own.get("p_disperse", tr("Global p, dispersion"))
     rows = [
         ("method", str, tr("Method"), result.method),
         ("layer", str, tr("Layer"), layer.name),
         ("variable", str, tr("Field or expression"), layer.variable),
         ("verdict", str, tr("Verdict"), result.verdict),
         ("p_value", float, tr("Global p-value"), result.p_value),
-        ("p_cluster", float, tr("Global p, clustering"), result.p_clustering),
-        ("p_disperse", float, tr("Global p, dispersion"), result.p_dispersion),
+        ("p_cluster", float, high, result.p_clustering),
+        ("p_disperse", float, low, result.p_dispersion),
         ("statistic", float, tr(result.record.statistic_name), statistic),
         ("z_max", float, tr("Highest z score in the table"), values.get("z_max")),
         ("z_min", float, tr("Lowest z score in the table"), values.get("z_min")),
@@ -71,5 +74,6 @@ def summary_row(result: Result) -> list[Cell]:
         ("n_clusters", int, tr("Clusters"), values.get("n_clusters")),
         ("plain", str, tr("Verdict without the covariates"), values.get("plain_verdict")),
         ("p_plain", float, tr("p-value without the covariates"), values.get("plain_p_value")),
+        ("p_shuffle", float, tr("p-value of a plain shuffle"), values.get("p_shuffle")),
     ]
     return [Cell(*row) for row in rows]

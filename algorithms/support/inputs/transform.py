@@ -39,6 +39,7 @@ def crs_of(crs: QgsCoordinateReferenceSystem) -> Crs:
         if in_degrees or is_projected
         else None,
         partial(_move, definition),
+        definition,
     )
 
 
