@@ -38,12 +38,14 @@ class ScanAlgorithm(AnalysisAlgorithm):
             shared.layer(points=True),
             shared.positive(),
             *shared.radii(),
-            shared.number(
-                "MAX_SHARE",
-                tr("Largest cluster, as a share of the units"),
-                DEFAULT_SHARE,
-                (0.0, 1.0),
-                tr("A circle with more units than this is no candidate."),
+            shared.added_later(
+                shared.number(
+                    "MAX_SHARE",
+                    tr("Largest cluster, as a share of the units"),
+                    DEFAULT_SHARE,
+                    (0.0, 1.0),
+                    tr("A circle with more units than this is no candidate."),
+                )
             ),
             shared.study_area(),
             *shared.null(),

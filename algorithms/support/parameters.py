@@ -30,6 +30,12 @@ def described(parameter: Parameter, tooltip: str, advanced: bool = True) -> Para
     return parameter
 
 
+def added_later(parameter: Parameter) -> Parameter:
+    """Make it optional: a saved model that lacks it is otherwise invalid, default or not."""
+    parameter.setFlags(parameter.flags() | Parameter.Flag.FlagOptional)
+    return parameter
+
+
 def choice(
     name: str, label: str, options: list[str], tooltip: str, advanced: bool = True
 ) -> Parameter:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from ...core.display import LARGEST_RATE_BASE
 from ...core.method import Method
 from ...core.text import tr
-from .parameters import Parameter, choice, number, text
+from .parameters import Parameter, added_later, choice, number, text
 
 
 def presentation_parameters(function: Callable[..., object], method: Method) -> list[Parameter]:
@@ -35,5 +35,5 @@ def presentation_parameters(function: Callable[..., object], method: Method) -> 
             "layer keeps the other style too."
         )
         labels = [tr(label) for label in method.map_styles.values()]
-        parameters.append(choice("MAP_STYLE", tr("Map shows"), labels, tooltip))
+        parameters.append(added_later(choice("MAP_STYLE", tr("Map shows"), labels, tooltip)))
     return parameters

@@ -6,7 +6,7 @@ import interface
 import pytest
 from layers import column, memory_layer, run_and_load
 from maps import ROOT, grid
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
 
 FOLDER = ROOT / "tests" / "released"
 RELEASES = {
@@ -31,6 +31,19 @@ def test_nothing_new_must_be_given(today, release):
     owners = {name.replace("(", " ").split()[0] for name in facts}
     needed = {n for n in interface.required(today) if n.replace("(", " ").split()[0] in owners}
     assert needed == interface.required(facts)
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_added_parameter_is_optional(release):
+    """The model designer calls a saved model invalid otherwise, even if there is a default."""
+    registry, facts = QgsApplication.processingRegistry(), RELEASES[release]["facts"]
+    mandatory = [
+        f"{name} {parameter.name()} type"
+        for name in RELEASES[release]["algorithms"]
+        for parameter in registry.algorithmById(f"arealpatterns:{name}").parameterDefinitions()
+        if not parameter.flags() & parameter.Flag.FlagOptional
+    ]
+    assert mandatory and set(mandatory) <= set(facts)
 
 
 @pytest.mark.parametrize("folder", [FOLDER, ROOT / "samples"], ids=["released", "current"])
