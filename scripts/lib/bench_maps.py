@@ -36,17 +36,37 @@ def map_file(name: str, folder: Path) -> Path:
     return path
 
 
-def _write(path: Path, epsg: int, rows: Iterable[tuple[bytes, int, float]]) -> None:
+def points_file(name: str, count: int, folder: Path) -> Path:
+    """Points on the map of parcels with that name. About one in a hundred lies on a road."""
+    path = folder / f"{name}, {count} points.gpkg"
+    if not path.exists():
+        rings = np.array([np.frombuffer(row[0][13:]) for row in _parcels(*PARCELS[name])])
+        rng = np.random.default_rng(2)
+        corners = rings.reshape(-1, 7, 2)[rng.integers(len(rings), size=count)]
+        # From one corner of a lot, along its front and along its side.
+        along, back = rng.random((count, 1)), rng.uniform(-0.005, 1.005, (count, 1))
+        xy = corners[:, 0] * (1 - along - back) + corners[:, 2] * along + corners[:, 5] * back
+        header, draft = struct.pack("<BI", 1, 1), folder / "draft.gpkg"
+        draft.unlink(missing_ok=True)
+        _write(draft, 26913, ((header + point.tobytes(), 1, 1.0) for point in xy), ogr.wkbPoint)
+        draft.rename(path)
+    return path
+
+
+def _write(
+    path: Path, epsg: int, rows: Iterable[tuple[bytes, int, float]], kind: int = ogr.wkbMultiPolygon
+) -> None:
     crs = osr.SpatialReference()
     crs.ImportFromEPSG(epsg)
     dataset = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
-    layer = dataset.CreateLayer("units", crs, ogr.wkbMultiPolygon)
+    # Nothing looks points up by place, and their index would take longer than all the rest.
+    layer = dataset.CreateLayer("units", crs, kind, ["SPATIAL_INDEX=NO"] * (kind == ogr.wkbPoint))
     layer.CreateField(ogr.FieldDefn("positive", ogr.OFTInteger))
     layer.CreateField(ogr.FieldDefn("value", ogr.OFTReal))
     dataset.StartTransaction()
     for blob, positive, value in rows:
         feature = ogr.Feature(layer.GetLayerDefn())
-        feature.SetGeometry(ogr.ForceToMultiPolygon(ogr.CreateGeometryFromWkb(blob)))
+        feature.SetGeometry(ogr.ForceTo(ogr.CreateGeometryFromWkb(blob), kind))
         feature["positive"], feature["value"] = positive, value
         layer.CreateFeature(feature)
     dataset.CommitTransaction()

@@ -13,6 +13,7 @@ class Row(NamedTuple):
     note: str = ""
     settings: dict[str, Any] = {}  # noqa: RUF012
     compared: bool = False  # the release runs it too
+    points: int = 0  # so many cases on the map are its CASE_TABLE
 
     @property
     def label(self) -> str:
@@ -45,6 +46,7 @@ USUAL = [
     Row("correlogram", "113k parcels"),
     Row("semivariogram", "113k parcels", compared=True),
     Row("scan", "113k parcels", compared=True),
+    Row("countcases", "113k parcels", "a million points", {"POPULATION": _PEOPLE}, points=10**6),
 ]
 SLOW = [
     Row("papf", "3M vertices"),
