@@ -17,7 +17,7 @@ from .correlogram import CorrelogramAlgorithm
 from .countcases import CountCasesAlgorithm
 from .gfunction import GFunctionAlgorithm
 from .ripley import RipleyDAlgorithm, RipleyKAlgorithm
-from .sample import SampleCases, SampleCounties
+from .sample import SampleCases, SampleCounties, SampleTable
 from .scan import ScanAlgorithm
 from .semivariogram import SemivariogramAlgorithm
 from .study import PowerAlgorithm, SimulateAlgorithm
@@ -42,6 +42,7 @@ ALGORITHMS = (
     PowerAlgorithm,
     SampleCounties,
     SampleCases,
+    SampleTable,
 )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from html import escape
 from typing import Any
 
 from qgis.core import (
@@ -28,6 +29,7 @@ from .support.toolbox import PLUGIN_FOLDER, ToolboxEntry
 class SampleCounties(ToolboxEntry):
     GROUP = "sample"
     FILE = "us_counties.gpkg"
+    KIND = shared.POLYGONS
 
     def title(self) -> str:
         return tr("US counties")
@@ -55,7 +57,7 @@ class SampleCounties(ToolboxEntry):
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         output = QgsProcessingParameterFeatureSink(
-            "OUTPUT", self.title(), shared.POLYGONS, QgsProcessing.TEMPORARY_OUTPUT
+            "OUTPUT", self.title(), self.KIND, QgsProcessing.TEMPORARY_OUTPUT
         )
         self.addParameter(shared.described(output, tr("A copy of the sample."), advanced=False))
 
@@ -101,3 +103,34 @@ class SampleCases(SampleCounties):
             "scan for cases with populations on those two fields.</p><h4>What to cite</h4><p>Noel "
             "Cressie's North Carolina data, through the R package sf.</p>"
         )
+
+
+class SampleTable(SampleCounties):
+    FILE = "synthetic_cases.csv"
+    KIND = QgsProcessing.SourceType.TypeVector
+
+    def title(self) -> str:
+        return tr("Synthetic cases by age and sex")
+
+    def legends(self) -> list[Legend]:
+        return []
+
+    def name(self) -> str:
+        return "sampletable"
+
+    def displayName(self) -> str:
+        return tr("Add the sample table of cases (synthetic)")
+
+    def keywords(self) -> str:
+        return tr("sample,example,tutorial,north carolina,cases,table,age,model")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "<p>Adds a table of cases and populations by county, age and sex, for the North "
+            "Carolina sample. <b>Every number in it is made up.</b> The west is older, and the "
+            "risk is raised by half around Pitt County.</p><p>For a first result, add the sample "
+            "of cases and populations too, and run “Count cases into units”. To go from the table "
+            "to the clusters in one run, choose “Open Existing Model” at the top of the Toolbox "
+            "and open this file:</p><p>{model}</p><h4>What to cite</h4><p>Nothing: the table says "
+            "nothing about any real place or disease.</p>"
+        ).format(model=escape(str(PLUGIN_FOLDER / "samples" / "tables_to_clusters.model3")))

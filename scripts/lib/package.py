@@ -18,6 +18,7 @@ CONTENTS = (
     "algorithms/**/*.py",
     "core/**/*.py",
     "icons/*.svg",
+    "samples/*.csv",
     "samples/*.gpkg",
     "samples/*.model3",
     "samples/README.md",

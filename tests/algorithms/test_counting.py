@@ -4,12 +4,14 @@ import re
 
 import pytest
 from cures import cure, refusal, run, warning
-from layers import CELLS, Run, memory_layer, reprojected, rules, saved
-from maps import centroids, points
+from layers import CELLS, Run, column, memory_layer, reprojected, rules, run_and_load, saved
+from maps import ROOT, centroids, points
 from qgis.core import (
+    QgsApplication,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
     QgsVectorLayer,
 )
 
@@ -145,3 +147,23 @@ def test_cancel_writes_nothing(percent, tmp_path):
     with pytest.raises(QgsProcessingException, match="Cancelled"):
         Run("countcases", layer, feedback, CASE_TABLE=cases, POPULATION="100", **files)
     assert not any((tmp_path / f"{name}.gpkg").exists() for name in OUTPUTS)
+
+
+def test_the_sample_model_finds_the_planted_cluster_and_not_the_old_west(project):
+    registry = QgsApplication.processingRegistry()
+    samples = [registry.algorithmById(f"arealpatterns:sample{n}") for n in ("cases", "table")]
+    (counties,), (table,) = (run_and_load(sample, project) for sample in samples)
+    path = ROOT / "samples" / "tables_to_clusters.model3"
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(path)) and model.validate() == (True, [])
+    assert path.name in samples[1].shortHelpString()
+    # A field of this name must not reach the scan in place of the one that was counted.
+    counties.dataProvider().renameAttributes({counties.fields().indexOf("deaths"): "cases"})
+    counties.updateFields()
+    defaults = {p.name(): p.defaultValue() for p in model.parameterDefinitions()}
+    loaded = run_and_load(model, project, **{**defaults, "INPUT": counties, "TABLE": table})
+    by_field = {name: layer for layer in loaded for name in layer.fields().names()}
+    assert sum(column(by_field["cases_b"], "cases_b")) == sum(map(int, column(table, "cases")))
+    assert not by_field["reason"].featureCount()
+    assert column(by_field["rel_risk"], "name") == ["Pitt"]
+    assert column(by_field["rel_risk"], "rel_risk") == [pytest.approx(1.5, abs=0.2)]

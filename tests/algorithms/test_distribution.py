@@ -51,7 +51,8 @@ def test_the_zip_holds_only_what_users_need(profile):
             *("algorithms", "core", "icons", "samples"),
         )
     }
-    assert {path.suffix for path in paths} == {"", ".py", ".txt", ".md", ".svg", ".gpkg", ".model3"}
+    kinds = {"", ".py", ".txt", ".md", ".svg", ".csv", ".gpkg", ".model3"}
+    assert {path.suffix for path in paths} == kinds
 
 
 @pytest.mark.packaging
@@ -104,7 +105,7 @@ def test_a_malformed_address_makes_no_zip(contact, tmp_path):
 
 @pytest.mark.packaging
 def test_the_zip_has_every_sample(profile):
-    samples = [{p.name for p in top.glob("**/samples/*.gpkg")} for top in (profile.plugins, ROOT)]
+    samples = [{p.name for p in top.glob("**/samples/*")} for top in (profile.plugins, ROOT)]
     assert samples[0] == samples[1] != set()
 
 
