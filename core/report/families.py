@@ -24,7 +24,7 @@ from .disc_findings import (
     why_no_scale,
     with_remark,
 )
-from .figures import curve_chart, figure_of
+from .figures import curve_chart, show_chart
 from .findings import at_radii, count_of, findings, spacing_remark, verdict_sentence
 from .legends import (
     STRENGTH_OR_PATTERN,
@@ -50,10 +50,7 @@ class Reported(Method):
         charts = self.charts(result)
         if not charts:
             raise InputError(tr("This result has no figure, only a map. Use plot_map()."))
-        if axes is None:
-            return figure_of(charts[0], shown=True).axes[0]
-        charts[0].draw(axes)
-        return axes
+        return show_chart(charts[0], axes, result.presentation.title)
 
     def plot_map(self, result: Result, axes: Any) -> Any:
         from .maps import show_map  # which needs matplotlib

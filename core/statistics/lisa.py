@@ -271,6 +271,9 @@ class Lisa(Test):
         }[result.settings["statistic"]]
         return [class_legend(result, name, classes), *value_legends(result)]
 
+    def variant(self, result: Result) -> list[str]:
+        return [self.legends(result)[0].name]
+
     def tables(self, result: Result) -> list[Table]:
         return cluster_table(result)
 

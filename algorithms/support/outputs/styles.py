@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingLayerPostProcessorInterface,
     QgsRuleBasedRenderer,
     QgsSimpleFillSymbolLayer,
+    QgsSimpleLineCallout,
     QgsSymbol,
     QgsTextBufferSettings,
     QgsTextFormat,
@@ -106,6 +107,11 @@ def _numbers(field: str, most: int) -> QgsVectorLayerSimpleLabeling:
     settings.setPolygonPlacementFlags(
         allow.AllowPlacementInsideOfPolygon | allow.AllowPlacementOutsideOfPolygon
     )
+    # A line leads from a label that lies beside its cluster.
+    leader = QgsSimpleLineCallout()
+    leader.setEnabled(True)
+    settings.setCallout(leader)
+    settings.dist = 1.5  # millimetres
     return QgsVectorLayerSimpleLabeling(settings)
 
 
@@ -141,6 +147,10 @@ def _symbol(rule: Rule, points: bool, count: int) -> QgsSymbol:
         look.update(outline_color=rule.colour, outline_width=str(width), outline_style=stroke)
     symbol = (QgsMarkerSymbol if points else QgsFillSymbol).createSimple(look)
     symbol.symbolLayer(0).setRenderingPass(1 + rule.level)
+    if rule.outline:
+        # A pale edge keeps a dark line visible on dark fills.
+        edge = {"outline_color": "255,255,255,180", "outline_width": str(1.8 * rule.outline)}
+        symbol.insertSymbolLayer(0, QgsSimpleFillSymbolLayer.create({**look, **edge}))
     if rule.hatched and not points:
         lines = {"style": "b_diagonal", "color": HATCHING, "outline_style": "no"}
         symbol.appendSymbolLayer(QgsSimpleFillSymbolLayer.create(lines))
