@@ -113,18 +113,19 @@ def _unplaced(cases: Counts, people: Counts, totals: Totals) -> Iterator[Concern
         fact = tr(
             "Rows of CASE_TABLE that found no unit: {why}. They are in no unit's counts and no "
             "rate. UNMATCHED lists them."
-        ).format(why=unplaced_text(cases.placed, cases.table.layer, lost))
+        ).format(why=unplaced_text(cases.placed, cases.table.layer, cases.amounts))
         brief = _if_many(n_lost, totals, tr("some cases found no unit"))
         yield Concern(fact, brief, [tr("If they belong on this map, correct them and run again.")])
     is_said = np.array_equal(cases.placed.unit, people.placed.unit) and cases.table is people.table
-    if (lost := people.placed.unit < 0).any() and not is_said:
+    if (people.placed.unit < 0).any() and not is_said:
         fact = tr("Rows of POPULATION_TABLE that found no unit, and are left out: {0}.")
-        yield Concern(fact.format(unplaced_text(people.placed, people.table.layer, lost)))
+        yield Concern(fact.format(unplaced_text(people.placed, people.table.layer, people.amounts)))
 
 
 def _odd_counts(cases: Counts, totals: Totals, units: CountingUnits) -> Iterator[Concern]:
     column, unit, layer = cases.column, cases.placed.unit, cases.table.layer
     if column is None:
+        yield from _rows_for_counts(cases, totals)
         return
     if len(rows := np.flatnonzero(np.isnan(cases.amounts) & (unit >= 0))):
         fact = tr(
@@ -141,6 +142,19 @@ def _odd_counts(cases: Counts, totals: Totals, units: CountingUnits) -> Iterator
             "CASES must be a count, not a rate."
         )
         yield Concern(fact.format(name=column.name, count=len(rows), where=layer.examples(rows)))
+
+
+def _rows_for_counts(cases: Counts, totals: Totals) -> Iterator[Concern]:
+    """A table of counts whose field was not chosen. It has about as many rows for every unit."""
+    sizes = np.bincount(totals.cases.astype(np.intp))
+    is_table = cases.placed.key is not None or cases.table.setting == "INPUT"
+    if is_table and sizes[1:].max() >= max(10, 0.9 * len(totals.cases)):
+        fact = tr(
+            "CASES is empty, so each row is one case. But nearly every unit has the same number of "
+            "rows, {0:,}, as in a table of counts."
+        ).format(1 + sizes[1:].argmax())
+        cure = tr("If it is one, choose the field with the counts as CASES.")
+        yield Concern(fact, tr("the rows were counted in place of the cases"), [cure])
 
 
 def _one_sided_groups(cases: Counts, people: Counts, totals: Totals) -> Iterator[Concern]:

@@ -66,8 +66,9 @@ class Placed(NamedTuple):
 
     def examples(self, rows: Array, table: Layer) -> str:
         """Name the first few of these rows, by their distinct keys if they have some."""
-        texts = read_keys([self.key.cells[row] for row in rows]).texts if self.key else []
-        return listing([literal(text) for text in texts[:6]]) or table.examples(rows)
+        keys = read_keys([self.key.cells[row] for row in rows] if self.key else [])
+        codes = list(dict.fromkeys(keys.codes[keys.codes >= 0].tolist()))[:6]
+        return listing([literal(keys.texts[code]) for code in codes]) or table.examples(rows)
 
 
 def read_counting_units(run: Run, key: PerGeometry | None) -> CountingUnits:
@@ -198,8 +199,8 @@ def place_by_location(
     return Placed(unit, unit)
 
 
-def unplaced_text(placed: Placed, table: Layer, counted: Array) -> str:
-    """Say why those of the rows that the mask `counted` marks have no unit, with examples."""
+def unplaced_text(placed: Placed, table: Layer, amounts: Array) -> str:
+    """Say why rows have no unit. The examples are those with the largest `amounts`."""
     causes = {
         UNKNOWN_KEY: tr("with a key that no unit has"),
         AMBIGUOUS_KEY: tr("with a key that fits several units but for case, spaces or zeros"),
@@ -207,9 +208,9 @@ def unplaced_text(placed: Placed, table: Layer, counted: Array) -> str:
         OUTSIDE: tr("outside every polygon"),
         NO_LOCATION: tr("without a location"),
     }
-    rows = {
-        cause: np.flatnonzero(counted & (placed.unit == code)) for code, cause in causes.items()
-    }
+    lost = np.flatnonzero(placed.unit < 0)
+    lost = lost[np.argsort(-amounts[lost], kind="stable")]
+    rows = {cause: lost[placed.unit[lost] == code] for code, cause in causes.items()}
     return "; ".join(
         f"{len(some):,} {cause} ({placed.examples(some, table)})"
         for cause, some in rows.items()

@@ -189,7 +189,11 @@ def _result(
         run.method.id,
         len(units),
         None,
-        {"population": population.expression, "groups": groups},
+        {
+            "cases": cases.column.expression if cases.column else "",
+            "population": population.expression,
+            "groups": groups,
+        },
         tuple(run.journal.notes),
         replace(units.dataset, layer=layer),
         table={

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..display import GREY, Chart, Legend, Rule, Table
+from ..display import GREY, WHITE, Chart, Legend, Rule, Table
 from ..inference.poisson import poisson_interval
 from ..report.families import Reported
-from ..report.legends import BLUE, DARK_GREY, RED, left_out, value_legends
+from ..report.legends import BLUE, DARK_GREY, RED, not_tested, value_legends
 from ..report.presentation import per_text, rate_base, rate_text
 from ..result import Result
 from ..spelling import is_for_qgis
@@ -60,8 +60,18 @@ class CountCases(Reported):
 
     def legends(self, result: Result) -> list[Legend]:
         title = tr("Cases against those expected, by each unit's own 95% interval")
-        rules = _ratio_rules() + left_out(result, "sir")
-        return [*value_legends(result), Legend(tr("cases against expected"), rules, title=title)]
+        ratios = Legend(tr("cases against expected"), _ratio_rules(), title=title)
+        (rates,) = value_legends(result)
+        rates = rates._replace(
+            rules=[rule for rule in rates.rules if rule.colour != WHITE],
+            note=tr("These rates do not allow for the groups.") * bool(result.settings["groups"]),
+        )
+        return [
+            legend._replace(
+                rules=legend.rules + not_tested(result, tr("No rate"), [(column, "IS NULL", None)])
+            )
+            for legend, column in [(rates, "rate"), (ratios, "sir")]
+        ]
 
     def charts(self, result: Result) -> list[Chart]:
         caption = tr(
@@ -139,7 +149,9 @@ def _next_step(result: Result) -> str:
 
 def _unmatched(result: Result) -> str:
     if not result.n_unmatched:
-        return tr("Every row of cases found a unit.")
+        if result.settings["cases"]:
+            return tr("Every row of cases found a unit.")
+        return tr("Each row was taken as one case, and every row found a unit.")
     cases = result.n_unmatched_cases
     return tr("{rows} with {cases} {noun} found no unit.").format(
         rows=counted(result.n_unmatched, tr("row"), tr("rows")),
@@ -151,7 +163,7 @@ def _unmatched(result: Result) -> str:
 def _ratio_rules() -> list[Rule]:
     return [
         Rule(tr("More than expected"), RED, [("sir_low", ">", 1)]),
-        Rule(tr("About as many"), GREY, [("sir_low", "<=", 1), ("sir_high", ">=", 1)]),
+        Rule(tr("Within chance"), GREY, [("sir_low", "<=", 1), ("sir_high", ">=", 1)]),
         Rule(tr("Fewer than expected"), BLUE, [("sir_high", "<", 1)]),
     ]
 
@@ -183,7 +195,7 @@ def _draw_funnel(axes: Any, result: Result) -> None:
         axes.plot(*line, "--", color="#333333", linewidth=0.8)
     axes.xaxis.set_major_formatter(lambda value, _: number(value))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, ncol=3, loc="lower center", bbox_to_anchor=(0.5, 1))
 
 
 def _counts_up_to(most: float) -> Array:

@@ -187,6 +187,9 @@ def test_a_unit_without_population_keeps_its_cases_and_stays_out_of_the_rates(pe
     assert_allclose(result.expected, [*EXPECTED, NAN])
     assert np.isnan([result.sir[4], result.rate[4], result.eb_rate[4]]).all()
     assert "90 of them are in units that have a rate" in result.finding
+    for legend in result.record.legends(result):
+        (rule,) = [rule for rule in legend.rules if rule.matches(result.columns)[4]]
+        assert rule.label == "No rate" and rule.hatched
     assert "('e')" in said(result, "Units with cases but no population")
 
 
@@ -234,6 +237,13 @@ def test_null_counts_are_unknown_and_not_zero():
     assert "but some counts are unknown" in result.finding
     given = cure(said(result, "NULL in 4 rows"), "no cases", case_table=table)
     assert_array_equal(count(table, **given).cases, [22, 34, 15, 0])
+
+
+def test_a_table_of_counts_without_its_field_is_doubted():
+    table = {"unit": np.repeat(range(16), 3), "n": range(48)}
+    given = {"key": range(16), "case_key": "unit", "log": lambda note: None}
+    assert "but the rows were counted" in countcases(grid(4), table, [900] * 16, **given).finding
+    assert not countcases(grid(4), table, [900] * 16, cases="n", **given).warnings
 
 
 def test_fractional_counts_are_added_as_they_are():
