@@ -43,7 +43,7 @@ class PapfAlgorithm(AnalysisAlgorithm):
             shared.layer(),
             shared.positive(),
             *shared.radii(),
-            shared.map_radius(tr("Empty means the radius with the strongest evidence.")),
+            shared.map_radius(tr("Empty means the radius nearest to the scale.")),
             shared.choice(
                 "CENTRE",
                 tr("Centre of each unit"),

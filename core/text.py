@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 
 from .spelling import respelt
 
@@ -28,6 +29,8 @@ def number(value: float, digits: int = 4) -> str:
     text = f"{value + 0.0:.{digits}g}"
     if "e+" in text and abs(value) < 1e9:
         return f"{value if digits > 3 else float(text):.0f}"
+    if "e-" in text and abs(value) >= 1e-6:
+        return f"{Decimal(text):f}"
     return text
 
 

@@ -93,9 +93,12 @@ def check_movement(strata: Strata, data: Array, journal: Journal) -> None:
                 "switch off MATCH_SIZE."
             ).format(total=total, units=noun)
         )
-    (journal.warn if stuck else journal.info)(
-        tr(
-            "Shuffling within {strata:,} strata; {stuck:,} of the {total:,} {units} lie in "
-            "strata where nothing can move."
-        ).format(strata=len(strata), stuck=stuck, total=total, units=noun)
-    )
+    if len(strata) == 1:
+        journal.info(tr("All units are in the same stratum, so they are shuffled freely."))
+        return
+    text = tr("Shuffling within {0:,} strata.").format(len(strata))
+    if stuck:
+        where = tr("Those in which nothing can move hold {stuck:,} of the {total:,} {units}.")
+        journal.warn(f"{text} {where.format(stuck=stuck, total=total, units=noun)}")
+    else:
+        journal.info(text)

@@ -122,11 +122,12 @@ class DiscTest(CurveTest):
         if standing_out(result).any() and not self._map_disagrees(result):
             lines.append(self.class_counts(result))
         if result.map_is_exploratory and result.n_clusters:
-            lines.append(tr("The mapped radius was picked from the data, so the map is no test."))
+            text = tr("The mapped radius was picked from the data, so the map is exploratory.")
+            lines.append(text)
         if radii_later and len(result.radii) > 1:
             text = tr(
-                "The test is significant{at}, which is not the size of the clusters, because each "
-                "disc includes the smaller ones."
+                "The test is significant{at}; that range is not the scale, because each disc "
+                "includes the smaller ones."
             )
             lines.append(text.format(at=at_radii(result, CLUSTERED)))
         return lines
@@ -159,6 +160,7 @@ class DiscTest(CurveTest):
         """Say so beside the classes of the units that stand out, if the verdict disagrees."""
         if not self._map_disagrees(result):
             return legend
+        legend = legend._replace(note=tr("The test of the whole map found no clustering."))
         return with_remark(legend, result, standing_out(result), tr("exploratory"))
 
     def tables(self, result: Result) -> list[Table]:

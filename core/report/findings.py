@@ -65,17 +65,11 @@ def values_noun(result: Result) -> str:
 
 def _subject(result: Result) -> str:
     title = result.dataset.layer.title
-    if "population" in result.settings:
+    if "population" in result.settings or result.record.on_numbers:
         text = (
-            tr("the rates of “{title}” in {units:,} units")
+            tr("the {values} of “{title}” in {units:,} units")
             if title
-            else tr("the rates of the {units:,} units")
-        )
-    elif result.record.on_numbers:
-        text = (
-            tr("the values of “{title}” in {units:,} units")
-            if title
-            else tr("the values of the {units:,} units")
+            else tr("the {values} of the {units:,} units")
         )
     elif result.n_positive == result.n_units:
         text = tr("the {units:,} points")
@@ -83,7 +77,9 @@ def _subject(result: Result) -> str:
         text = tr("the {count:,} units with “{title}” (of {units:,})")
     else:
         text = tr("the {count:,} positive units (of {units:,})")
-    return text.format(title=title, count=result.n_positive, units=result.n_units)
+    return text.format(
+        title=title, values=values_noun(result), count=result.n_positive, units=result.n_units
+    )
 
 
 def verdict_sentence(result: Result, with_radii: bool = True) -> str:

@@ -75,5 +75,6 @@ def summary_row(result: Result) -> list[Cell]:
         ("plain", str, tr("Verdict without the covariates"), values.get("plain_verdict")),
         ("p_plain", float, tr("p-value without the covariates"), values.get("plain_p_value")),
         ("p_shuffle", float, tr("p-value of a plain shuffle"), values.get("p_shuffle")),
+        ("scale_is", str, tr("How to read the scale"), values.get("scale_is")),
     ]
     return [Cell(*row) for row in rows]

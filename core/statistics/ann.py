@@ -32,7 +32,7 @@ from ..report.methods import AREAL_NULL_PAPER
 from ..result import Result
 from ..sums.batch import Batch
 from ..sums.point_sets import PointSets, map_sets
-from ..text import number, tr
+from ..text import number, ratio_text, tr
 
 _CLARK_EVANS_ERROR = 0.26136
 
@@ -203,27 +203,27 @@ class Ann(Test):
         lines = [
             verdict_sentence(result),
             tr(
-                "The nearest positive is on average {distance} away, a ratio of {ratio} (z = {z}). "
-                "The textbook test, which assumes uniformly random points, says “{verdict}” (p = "
-                "{p})."
+                "From each, the nearest other is on average {distance} away, which is {ratio} "
+                "times the distance between uniformly random points. The textbook test, which "
+                "assumes such points, says “{verdict}” (z = {z}, {p})."
             ).format(
-                distance=result.dataset.layer.unit.show(result.mean_distance),
-                ratio=number(result.ratio),
-                z=number(result.z_score, 3),
+                distance=result.dataset.layer.unit.show(result.mean_distance, 3),
+                ratio=ratio_text(result.ratio) if result.ratio >= 0.01 else tr("under 0.01"),
+                z=number(round(result.z_score, 2), 3),
                 verdict=result.textbook_verdict,
-                p=number(result.p_textbook, 3),
+                p="p < 0.0001"
+                if result.p_textbook < 1e-4
+                else f"p = {number(result.p_textbook, 3)}",
             ),
         ]
         if result.textbook_verdict != result.verdict:
             lines.append(
                 tr(
-                    "The two verdicts differ. Trust the areal one: centres are not uniformly "
+                    "The two verdicts differ. Trust the first: centres are not uniformly "
                     "random even when the positives are chosen at random."
                 )
                 if result.settings["null_model"] == "areal"
-                else tr(
-                    "The two verdicts differ. Trust the simulated one: it allows for the edges."
-                )
+                else tr("The two verdicts differ. Trust the first, which allows for the edges.")
             )
         return lines
 

@@ -25,12 +25,12 @@ from ..reading.layer import Geometries
 from ..reading.lengths import Distance
 from ..report.families import Test
 from ..report.figures import histogram, moran_scatter
-from ..report.findings import verdict_sentence
+from ..report.findings import beside_chance, values_noun, verdict_sentence
 from ..report.legends import high_and_low
 from ..report.methods import MORAN_PAPER
 from ..result import Result
 from ..sums.global_indices import INDICES, GlobalIndices
-from ..text import number, tr
+from ..text import tr
 
 _NAMES = dict(zip(INDICES, (tr("Moran's I"), tr("Geary's C"), tr("General G"))))
 
@@ -218,13 +218,14 @@ class Autocorrelation(Test):
     statistic_name = tr("Moran's I")
 
     def findings(self, result: Result) -> list[str]:
-        text = tr("Moran's I is {observed}, against {expected} expected by chance.")
-        text = text.format(observed=number(result.observed[0]), expected=number(result.expected[0]))
+        text = tr("Moran's I is {0}.").format(beside_chance(result.observed[0], result.expected[0]))
         products = np.nan_to_num(result.centred * result.lag[result.dataset.feature_of])
         high, low = (products[side * result.centred > 0].sum() for side in (1, -1))
         if result.verdict == CLUSTERED and max(high, low) > 2 * min(high, low):
             kind = high_and_low(result)[bool(low > high)]
-            text += " " + tr("Most of that likeness is among the {0} values.").format(kind)
+            text += " " + tr("Most of that likeness is among the {0} {1}.").format(
+                kind, values_noun(result)
+            )
         return [verdict_sentence(result), text]
 
     def charts(self, result: Result) -> list[Chart]:

@@ -100,7 +100,7 @@ def _scenario(result: Result) -> str:
         ),
         "seeded": tr(
             "seeded clusters: {count:,} of the {units:,} units are positive, the neighbours of "
-            "{seeds:,} seeds with {strength:g} times the weight"
+            "{of_seeds} with {strength:g} times the weight"
         ),
         "sequential": tr(
             "sequential: {count:,} of the {units:,} units are positive, the neighbours of those "
@@ -115,7 +115,10 @@ def _scenario(result: Result) -> str:
             "its neighbours"
         ),
     }[settings["scenario"]]
-    return tr("The scenario is {0}.").format(rule.format(units=result.n_units, **settings))
+    seeds = settings.get("seeds", 0)
+    of_seeds = tr("one seed") if seeds == 1 else tr("{0:,} seeds").format(seeds)
+    rule = rule.format(units=result.n_units, of_seeds=of_seeds, **settings)
+    return tr("The scenario is {0}.").format(rule)
 
 
 def _advice(result: Result, rows: list[int]) -> list[str]:
@@ -129,14 +132,15 @@ def _advice(result: Result, rows: list[int]) -> list[str]:
     ]
     if result.rate[best] >= 0.5:
         text = tr(
-            "For this pattern on this map, {name} suits best: it detects {rate:.0%} of them{close}."
+            "For this pattern on this map, {name} suits best: it detects {rate:.0%} of the "
+            "simulated patterns.{close}"
         )
     else:
         text = tr(
             "No test is likely to find this pattern on this map: the best, {name}, detects "
-            "{rate:.0%} of them{close}."
+            "{rate:.0%} of the simulated patterns.{close}"
         )
-    rivals = tr(", and about as good: {0}").format(", ".join(close)) if close else ""
+    rivals = " " + tr("About as good: {0}.").format(", ".join(close)) if close else ""
     return [
         text.format(name=_name(result.table["method"][best]), rate=result.rate[best], close=rivals)
     ]

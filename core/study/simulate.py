@@ -81,5 +81,5 @@ class Simulate(Test):
     citations = (PAPF_PAPER,)
 
     def findings(self, result: Result) -> list[str]:
-        text = tr("{count:,} of {units:,} units were made positive.")
+        text = tr("The simulation made {count:,} of the {units:,} units positive.")
         return [text.format(count=result.n_positive, units=result.n_units)]

@@ -30,7 +30,7 @@ def output() -> Parameter:
 
 
 def clusters() -> Parameter:
-    tooltip = tr("Neighbouring significant units of one class, joined, numbered and named.")
+    tooltip = tr("One numbered and named outline for each cluster that the finding counts.")
     return sink("CLUSTERS", tr("Outlines of clusters"), POLYGONS, tooltip)
 
 
