@@ -1,12 +1,16 @@
-"""What the covariates predict for each unit. Units with a like prediction then trade places."""
+"""What the covariates predict for each unit, and what that means for the draws.
+
+Numbers and rates are tested on their residuals, and the fit is repeated in every draw. Labels and
+categories must stay what they are, so they trade places among units with a like prediction.
+"""
 
 from __future__ import annotations
 
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, divide
+from ..arrays import Array, divide, sums_by
 from ..errors import InputError
 from ..inference import regression
 from ..inference.classes import (
@@ -16,20 +20,22 @@ from ..inference.classes import (
     deciles,
 )
 from ..inference.refit import Refit
-from ..reading import dates
-from ..reading.cells import tidied
-from ..reading.groups import group
-from ..reading.layer import Column
-from ..reading.notation import has_leading_zero, is_number
+from ..inference.regression import LEAST_SQUARES, LOGISTIC, POISSON, Model
 from ..text import tr
-from .data import Data, numbers_in
+from .covariate_columns import fitted_features, read_covariates
+from .data import Data
+from .effects import Estimate, effects_table
 from .kinds import Categorised
 from .rates import Rates, empirical_bayes
 from .run import Run
+from .terms import Design, check_for_codes, make_design
 
-_MOST_GROUPS = 60
-# Units of the rarer kind for each term of the fit: to bend at the quartiles, and at the least.
-_FOR_KNOTS, _AT_LEAST = 5, 3
+# Labels are shuffled within a covariate's groups while that leaves so many units to a stratum.
+_UNITS_PER_STRATUM = 6
+# A class of like predictions is cut finer if the chances of being positive differ by more.
+_WIDEST_CLASS = 0.15
+# A direction of the fit is repeated in the draws if this share of its evidence lies between units.
+_BETWEEN_UNITS = 0.25
 
 
 class Prediction(NamedTuple):
@@ -38,105 +44,201 @@ class Prediction(NamedTuple):
     classes: Array  # the same number for units that may trade places
     expected: Array  # the fitted label, number or cases; for categories, a column for each
     settings: dict[str, str]  # what the result records about the fit
+    values: dict[str, Any]  # for the result: the table of effects, and the share explained
     # For numbers and rates, the fit that every draw repeats, and what it leaves of the observed.
     refit: Refit | None = None
     residuals: Array | None = None
 
 
-class _Design(NamedTuple):
-    basis: Array  # shape (units, terms), with orthonormal columns
-    settings: dict[str, str]
-
-
 def predict(run: Run, data: Data, strata: Array) -> Prediction | None:
     """Fit the data on the run's covariates, if it has any. Each stratum gets its own intercept."""
-    given = run.options.covariates
-    columns = {} if given is None else run.layer.columns(given, "COVARIATES")
-    if not columns:
+    covariates = read_covariates(run, data)
+    if not covariates:
         return None
-    covariates = {name: _by_unit(run, data, name, column) for name, column in columns.items()}
-    count, fit = len(strata), _of_numbers
-    evidence, of_what = count, tr("units")
     if isinstance(data, Rates):
-        fit, evidence, of_what = _of_cases, min(count, int(data.cases.sum())), tr("units and cases")
-    elif data.n_positive is not None:
-        fit, evidence = _of_labels, min(data.n_positive, count - data.n_positive)
-        of_what = tr("positive units, and as many others")
-    elif isinstance(data, Categorised):
-        fit = _of_categories
-    design = _design(run, data, covariates, strata, evidence, of_what)
-    prediction = fit(data, design.basis, strata)
-    return prediction._replace(settings={**design.settings, **prediction.settings})
+        rows, by_feature = fitted_features(data.dataset), data.feature_strata
+        groups = np.zeros(len(rows), np.intp) if by_feature is None else by_feature[rows]
+        return _of_cases(run, data, make_design(run, data, covariates, groups), strata, groups)
+    design = make_design(run, data, covariates, strata)
+    if isinstance(data, Categorised):
+        return _of_categories(run, data, design, strata)
+    return (_of_numbers if data.n_positive is None else _of_labels)(run, data, design, strata)
 
 
-def _of_labels(data: Data, basis: Array, strata: Array) -> Prediction:
-    score = regression.fit(regression.LOGISTIC, 1.0 * data.values, basis, strata)
-    auc, chance = (
-        regression.area_under_curve(score, data.values > 0),
-        regression.LOGISTIC.mean(score),
-    )
-    _refuse_if_perfect(auc > 1 - 1e-9, data)
-    quality = tr("predict the trait with an AUC of {0:.2f}, where 0.5 is chance and 1 is perfect")
-    settings = {"fit": quality.format(auc)}
-    if data.is_labels:
-        return Prediction(classes_by_score(strata, score, chance, 0.15), chance, settings)
-    spread = np.sqrt(regression.LOGISTIC.variance(chance))
-    refit = Refit(basis, strata, spread)
-    residuals = refit.residuals(((data.values - chance) / spread)[:, None])[:, 0]
-    settings["deciles"] = "fitted values"
-    return Prediction(deciles(strata, score), chance, settings, refit, residuals)
-
-
-def _of_numbers(data: Data, basis: Array, strata: Array) -> Prediction:
-    y = (data.values - data.values.mean()) / data.values.std()
-    score = regression.fit(regression.LEAST_SQUARES, y, basis, strata)
-    left = float(np.std(y - score))
-    _refuse_if_perfect(left < 1e-4, data)
-    quality = tr("account for {0:.0%} of the variance").format(1 - left**2)
-    refit = Refit(basis, strata, np.ones(len(y)))
-    residuals = refit.residuals((data.values - data.values.mean())[:, None])[:, 0]
-    settings = {"fit": quality, "deciles": "fitted values"}
-    return Prediction(deciles(strata, score), score, settings, refit, residuals)
-
-
-def _of_cases(data: Data, basis: Array, strata: Array) -> Prediction:
-    data = cast(Rates, data)
-    cases, offset = data.cases, np.log(data.expected)
-    score = regression.fit(regression.POISSON, cases, basis, strata, offset)
-    fitted = regression.POISSON.mean(score + offset)
-    crude = data.population * cases.sum() / data.population.sum()
-    left, before = (cases @ np.log(np.maximum(cases, 1e-300) / e) for e in (fitted, crude))
-    quality = tr("account for {0:.0%} of the Poisson deviance").format(
-        1 - divide(left, before, 1.0)
-    )
-    adjusted = data.against(fitted)
-    rates = empirical_bayes(cases, adjusted.expected)
-    refit = Refit(basis, strata, 1 / rates.deviation)
-    residuals = refit.residuals(rates.standardised[:, None])[:, 0]
-    classes = classes_by_expected_cases(strata, adjusted.expected)
-    settings = {"fit": quality, "deciles": "expected cases"}
-    return Prediction(classes, fitted, settings, refit, residuals)
-
-
-def _of_categories(data: Data, basis: Array, strata: Array) -> Prediction:
-    """No one score ranks them, so the units are halved again and again where they differ most."""
-    belongs = 1.0 * (data.values == np.arange(data.values.max() + 1)[:, None])
-    chances = np.column_stack(
-        [
-            regression.LOGISTIC.mean(regression.fit(regression.LOGISTIC, y, basis, strata))
-            for y in belongs
-        ]
-    )
-    right = float(np.mean(chances.argmax(axis=1) == data.values))
-    _refuse_if_perfect(right == 1, data)
-    text = tr(
-        "predict {0:.0%} of the categories, against {1:.0%} for always guessing the commonest"
-    )
+def _of_numbers(run: Run, data: Data, design: Design, strata: Array) -> Prediction:
+    centred, scale = data.values - data.values.mean(), float(data.values.std())
+    model = Model(LEAST_SQUARES, centred / scale, design.basis, strata)
+    left = LEAST_SQUARES.deviance(model.y, model.mean)
+    _refuse_if_perfect(left < 1e-8 * len(strata), data)
+    freedom = _freedom(design.basis.shape[1], strata)
+    variance = left / freedom
+    check_for_codes(run, design, model, variance)
+    explained = 1 - variance * (len(strata) - 1) / len(strata)
+    estimate = Estimate(model, model.covariance * variance, freedom, scale)
+    settings, values = _account(design, [estimate], explained, "difference")
+    refit = Refit(design.basis, strata, np.ones(len(strata)))
+    # Skewed numbers vary more where they are high, so those trade places among themselves.
     return Prediction(
-        classes_by_several_scores(strata, np.sqrt(chances)),
-        chances,
-        {"fit": text.format(right, belongs.mean(axis=1).max())},
+        deciles(strata, model.score),
+        data.values.mean() + scale * model.mean,
+        {**settings, "deciles": "fitted values"},
+        values,
+        refit,
+        refit.residuals(centred[:, None])[:, 0],
     )
+
+
+def _of_labels(run: Run, data: Data, design: Design, strata: Array) -> Prediction:
+    """Labels, or numbers that are all 0 or 1. Only the latter can be refitted."""
+    estimate = _logistic(run, design, 1.0 * data.values, strata)
+    model = estimate.model
+    _refuse_if_perfect(regression.area_under_curve(model.score, model.y > 0) > 1 - 1e-9, data)
+    settings, values = _account(design, [estimate], _logistic_share([estimate]), "odds ratio")
+    if data.is_labels:
+        cells, (simpler,), names = _matching(design, [model], strata)
+        classes = classes_by_score(cells, simpler.score, simpler.mean, _WIDEST_CLASS)
+        return Prediction(classes, model.mean, {**settings, "matched": names}, values)
+    spread = np.sqrt(model.weights)
+    refit = Refit(design.basis, strata, spread)
+    # By the chance and not by its variance, because rare ones and rare zeros lean opposite ways.
+    return Prediction(
+        deciles(strata, model.score),
+        model.mean,
+        {**settings, "deciles": "fitted values"},
+        values,
+        refit,
+        refit.residuals(((model.y - model.mean) / spread)[:, None])[:, 0],
+    )
+
+
+def _of_categories(run: Run, data: Categorised, design: Design, strata: Array) -> Prediction:
+    """No one score ranks them, so the units are halved again and again where they differ most."""
+    estimates = [
+        _logistic(run, design, 1.0 * (data.values == code), strata)._replace(category=name)
+        for code, name in enumerate(data.names)
+    ]
+    models = [estimate.model for estimate in estimates]
+    chances = np.column_stack([model.mean for model in models])
+    _refuse_if_perfect(bool(np.all(chances.argmax(axis=1) == data.values)), data)
+    settings, values = _account(design, estimates, _logistic_share(estimates), "odds ratio")
+    cells, simpler, names = _matching(design, models, strata)
+    classes = classes_by_several_scores(cells, np.sqrt(np.column_stack([m.mean for m in simpler])))
+    return Prediction(classes, chances, {**settings, "matched": names}, values)
+
+
+def _of_cases(run: Run, data: Rates, design: Design, strata: Array, groups: Array) -> Prediction:
+    """Fit the features, whose strata are the `groups`, and add up what each stack expects."""
+    rows, count = fitted_features(data.dataset), len(strata)
+    unit_of, offset = data.dataset.unit_of[rows], np.log(data.feature_population[rows])
+    model = Model(POISSON, data.feature_cases[rows], design.basis, groups, offset)
+    expected = data.against(sums_by(unit_of, model.mean, count)).expected
+    # How each unit's expected cases move with each slope, with shape (units, slopes).
+    gradient = np.column_stack(
+        [sums_by(unit_of, model.mean * column, count) for column in model.centred_basis.T]
+    )
+    terms = _between_units(gradient, expected, model.covariance)
+    freedom = _freedom(terms.shape[1], strata)
+    pearson = float(np.sum((data.cases - expected) ** 2 / expected))
+    dispersion = max(pearson / freedom, 1.0)
+    check_for_codes(run, design, model, dispersion)
+
+    # If the units' own risks vary beyond the covariates, the slopes are less certain.
+    moved = gradient @ model.covariance
+    unfitted = np.sum(expected) - np.sum(moved * gradient)
+    risk_variance = divide(max(pearson - freedom, 0.0), unfitted, 0.0)
+    estimate = Estimate(model, model.covariance + risk_variance * moved.T @ moved, freedom)
+    crude = data.population * data.cases.sum() / data.population.sum()
+    left = POISSON.deviance(data.cases, expected) + dispersion * (count - 1 - freedom)
+    explained = 1 - float(divide(left, POISSON.deviance(data.cases, crude), 1.0))
+    settings, values = _account(design, [estimate], explained, "rate ratio")
+
+    rates = empirical_bayes(data.cases, expected)
+    refit = Refit(terms, strata, 1 / rates.deviation)
+    classes = classes_by_expected_cases(strata, expected)
+    if run.method.shuffles and len(np.unique(classes)) > len(np.unique(strata)):
+        settings["deciles"] = "expected cases"
+    residuals = refit.residuals(rates.standardised[:, None])[:, 0]
+    return Prediction(classes, expected, settings, values, refit, residuals)
+
+
+def _between_units(gradient: Array, expected: Array, covariance: Array) -> Array:
+    """Return the terms that the fit has taken out of the units' rates, with shape (units, some).
+
+    Those are all its terms, unless some are estimated among the rows of a stack, as age is. Such a
+    term leaves the differences between units as they were, and so must the draws.
+    """
+    variances, axes = np.linalg.eigh(covariance)
+    whitened = gradient @ (axes * np.sqrt(np.maximum(variances, 0.0)))
+    shares, directions = np.linalg.eigh((whitened.T / expected) @ whitened)
+    return whitened @ directions[:, shares > _BETWEEN_UNITS] / expected[:, None]
+
+
+def _logistic(run: Run, design: Design, y: Array, strata: Array) -> Estimate:
+    model = Model(LOGISTIC, y, design.basis, strata)
+    check_for_codes(run, design, model, 1.0)
+    return Estimate(model, model.covariance, _freedom(design.basis.shape[1], strata))
+
+
+def _logistic_share(estimates: list[Estimate]) -> float:
+    """The share of the deviance that is explained, less 1 for each term, which chance gives."""
+    left = total = 0.0
+    for estimate in estimates:
+        y, mean = estimate.model.y, estimate.model.mean
+        left += LOGISTIC.deviance(y, mean) + len(y) - 1 - estimate.freedom
+        total += LOGISTIC.deviance(y, np.full(len(y), y.mean()))
+    return 1 - left / total
+
+
+def _matching(design: Design, models: list[Model], strata: Array) -> tuple[Array, list[Model], str]:
+    """Choose what units must share to trade labels: cells, and a like score of simpler `models`.
+
+    A smooth covariate without an effect still fits a part of any pattern, and matching on it would
+    keep that part in the draws. So each number gets only the terms that it earns. Groups always
+    stay, and they divide the strata into cells where there are units enough. The last result names
+    the covariates that are left.
+    """
+    pairs = list(zip(design.covariates, design.terms))
+    cells, fixed = strata, []
+    for covariate, terms in sorted(pairs, key=lambda pair: -len(pair[1])):
+        if covariate.is_groups:
+            crossed = cells * (covariate.values.max() + 1) + covariate.values
+            crossed = np.unique(crossed, return_inverse=True)[1]
+            if (crossed.max() + 1) * _UNITS_PER_STRATUM <= len(cells):
+                cells = crossed
+            else:
+                fixed += terms
+        elif covariate.column is None:
+            # The user has asked for sizes to be matched.
+            fixed += terms
+    optional = [(c, terms) for c, terms in pairs if not c.is_groups and c.column]
+    basis = regression.new_directions(np.zeros((len(cells), 0)), fixed, cells)
+    curves = [terms for _, terms in optional]
+    simpler, entered = zip(
+        *(regression.chosen_by_bic(Model(LOGISTIC, m.y, basis, cells), curves) for m in models)
+    )
+    idle = {c.label for (c, _), in_models in zip(optional, zip(*entered)) if not any(in_models)}
+    names = ", ".join(c.label for c in design.covariates if c.label not in idle)
+    return cells, list(simpler), names
+
+
+def _freedom(terms: int, strata: Array) -> int:
+    return max(len(strata) - len(np.unique(strata)) - terms, 1)
+
+
+def _account(
+    design: Design, estimates: list[Estimate], explained: float, measure: str
+) -> tuple[dict[str, str], dict[str, Any]]:
+    """Return the settings and the values that a result records about a fit."""
+    fit = (
+        tr("account for {0:.0%} of the variation between units, beyond what chance would")
+        if explained >= 0.005
+        else tr("account for no more of the variation between units than chance would")
+    )
+    values = {
+        "covariate_effects": effects_table(design, estimates),
+        "explained": max(explained, 0.0),
+    }
+    return {**design.settings, "effects": measure, "fit": fit.format(explained)}, values
 
 
 def _refuse_if_perfect(perfect: bool, data: Data) -> None:
@@ -148,91 +250,3 @@ def _refuse_if_perfect(perfect: bool, data: Data) -> None:
                 "one."
             ).format(variable=data.dataset.layer.variable)
         )
-
-
-def _by_unit(run: Run, data: Data, name: str, column: Column) -> Array:
-    """Read one covariate, with shape (units,): floats with NaN for unknown, or codes of groups."""
-    dataset = data.dataset
-    distinct = set(tidied(column.cells)) - {None}
-    texts = {cell for cell in distinct if isinstance(cell, str)}
-    words = [text for text in texts if not is_number(text)]
-    if has_leading_zero(texts) or (
-        2 * len(words) > len(distinct) and not dates.are_dates(words, len(distinct))
-    ):
-        values = dataset.commonest_by_unit(
-            group(column.cells, column.expression, run.journal).codes
-        )
-        unknown = values == 0
-        if (count := len(np.unique(values))) > _MOST_GROUPS:
-            text = tr(
-                "COVARIATES: “{name}” is text, so it is read as groups, and it has {count:,} of "
-                "them; the limit is {most}. Give it as GROUPS or STRATA instead."
-            )
-            raise InputError(text.format(name=name, count=count, most=_MOST_GROUPS))
-    else:
-        numbers = numbers_in(run, column, counts=True).values
-        counts = dataset.sum_by_unit(1.0 * ~np.isnan(numbers))
-        values = divide(dataset.sum_by_unit(np.nan_to_num(numbers)), counts)
-        unknown = counts == 0
-    if not unknown.all():
-        text = tr(
-            "Features without a value of the covariate “{0}”, which stay in the test as a group of "
-            "their own"
-        )
-        dataset.warn_of(unknown, text.format(name), run.journal)
-    return values
-
-
-def _design(
-    run: Run, data: Data, given: dict[str, Array], strata: Array, evidence: int, of_what: str
-) -> _Design:
-    """Make the terms of the fit: flexible ones if there is enough `evidence`, else parabolas.
-
-    The evidence is the number of whatever limits the fit, and `of_what` names that for a message.
-    """
-    size = [np.log(data.units.areas)] * run.options.match_size if data.units.polygons else []
-    for knots, needed in (True, _FOR_KNOTS), (False, _AT_LEAST):
-        basis, widths = np.zeros((len(strata), 0)), [0]
-        for values in [*given.values(), *size]:
-            basis = regression.new_directions(basis, _terms(values, knots), strata)
-            widths.append(basis.shape[1])
-        if basis.shape[1] * needed <= evidence:
-            break
-    else:
-        text = tr(
-            "COVARIATES need {terms} terms, which takes at least {needed} {what}; there are "
-            "{count}. Use fewer covariates, or text fields with fewer groups."
-        )
-        raise InputError(
-            text.format(
-                terms=widths[-1], needed=widths[-1] * _AT_LEAST, what=of_what, count=evidence
-            )
-        )
-    used = [name for name, added in zip(given, np.diff(widths)) if added]
-    if not used:
-        raise InputError(
-            tr(
-                "COVARIATES leave nothing to adjust for: they are constant, NULL or the same as "
-                "the strata. Choose fields that vary, or none."
-            )
-        )
-    for name in (name for name in given if name not in used):
-        constant = np.ptp(np.nan_to_num(given[name])) == 0
-        reason = (
-            tr("it is constant or NULL.")
-            if constant
-            else tr("the other covariates or the strata already say the same.")
-        )
-        run.unused(tr("The covariate “{0}”").format(name), reason)
-    if not knots:
-        run.journal.info(
-            tr("The data are too few for flexible curves: each covariate gets a parabola.")
-        )
-    names = ", ".join([f"“{name}”" for name in used] + [tr("size")] * len(size))
-    return _Design(basis, {**({} if knots else {"curves": "parabolas"}), "covariates": names})
-
-
-def _terms(values: Array, knots: bool) -> list[Array]:
-    if values.dtype.kind == "i":
-        return [1.0 * (values == code) for code in np.unique(values)]
-    return [] if np.isnan(values).all() else regression.curve_terms(values, knots)

@@ -69,6 +69,26 @@ class Null(Generic[AnyData]):
         z = self.residuals((values - values.mean())[:, None])[:, 0]
         return np.where(np.abs(z) <= 1e-14 * np.abs(values).max(), 0.0, z)
 
+    def ranked_locally(self) -> Array:
+        """The `centred` numbers as a local test shuffles them, with shape (units,).
+
+        Units without a case differ only in what they expected, and that varies smoothly. A patch
+        of them would beat every shuffle, although nothing in it is unlikely. So such units tie
+        within each stratum, as do the zeros and the ones among 0/1 values.
+        """
+        z, data = self.centred(), self.data
+        if self.refit is None and self.centred_within is None:
+            return z
+        if isinstance(data, Rates):
+            outcomes = [data.cases == 0]
+        else:
+            outcomes = [] if data.n_positive is None else [data.values == 0, data.values == 1]
+        z = z.copy()
+        for same in outcomes:
+            codes = self.strata.codes[same]
+            z[same] = np.bincount(codes, z[same])[codes] / np.bincount(codes)[codes]
+        return z
+
     def labellings(self, job: Job) -> Array:
         """The observed positives and those of each draw, with shape (1 + draws, n_positive)."""
         return self.strata.labellings(self.positives, self.draws, self.random("draws"), job.aside())

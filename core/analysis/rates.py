@@ -27,6 +27,7 @@ class Rates(Data):
     feature_cases: Array  # shape (features,), before stacks were added up
     feature_population: Array
     population_name: str
+    feature_strata: Array | None = None  # shape (features,), if there are strata
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -57,7 +58,8 @@ class Rates(Data):
             for column in (self.feature_cases, self.feature_population)
         )
         rates = divide(cases, people, 0.0)
-        return self.against(self.dataset.sum_by_unit(self.feature_population * rates[strata]))
+        expected = self.dataset.sum_by_unit(self.feature_population * rates[strata])
+        return replace(self.against(expected), feature_strata=strata)
 
 
 class BayesRates(NamedTuple):

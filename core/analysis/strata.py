@@ -7,8 +7,10 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ..arrays import Array
+from ..geometry.groups import connected
 from ..options import Options
 from ..reading.cells import tidied
+from ..reading.dataset import Dataset
 from ..reading.groups import groups_in
 from ..reading.layer import Column, Layer
 from ..text import tr
@@ -49,8 +51,19 @@ def read_strata(run: Run, data: AnyData) -> tuple[AnyData, Stratified]:
     if outvoted.any():
         # As with a row for each age group: a unit then belongs to no one stratum.
         journal.info(tr("A stack expects the sum of what its features' strata give them."))
-        codes = one_stratum
+        codes = _linked_by_strata(dataset, by_feature)
     return cast(AnyData, data.within(by_feature)), Stratified(codes, name)
+
+
+def _linked_by_strata(dataset: Dataset, by_feature: Array) -> Array:
+    """Number the sets of units that share strata, directly or through others.
+
+    Age groups link all units. Age groups crossed with regions link those of each region, whose own
+    rates have been fitted, so that its units must trade places only among themselves.
+    """
+    count, used = len(dataset.units), dataset.unit_of >= 0
+    roots = connected(count + by_feature.max() + 1, dataset.unit_of[used], count + by_feature[used])
+    return np.unique(roots[:count], return_inverse=True)[1]
 
 
 def _columns(layer: Layer, options: Options) -> list[Column]:

@@ -34,6 +34,19 @@ def rewritten(purpose: str, column: Column, expression: str, code: str) -> Cure:
     return Cure(purpose, qgis.format(setting=column.setting, expression=expression), python)
 
 
+def as_groups(column: Column) -> Cure:
+    """The cure for a covariate whose numbers are codes."""
+    if column.is_series:
+        code = f"{column.code}.astype('category')"
+    else:
+        code = for_each(column, "None if x is None or x != x else f'code {x}'")
+    return Cure(
+        tr("To read it as groups"),
+        tr("untick it in COVARIATES and tick it in GROUPS."),
+        tr("replace that column with: {0}").format(code),
+    )
+
+
 def for_each(column: Column, code: str) -> str:
     """Python that works out `code` for each of the column's values, which it calls `x`."""
     if column.is_series:

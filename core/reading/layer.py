@@ -30,6 +30,7 @@ class Column(NamedTuple):
     expression: str  # how messages call it: the field or expression if known, else the setting
     code: str = "values"  # how a cure in Python refers to it, such as frame["births"]
     is_series: bool = False  # `code` stands for a pandas Series, not for a list or an array
+    is_categorical: bool = False  # pandas holds it as categories without an order
 
     @property
     def name(self) -> str:
@@ -88,7 +89,8 @@ class Layer:
                     "but has {given}."
                 ).format(setting=setting, count=len(self.geometries), given=len(cells))
             )
-        return Column(cells, setting, expression, code, frames.is_series(values))
+        is_categorical = getattr(getattr(values, "dtype", None), "ordered", None) is False
+        return Column(cells, setting, expression, code, frames.is_series(values), is_categorical)
 
     def columns(self, given: Any, setting: str) -> dict[str, Column]:
         """Several columns by name: from a mapping, a data frame, or a list of column names."""

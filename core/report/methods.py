@@ -5,6 +5,7 @@ from __future__ import annotations
 from ..result import Result
 from ..text import tr
 from ..version import __version__
+from .covariates import regression_sentences
 
 PAPF_PAPER = (
     "Self, Overby, Zgodic, White, McLain and Dyckman (2023). A hypothesis test for detecting "
@@ -34,6 +35,7 @@ def methods_paragraph(result: Result) -> str:
                 "Reis (1999)."
             )
         )
+    sentences += regression_sentences(result)
     if "permutations" in settings:
         sentences.append(_null(result))
     if result.record.by_radius:
@@ -79,17 +81,18 @@ def _null(result: Result) -> str:
     else:
         draws = tr("random choices of as many positives from the same units")
     within = [tr("the given strata")] * bool(settings.get("strata"))
-    if "covariates" in settings:
-        text = tr(
-            "classes of about three to ten units, or more where they tie, with a like prediction "
-            "from a regression on {0}, each number as {1} (so the level is approximate)"
-        )
-        is_parabola = settings.get("curves") == "parabolas"
-        curve = tr("a parabola") if is_parabola else tr("a spline with knots at its quartiles")
-        within.append(text.format(settings["covariates"], curve))
-    elif settings.get("match_size"):
+    if settings.get("matched"):
+        within.append(tr("classes of about three to ten units with a like prediction"))
+    elif settings.get("match_size") and "covariates" not in settings:
         within.append(
             tr("classes of about three to ten units of similar area, or more where they tie")
+        )
+    if "deciles" in settings:
+        by_cases = settings["deciles"] == "expected cases"
+        within.append(
+            tr("deciles of the expected cases, where those are few")
+            if by_cases
+            else tr("deciles of the fitted values")
         )
     if within and result.record.shuffles:
         draws += tr(", within {0}").format(tr(" and ").join(within))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..result import Result
 from ..text import tr
+from .covariates import effect_aliases
 
 
 def aliases(result: Result) -> dict[str, str]:
@@ -46,4 +47,4 @@ def aliases(result: Result) -> dict[str, str]:
         "rel_risk": tr("Relative risk"),
         "lag": tr("Spatial lag of the centred value"),
     }
-    return {**names, **result.record.aliases(result)}
+    return {**names, **effect_aliases(result), **result.record.aliases(result)}

@@ -15,6 +15,7 @@ from ..job import Job
 from ..reading.radii import show_radii
 from ..result import Result, cell_text
 from ..text import tr
+from .covariates import covariate_table
 from .figures import figure_of, image
 from .findings import findings
 from .methods import methods_paragraph
@@ -83,6 +84,7 @@ def html_report(result: Result, job: Job | None = None) -> str:
     finding, *details = findings(result)
     charts, maps = _figures(result, job or Job())
     subject = " · ".join(filter(None, [layer.name, layer.variable]))
+    tables = [*covariate_table(result), *record.tables(result)]
     body = [
         '<section class="first-page">' if maps else "<section>",
         _tag("h1", title),
@@ -94,7 +96,7 @@ def html_report(result: Result, job: Job | None = None) -> str:
         "</section>",
         *charts,
         *_section(tr("Exploratory results"), [_tag("p", text) for text in result.exploratory]),
-        *(line for table in record.tables(result) for line in _table(result, table)),
+        *(line for table in tables for line in _table(result, table)),
         *_section(
             tr("Warnings"), _list(n.text for n in result.notes if n.warning and not n.caution)
         ),

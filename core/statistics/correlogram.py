@@ -115,7 +115,7 @@ def correlogram(
     rings = describe_rings(run, null, found.rings, distances, as_ratio=False)
     mapped = discs.mapped(radius_to_map(curve, rings))
     radius, lag = float(discs.measured[mapped]), found.lags[:, mapped]
-    tails = found.tails(mapped, null.permutations, ranking)
+    tails = found.with_values(null.ranked_locally()).tails(mapped, null.permutations, ranking)
     local = _local_tests(run, null, radius, lag, tails, further)
     clusters = clusters_within(data.dataset, local["pattern"], null.data.values, radius, run.job)
     clusters, of_clusters = confirmed(clusters, curve.verdict)
@@ -137,7 +137,7 @@ def _local_tests(
     run: Run, null: Null, radius: float, lag: Array, lag_tails: Tails, job: Job
 ) -> dict[str, Array]:
     """Test each unit's value times its `lag`, given how that lag ranks among the first draws."""
-    z, (draws, high, low) = null.centred(), (lag_tails.draws, lag_tails.high, lag_tails.low)
+    z, (draws, high, low) = null.ranked_locally(), (lag_tails.draws, lag_tails.high, lag_tails.low)
     # For a unit below the mean, it is a low lag that means clustering. One at the mean always ties.
     tails = Tails(draws, *np.where(z == 0, draws, np.where(z > 0, [high, low], [low, high])))
 
@@ -146,7 +146,9 @@ def _local_tests(
 
     discs = LocalDiscs(null.data.discs, radius, job)
     statistic = LocalStatistic([z], discs.others, score, null.data.units.precision)
-    return local_columns(run, null, tails, ~np.isnan(lag), statistic, moran_classes(z, lag), job)
+    return local_columns(
+        run, null, tails, ~np.isnan(lag), statistic, moran_classes(null.centred(), lag), job
+    )
 
 
 class Correlogram(DiscTest):

@@ -121,17 +121,20 @@ def lisa(
     """
     run, rule = start(Lisa(), locals(), reading=0.15), pick(Neighbourhood, locals())
     kind = choose(statistic, STATISTICS, "STATISTIC")
-    refits = run.options.covariates is not None
-    linking, first_draws, further_draws, refitting = run.job.split(2, 3, 1, 3 * refits)
+    adjusts = covariates is not None or population is not None
+    linking, first_draws, further_draws, global_draws = run.job.split(2, 3, 1, 2 * adjusts)
     null, linked = read_neighbours(run, rule, values, linking)
     data, indices = null.data, linked.indices(null, first_draws)
     counts, by_distance = linked.weights.neighbours, rule.weights == "inverse_distance"
-    local = LocalIndices(
-        kind, linked.weights, null.centred(), indices.scale, by_distance, first_draws
-    )
+
+    def indices_of(z: Array) -> LocalIndices:
+        return LocalIndices(kind, linked.weights, z, indices.scale, by_distance, first_draws)
+
+    local, tied = indices_of(null.centred()), null.ranked_locally()
+    ranked = local if np.array_equal(tied, local.z) else indices_of(tied)
     extreme, sums = np.zeros((2, len(data.units)), np.int64), []
     for moved, job in null.permutations(first_draws):
-        batch_extreme, batch_sums = local.rank(moved, indices, job)
+        batch_extreme, batch_sums = ranked.rank(moved, indices, job)
         extreme += batch_extreme
         sums.append(batch_sums)
     # The observed arrangement was counted as its own tie.
@@ -141,7 +144,7 @@ def lisa(
         "statistic": np.where(tested, local.observed, np.nan),
         "neighbours": counts * 1.0,
         **local_columns(
-            run, null, tails, tested, local.for_more_draws(), _classes(local), further_draws
+            run, null, tails, tested, ranked.for_more_draws(), _classes(local), further_draws
         ),
         "value": data.values,
         "lag": np.where(counts > 0, local.lag * indices.scale, np.nan),
@@ -149,9 +152,9 @@ def lisa(
     clusters = clusters_by_weights(
         data.dataset, columns["pattern"], data.values, linked.weights, linked.touching, run.job
     )
-    if null.refit:
-        # The local tests shuffle the residuals as they are, so their sums do not serve here.
-        moran = moran_test(run, linked, null, refitting)
+    if null.refit or ranked is not local:
+        # The global test has other draws than the local ones, so it needs its own sums.
+        moran = moran_test(run, linked, null, global_draws)
     else:
         moran = run.test(indices.values(np.hstack(sums))["moran"])
     typical = int(np.median(counts[counts > 0]))

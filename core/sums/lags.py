@@ -113,6 +113,10 @@ class Correlogram(NamedTuple):
     sums: AreaSums
     z: Array  # the standardised values, shape (n_units,)
 
+    def with_values(self, z: Array) -> Correlogram:
+        """Return the same discs, for local tests of other centred values."""
+        return self._replace(z=z / (np.sqrt(np.mean(z * z)) or 1.0))
+
     def tails(self, k: int, shuffles: Shuffles, job: Job) -> Tails:
         """Count for each unit the draws in which its lag is as high, and as low, as observed.
 

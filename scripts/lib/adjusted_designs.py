@@ -61,12 +61,6 @@ def _standardised(values: Array) -> Array:
 Design = Callable[[Landscape], tuple[dict[str, Array], Array]]
 
 
-def two_real(land: Landscape) -> tuple[dict[str, Array], Array]:
-    """Two smooth covariates, one of them with a U-shaped effect."""
-    a, b = land.smooth(), land.smooth()
-    return {"a": a, "b": b}, _standardised(a * a + b)
-
-
 def six_idle(land: Landscape) -> tuple[dict[str, Array], Array]:
     """The coordinates and the distances from four places, none of which has any effect."""
     return dict(zip("xyabcd", [*land.xy.T, *land.distances(4)])), np.zeros(len(land.xy))
@@ -76,6 +70,12 @@ def six_real(land: Landscape) -> tuple[dict[str, Array], Array]:
     """Six smooth covariates that all have an effect, one of them U-shaped."""
     fields = [land.smooth() for _ in range(6)]
     return dict(zip("abcdef", fields)), _standardised(fields[0] ** 2 + sum(fields[1:]))
+
+
+def six_weak(land: Landscape) -> tuple[dict[str, Array], Array]:
+    """The same with effects so small that a fit can hardly tell them from chance."""
+    covariates, effect = six_real(land)
+    return covariates, 0.4 * effect
 
 
 def zones_and_number(land: Landscape) -> tuple[dict[str, Array], Array]:

@@ -35,8 +35,8 @@ def covariates(*wanted: str) -> None:
     The arguments choose rows, by the name of a test or a kind of values.
     """
     columns = {
-        "Two real": designs.two_real,
         "Six idle": designs.six_idle,
+        "Six weak": designs.six_weak,
         "Six real": designs.six_real,
         "Zones and a number": designs.zones_and_number,
     }

@@ -69,7 +69,8 @@ def test_the_report_says_what_was_adjusted_for_how_well_and_the_plain_result():
     result = quick(covariates={"<slope>": SLOPE, "wet": WET})
     first, second, *_ = findings(result)
     assert "no evidence" in first and "after allowing for “<slope>”, “wet”" in first
-    assert "AUC of 0." in second and "Without the covariates the verdict is “clustered”" in second
+    assert "% of the variation" in second
+    assert "Without the covariates the verdict is “clustered”" in second
     assert "does not show that they explain" in second
     assert result.plain_p_value == quick().p_value and "<slope>" not in html_report(result)
 
