@@ -208,7 +208,4 @@ def _size_test(run: Run, measured: MeasuredShares) -> float:
 def size_cure(options: Options) -> str:
     if options.match_size:
         return tr("That remains although sizes are matched, so treat the verdict with caution.")
-    return tr(
-        "Switch on “Compare with units of similar size” (MATCH_SIZE) to test for a pattern "
-        "beyond what size explains."
-    )
+    return tr("Switch on MATCH_SIZE to test for a pattern beyond what size explains.")
