@@ -30,8 +30,9 @@ class CaseScanAlgorithm(AnalysisAlgorithm):
             tr(
                 "The table lists the most likely cluster, significant or not, and then every "
                 "significant cluster that shares no unit with a better one. The relative risk "
-                "compares the inside with the outside. Heed a warning about overdispersion: such "
-                "counts give clusters without any spatial pattern."
+                "compares the inside with the outside. Real counts often vary more than the scan "
+                "assumes, which gives clusters without any spatial pattern. The robust p-value "
+                "allows for that, so report it beside the usual one."
             ),
         )
 
@@ -62,6 +63,14 @@ class CaseScanAlgorithm(AnalysisAlgorithm):
                     "local clusters."
                 ),
             ),
+            shared.text(
+                "MAX_RADIUS",
+                tr("Largest radius of a cluster"),
+                tr(
+                    "One distance, such as 50 km. The largest share applies as well. Leave it "
+                    "empty for no limit."
+                ),
+            ),
             shared.study_area(),
             *shared.strata(
                 tr(
@@ -84,4 +93,5 @@ class CaseScanAlgorithm(AnalysisAlgorithm):
         return {
             **super().values(),
             "DISPERSION": tr("Variance of the counts, as a multiple of Poisson's"),
+            "P_ROBUST": tr("Global p-value that allows for extra variation"),
         }

@@ -44,8 +44,9 @@ def conclude(
     run: Run,
     null: Null,
     test: Outcome,
-    retest: Retest,
+    retest: Retest | None,
     *,
+    quick_retest: bool = True,
     settings: Mapping[str, Any] = {},
     table: Mapping[str, Array] = {},
     columns: Mapping[str, Array] = {},
@@ -54,11 +55,13 @@ def conclude(
     """Make the result of a test. With covariates, `retest` gives the verdict without them too.
 
     `settings` are the test's own, as they were used. Each of the `columns` has shape (units,).
+    `retest` is None if the test has put that comparison among its `values` itself. A test whose
+    p-value needs all the draws switches `quick_retest` off.
     """
-    if null.unadjusted:
+    if null.unadjusted and retest:
         # A comparison that cannot be made must not cost the result that was asked for.
         with suppress(InputError):
-            values = {**values, **_without_covariates(run, null.unadjusted, retest)}
+            values = {**values, **_without_covariates(run, null.unadjusted, retest, quick_retest)}
     settings = {**shared_settings(run), **null.settings, **settings}
     verdict = {name: getattr(test, name) for name in GlobalTest._fields}
     return result_of(run, null.data, settings, table, columns, values, **verdict)
@@ -103,8 +106,9 @@ def result_of(
     )
 
 
-def _without_covariates(run: Run, null: Null, retest: Retest) -> dict[str, Any]:
-    alpha, quick = run.options.alpha, replace(null, draws=min(null.draws, _QUICK_DRAWS))
+def _without_covariates(run: Run, null: Null, retest: Retest, is_quick: bool) -> dict[str, Any]:
+    alpha = run.options.alpha
+    quick = replace(null, draws=min(null.draws, _QUICK_DRAWS)) if is_quick else null
     draws, test = quick.draws, retest(quick, run.comparing)
     if null.draws > draws and alpha / _NEAR < test.p_value < max(alpha * _NEAR, 4 / (draws + 1)):
         draws, test = null.draws, retest(null, run.comparing)

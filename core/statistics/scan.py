@@ -6,34 +6,46 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.clusters import place_names
+from ..analysis.circles import Scanned, describe_circles, totals, without_covariates
 from ..analysis.data import choose_radii, read_labels
 from ..analysis.null import Null, areal_null
 from ..analysis.results import GlobalTest, conclude
-from ..analysis.run import start
+from ..analysis.run import Run, start
 from ..arrays import Array, divide
-from ..display import GREY, Chart, Condition, Legend, Regions, Rule
+from ..display import GREY, Chart, Condition, Legend, Regions, Rule, Table
 from ..docstrings import with_shared_parameters
 from ..errors import InputError
-from ..inference.curves import Curve, Values
-from ..inference.ranks import CLUSTERED, Tails
+from ..inference.curves import Values
+from ..inference.ranks import CLUSTERED
 from ..job import Job
 from ..journal import Log
 from ..method import PowerRule
 from ..options import AnyExecutor, Choice, PerGeometry, Progress, Seed, SeveralColumns, fraction
+from ..reading.dataset import Dataset
 from ..reading.layer import Geometries
 from ..reading.lengths import Distances
+from ..report.circles import (
+    TOLD,
+    adjustment_sentences,
+    circle_aliases,
+    circle_tables,
+    count_text,
+    extent,
+    further_clusters,
+    row_of,
+)
 from ..report.families import Test
 from ..report.figures import histogram
 from ..report.findings import null_clause, p_text, verdict_sentence
 from ..report.legends import DARK_GREY, RED, left_out
 from ..report.methods import KULLDORFF_PAPER
-from ..report.regions import circle_regions, located
+from ..report.presentation import plain_number
+from ..report.regions import circle_regions
 from ..result import Result
 from ..study_area import Needs
 from ..sums.batch import Batch
-from ..sums.zones import DEFAULT_SHARE, scan_values, separate_zones
-from ..text import number, tr
+from ..sums.zones import DEFAULT_SHARE, Zone, scan_values, separate_zones
+from ..text import tr
 
 
 @with_shared_parameters
@@ -75,7 +87,8 @@ def scan(
     -------
     Result
         `table` lists the most likely cluster, significant or not, and then every significant one
-        that shares no unit with a better one. `columns["cluster"]` has each unit's number.
+        that shares no unit with a better one. `columns["cluster"]` has each unit's number. With
+        covariates, `values["before_after"]` measures each cluster without and with them.
 
     References
     ----------
@@ -99,14 +112,35 @@ def scan(
     units, distances = data.units, choose_radii(run, data)
     null = areal_null(run, data, len(distances))
 
-    def measure(null: Null, job: Job) -> tuple[Curve, Array]:
-        """The test of the best zone, and every zone's observed ratio as (units, radii)."""
-        chances = _chances(null) if len(null.strata) > 1 else None
-        values, llr = scan_values(units, null.labellings(job), distances, job, share, chances)
-        return run.test(values), llr
+    def search(null: Null, job: Job) -> Scanned:
+        return _search(run, null, distances, share, job)
 
-    scanning, choosing = run.job.split(9, 1)
-    test, llr = measure(null, scanning)
+    found = search(null, run.job)
+    test = found.test
+    return conclude(
+        run,
+        null,
+        GlobalTest(test.p_value, test.p_clustering, np.nan, test.verdict),
+        retest=None,
+        settings={"max_share": share, "radii": distances},
+        table=_table(data.dataset, found),
+        columns={"cluster": found.cluster_of_unit()},
+        values={
+            "observed": float(test.observed[0]),
+            "radii": distances,
+            "null_draws": found.maxima,
+            "centres": units.centres[[zone.centre for zone in found.zones]],
+            **without_covariates(null, found, search, run.comparing),
+        },
+    )
+
+
+def _search(run: Run, null: Null, radii: Array, share: float, job: Job) -> Scanned:
+    """Test the best zone, and list it with the other significant ones."""
+    units, chances = null.data.units, _chances(null)
+    scanning, choosing = job.split(9, 1)
+    uneven = chances if len(null.strata) > 1 else None
+    values, llr = scan_values(units, null.labellings(scanning), radii, scanning, share, uneven)
     if np.isnan(llr).all():
         raise InputError(
             tr(
@@ -114,50 +148,34 @@ def scan(
                 "raise MAX_SHARE."
             ).format(share=share)
         )
-    llr, maxima = np.nan_to_num(llr), test.values.array[1:, 0]
-    tolerance = test.values.precision * float(test.values.size)
-    significant = llr > test.table()["upper"][0]
-    listed = (llr > tolerance) & (significant | (llr >= llr.max() - tolerance))
-    zones = separate_zones(units, distances, llr, listed, tolerance, choosing)
-    zones = zones[: max(1, sum(significant[i, k] for i, k, _ in zones))]
-    centre, k = (np.array([zone[part] for zone in zones], np.intp) for part in (0, 1))
-    members = [zone[2] for zone in zones]
-    cluster = np.full(len(units), np.nan)
-    for position, inside in enumerate(members, 1):
-        cluster[inside] = position
-    sizes = np.array([len(inside) for inside in members], np.intp)
-    cases = np.array([data.values[inside].sum() for inside in members], np.intp)
-    expected = np.array([_chances(null)[inside].sum() for inside in members])
-    total = len(null.positives)
-    table = {
-        "cluster": np.arange(1, len(zones) + 1),
-        "radius": distances[k],
-        "unit": np.full(len(zones), data.unit.name, object),
-        "n_units": sizes,
-        "n_positive": cases,
-        "llr": llr[centre, k],
-        "p_value": Tails.of(llr[centre, k], maxima, tolerance).p_high,
+    test, llr = run.test(values), np.nan_to_num(llr)
+    tolerance, critical = values.precision * float(values.size), test.table()["upper"][0]
+    listed = (llr > tolerance) & ((llr > critical) | (llr >= llr.max() - tolerance))
+    zones = separate_zones(units, radii, llr, listed, tolerance, choosing)
+    zones = zones[: max(1, sum(zone.llr > critical for zone in zones))]
+
+    def llr_of(zone: Zone) -> float:
+        return llr[zone.centre, np.searchsorted(radii, zone.radius)]
+
+    return Scanned(test, zones, null.data.values, chances, llr_of)
+
+
+def _table(dataset: Dataset, found: Scanned) -> dict[str, Array]:
+    circles, total = describe_circles(dataset, found.zones), found.counts.sum()
+    sizes, llr = circles["n_units"], np.array([zone.llr for zone in found.zones])
+    positives, expected = totals(found.counts, found.zones), totals(found.expected, found.zones)
+    return {
+        "cluster": np.arange(1, len(llr) + 1),
+        **{name: circles[name] for name in ("radius", "unit", "n_units")},
+        "n_positive": positives.astype(np.intp),
+        "llr": llr,
+        "p_value": found.p_values(llr),
         "expected": expected,
-        "rel_risk": divide(cases * (total - expected), (total - cases) * expected),
-        "rate_in": cases / sizes,
-        "rate_out": divide(total - cases, len(units) - sizes),
-        "name": place_names(data.dataset, centre),
+        "rel_risk": divide(positives * (total - expected), (total - positives) * expected),
+        "rate_in": positives / sizes,
+        "rate_out": divide(total - positives, len(found.counts) - sizes),
+        "name": circles["name"],
     }
-    return conclude(
-        run,
-        null,
-        GlobalTest(test.p_value, test.p_clustering, np.nan, test.verdict),
-        lambda null, job: measure(null, job)[0],
-        settings={"max_share": share, "radii": distances},
-        table=table,
-        columns={"cluster": cluster},
-        values={
-            "observed": float(test.observed[0]),
-            "radii": distances,
-            "null_draws": maxima,
-            "centres": units.centres[centre],
-        },
-    )
 
 
 def _chances(null: Null) -> Array:
@@ -199,23 +217,25 @@ class Scan(Test):
             return [
                 tr("There is no evidence of a cluster of positive units{null} ({p}).").format(
                     **facts
-                )
+                ),
+                *adjustment_sentences(result, tr("positive units")),
             ]
-        best = {name: column[0] for name, column in result.table.items()}
-        best.update(
-            name=located(result, best["name"]),
-            radius=result.dataset.layer.unit.show(best["radius"], 3),
-            expected=number(best["expected"], 3),
-        )
+        told = range(min(len(result.table["cluster"]), TOLD))
         return [
             verdict_sentence(result),
-            tr(
-                "The most likely cluster is a circle of {radius} {name}: {n_positive:,} of "
-                "its {n_units:,} units are positive where {expected} were expected, {rate_in:.1%} "
-                "against {rate_out:.1%} outside."
-            ).format(**best),
-            tr("Significant secondary clusters: {count}.").format(count=len(result.radius) - 1),
+            *(_cluster_sentence(result, row) for row in told),
+            *further_clusters(result),
+            *adjustment_sentences(result, tr("positive units")),
         ]
+
+    def tables(self, result: Result) -> list[Table]:
+        order = ["cluster", "name", "radius", "n_units", "n_positive", "expected", "rel_risk"]
+        order += ["rate_in", "rate_out", "llr", "p_value"]
+        remark = tr(
+            "The relative risk is the ratio of positive units to those expected inside the circle, "
+            "divided by the same ratio outside. The shares are crude: they allow for nothing."
+        )
+        return circle_tables(result, {name: result.table[name] for name in order}, [remark])
 
     def charts(self, result: Result) -> list[Chart]:
         return [histogram(result, result.observed, tr(self.statistic_name))]
@@ -243,7 +263,26 @@ class Scan(Test):
 
     def aliases(self, result: Result) -> dict[str, str]:
         return {
+            **circle_aliases(),
+            "cases": tr("Positive units"),
             "expected": tr("Positives expected"),
-            "rate_in": tr("Positive share inside"),
-            "rate_out": tr("Positive share outside"),
+            "rate_in": tr("Crude positive share inside"),
+            "rate_out": tr("Crude positive share outside"),
         }
+
+
+def _cluster_sentence(result: Result, row: int) -> str:
+    circle = row_of(result.table, row)
+    text = tr(
+        "Cluster {number} holds {extent}. Of these, {positive:,} are positive against {expected} "
+        "expected ({p}). That is a crude share of {inside} inside and {outside} outside."
+    )
+    return text.format(
+        number=row + 1,
+        extent=extent(result, circle),
+        positive=circle["n_positive"],
+        expected=count_text(circle["expected"]),
+        p=p_text(result, circle["p_value"]),
+        inside=plain_number(100 * circle["rate_in"], 3) + "%",
+        outside=plain_number(100 * circle["rate_out"], 3) + "%",
+    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,18 @@ from ..inference.curves import Values
 from ..job import Job
 
 DEFAULT_SHARE = 0.5
+
+
+class Zone(NamedTuple):
+    """A circle that a scan has chosen."""
+
+    centre: int  # a unit
+    radius: float
+    llr: float  # the log likelihood ratio
+    members: Array
+    # The same as `llr`, unless a better cluster lies in the other direction. Then it is the ratio
+    # on the map without the better clusters, if that is less.
+    own_llr: float
 
 
 def poisson_ratios(cases: Array, expected: Array, total: float) -> Array:
@@ -101,11 +114,10 @@ def scan_values(
 
 def separate_zones(
     units: Units, radii: Array, llr: Array, listed: Array, tolerance: float, job: Job
-) -> list[tuple[int, int, Array]]:
+) -> list[Zone]:
     """Choose among the `listed` zones, best first, skipping any that overlaps a better one.
 
     `llr` and `listed` have the shape (n_units, n_radii), and ratios within `tolerance` are ties.
-    Each zone is returned as its central unit, the index of its radius, and its members.
     """
     reach, rank = units.padded(radii), np.argsort(units.canonical)
     listed = listed.copy()
@@ -118,7 +130,8 @@ def separate_zones(
         centre, k = int(centres[best]), int(ks[best])
         away = lengths(units.centres - units.centres[centre])
         members = np.flatnonzero(away <= reach[k])
-        zones.append((centre, k, members))
+        ratio = float(llr[centre, k])
+        zones.append(Zone(centre, float(radii[k]), ratio, members, own_llr=ratio))
         listed[members] = False
         close = np.flatnonzero((listed & (away[:, None] <= reach + reach[k])).any(axis=1))
         taken = Blocks(units.centres[members], np.zeros(len(members)))

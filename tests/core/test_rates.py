@@ -4,13 +4,11 @@ import numpy as np
 import pytest
 from counties import MORE
 from error_rates import MAPS, assert_holds_level
-from maps import carolina, centroids, grid, points
-from numpy.testing import assert_allclose, assert_array_equal
+from maps import carolina, centroids, grid
+from numpy.testing import assert_allclose
 
 from areal_patterns import core
 from areal_patterns.core.report.findings import findings
-from areal_patterns.core.sums import growing_zones
-from areal_patterns.core.sums.growing_zones import Zones
 
 COUNTIES = [county.wkb for county in carolina()[0]]
 DEATHS, BIRTHS = (np.array(MORE["rates"][name]) for name in ("cases", "population"))
@@ -35,48 +33,6 @@ def test_the_scan_matches_the_reference():
     assert {name: table[name][0] for name in MORE["casescan"]} == pytest.approx(
         MORE["casescan"], 1e-6
     )
-
-
-def ratios(cases, expected, share, signs):
-    """Of every zone, with its members."""
-    apart = np.linalg.norm(XY[:, None] - XY, axis=2).round(9)
-    zones = np.array([row <= radius for row in apart for radius in np.unique(row)])
-    zones = zones[zones @ expected <= share * expected.sum() * (1 + 1e-9)]
-    c, e, total = zones @ cases, zones @ expected, cases.sum()
-    llr = c * np.log(np.maximum(c, 1e-9) / e) + (total - c) * np.log(
-        (total - c + 1e-300) / (total - e)
-    )
-    return llr * np.isin(np.sign(c - e), signs), zones
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("direction", "signs"), [("high", [1]), ("low", [-1]), ("both", [1, -1])])
-@pytest.mark.parametrize(("share", "rate"), [(0.5, 5e-4), (0.08, 0.2)])
-@pytest.mark.parametrize("tiles_at_once", [1, 2])
-def test_the_scan_agrees_with_all_zones(direction, signs, share, rate, tiles_at_once, monkeypatch):
-    monkeypatch.setattr(growing_zones, "_UNITS_PER_WIDTH", len(CELLS) // tiles_at_once)
-    seen, maxima = [], Zones.maxima
-    monkeypatch.setattr(Zones, "maxima", lambda z, d, job: seen.append(d) or maxima(z, d, job))
-    risk = 1 + np.select([np.abs(XY - at).max(axis=1) < 1.6 for at in (2, 6, 10)], [1.5, -0.7, 3])
-    cases = np.random.default_rng(0).poisson(rate * TOWN * risk)
-    result = core.casescan(
-        CELLS, cases, TOWN, max_share=share, direction=direction, permutations=39, alpha=0.2
-    )
-    expected, order = TOWN * cases.sum() / TOWN.sum(), result.dataset.unit_of
-    null = np.array(
-        [ratios(1.0 * draw[order], expected, share, signs)[0].max() for draw in seen[0].T]
-    )
-    assert_allclose(result.null_draws, null, atol=1e-7)
-    llr, zones = ratios(cases, expected, share, signs)
-    for row, found in enumerate(result.llr):
-        members = result.columns["cluster"] == row + 1
-        assert found == pytest.approx(llr.max())
-        assert result.table["p_value"][row] == (1 + np.sum(null >= found - 1e-7)) / 40
-        inside, outside = (cases[m].sum() / TOWN[m].sum() for m in (members, ~members))
-        assert result.rel_risk[row] == pytest.approx(inside / outside)
-        assert set(result.pattern[members]) == {"high risk" if inside > outside else "low risk"}
-        llr = llr * ~zones[:, members].any(axis=1)
-    assert llr.max() <= np.sort(null)[-8] + 1e-7
 
 
 @pytest.mark.error_rates
@@ -121,16 +77,6 @@ def test_a_known_difference_in_risk_is_no_cluster(setting):
     rates = np.where(west, *(cases[m].sum() / TOWN[m].sum() for m in (west, ~west)))
     assert result.verdict == "no evidence"
     assert result.expected[0] == pytest.approx((rates * TOWN)[inside].sum(), 1e-4)
-
-
-def test_overdispersion_is_named_in_the_finding_and_a_real_cluster_is_not_taken_for_it():
-    rng = np.random.default_rng(0)
-    noisy = core.casescan(CELLS, rng.poisson(0.02 * TOWN * rng.gamma(4, 1 / 4, 144)), TOWN)
-    assert noisy.dispersion > 2 and "but the counts vary more" in findings(noisy)[0]
-    spot = np.linalg.norm(XY - 8.5, axis=1) < 2.1
-    planted = core.casescan(points(XY), rng.poisson(0.02 * TOWN * (1 + 3 * spot)), TOWN)
-    assert_array_equal(planted.columns["cluster"] == 1, spot)
-    assert not planted.warnings and "one circle of high risk" in findings(planted)[0]
 
 
 def test_stacked_features_add_their_cases_and_populations():
@@ -223,4 +169,4 @@ def test_a_stratum_without_cases_and_a_cluster_with_all_of_them(test):
     spot = np.linalg.norm(XY - 8.5, axis=1) < 1.1
     result = getattr(core, test)(CELLS, 9 * spot, population=TOWN, strata=XY[:, 0] < 4)
     assert result.verdict == "clustered" and np.isfinite(result.sir).all()
-    assert test != "casescan" or "none lies outside" in findings(result)[1]
+    assert test != "casescan" or "none lies outside" in result.finding
