@@ -30,8 +30,9 @@ class CategoriesAlgorithm(AnalysisAlgorithm):
             tr(
                 "Each entry of the matrix is how much of one category lies around the units of "
                 "another, over what shuffling gives. The diagonal is each category's own PAPF. An "
-                "entry off it means more or less than if the categories were shuffled, and is no "
-                "proof of attraction. Heed a warning about size."
+                "entry off it means more or less than if the categories were shuffled, which one "
+                "clustered category alone can cause. To test whether a category is commoner near "
+                "another, use the algorithm “near”. Heed a warning about size."
             ),
         )
 

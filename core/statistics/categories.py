@@ -13,10 +13,11 @@ from ..analysis.null import Null, areal_null
 from ..analysis.results import GlobalTest, conclude
 from ..analysis.run import Run, start
 from ..arrays import Array, divide
+from ..concerns import Concern, set_to
 from ..docstrings import with_shared_parameters
 from ..errors import InputError
 from ..inference.curves import Curve, Values
-from ..inference.ranks import CLUSTERED, DISPERSED, MIXED, NO_EVIDENCE, verdict
+from ..inference.ranks import CLUSTERED, DISPERSED, combine, sides, verdict
 from ..job import Job
 from ..journal import Log
 from ..limits import check_memory
@@ -26,6 +27,7 @@ from ..reading.lengths import Distances
 from ..result import Result
 from ..sums.mixtures import Mixtures, mixtures
 from ..text import listing, number, tr
+from .categories_p_values import Adjusted, adjust, by_pair, draws_for_holm, overall
 from .categories_report import LESS, MORE, Categories
 
 
@@ -57,7 +59,8 @@ def categories(
 
     This is PAPF for every pair of categories. A category with itself is its own PAPF. For two
     categories, the result says only whether there is more or less of one around the other than if
-    all labels were shuffled, which is no proof of attraction.
+    all labels were shuffled. One clustered category is enough to cause that, so use `near` to ask
+    whether one category lies near another.
 
     Parameters
     ----------
@@ -103,30 +106,41 @@ def categories(
     curve, found = measure(null, run.job)
     if np.isnan(curve.observed).all():
         raise InputError(tr("No disc holds any study area. Use larger RADII."))
+    adjusted = adjust(curve, own, count)
     table = {
         "radius": distances[radius],
         "unit": np.full(len(radius), data.unit.name, object),
         "around": labels[around],
         "category": labels[kind],
-        **_inference(curve, own),
+        **_inference(curve, adjusted, own),
     }
-    by_pair = [curve.values.take(np.s_[:, pair :: count**2]) for pair in range(count**2)]
-    mapped = radius[own][np.lexsort([-np.abs(curve.z[own]).round(6), curve.p_adjusted[own]])[0]]
+    pairs = _pairs(table, by_pair(curve, count))
+    if adjusted.factor == 1:
+        run.journal.tell(_too_few_draws(run, pairs, count))
+    strongest = np.lexsort([-np.abs(curve.z[own]).round(6), table["p_adjusted"][own]])[0]
+    mapped = radius[own][strongest]
     m = found.by_unit[:, mapped]
     columns = {"category": labels[data.values], "m": m[np.arange(len(m)), data.values]}
     columns.update({f"m_{position}": column for position, column in enumerate(m.T, 1)})
+
+    def retest(null: Null, job: Job) -> GlobalTest:
+        curve = measure(null, job)[0]
+        return overall(curve, adjust(curve, own, count), own)
+
     return conclude(
         run,
         null,
-        _overall(curve, own),
-        lambda null, job: _overall(measure(null, job)[0], own),
+        overall(curve, adjusted, own),
+        retest,
+        quick_retest=False,
         settings={"radii": distances},
         table=table,
         columns=columns,
         values={
             "radii": distances,
             "map_radius": float(distances[mapped]),
-            "pairs": _pairs(table, list(map(run.test, by_pair))),
+            "pairs": pairs,
+            "p_factor": adjusted.factor,
             "levels": data.names,
             "coarse": found.exact is not None,
             **_size_test(run, data, found.areas),
@@ -134,18 +148,15 @@ def categories(
     )
 
 
-def _overall(curve: Curve, own: Array) -> GlobalTest:
-    """The verdict is that of the categories with themselves, or mixed if only pairs stand out."""
-    high, low = (float(np.fmin.reduce(p[own])) for p in curve.adjusted)
-    overall = verdict(high, low, curve.alternative, curve.alpha)
-    if overall == NO_EVIDENCE and curve.p_value <= curve.alpha:
-        overall = MIXED
-    return GlobalTest(curve.p_value, high, low, overall)
-
-
-def _inference(curve: Curve, own: Array) -> dict[str, Array]:
-    table = curve.table()
-    verdicts = table["verdict"]
+def _inference(curve: Curve, adjusted: Adjusted, own: Array) -> dict[str, Array]:
+    table, alternative = curve.table(), curve.alternative
+    verdicts = np.array(
+        [
+            None if np.isnan(high) else verdict(high, low, alternative, curve.alpha)
+            for high, low in zip(adjusted.high, adjusted.low)
+        ],
+        object,
+    )
     # Two categories can lie together by accident, so only a category's own pattern is named one.
     verdicts[~own & (verdicts == CLUSTERED)] = MORE
     verdicts[~own & (verdicts == DISPERSED)] = LESS
@@ -153,17 +164,46 @@ def _inference(curve: Curve, own: Array) -> dict[str, Array]:
         "observed": table["observed"],
         "expected": table["expected"],
         "ratio": divide(table["observed"], table["expected"]),
-        **{name: table[name] for name in ("z", "p_value", "p_adjusted", "verdict")},
+        "z": table["z"],
+        "p_value": table["p_value"],
+        "p_adjusted": combine(adjusted.high, adjusted.low, alternative),
+        "verdict": verdicts,
     }
 
 
 def _pairs(table: dict[str, Array], curves: list[Curve]) -> dict[str, Array]:
     """Each pair's row at its strongest radius, with a p-value that allows for its radii alone."""
-    rows = [pair + len(curves) * curve.strongest for pair, curve in enumerate(curves)]
+    rows = []
+    for pair, curve in enumerate(curves):
+        # Among the radii with the smallest adjusted p-value, the pair's own test chooses.
+        is_other = np.arange(len(curve.observed)) != curve.strongest
+        radius = np.lexsort([is_other, table["p_adjusted"][pair :: len(curves)]])[0]
+        rows.append(pair + len(curves) * radius)
     return {
         **{name: column[rows] for name, column in table.items()},
         "p_value": np.array([curve.p_value for curve in curves]),
     }
+
+
+def _too_few_draws(run: Run, pairs: dict[str, Array], count: int) -> Concern | None:
+    """Warn if a category beats all its own draws, and yet is not significant among the others."""
+    options = run.options
+    least = sides(options.alternative) / (options.permutations + 1)
+    hidden = (pairs["around"] == pairs["category"]) & (pairs["p_adjusted"] > options.alpha)
+    hidden &= pairs["p_value"] <= min(least * (1 + 1e-9), options.alpha)
+    if not hidden.any():
+        return None
+    fact = tr(
+        "With {draws:,} permutations the {count} categories cannot be tested one by one, so rare "
+        "ones can hide the pattern of another. That may have happened to {names}."
+    )
+    names = listing([f"“{name}”" for name in pairs["category"][hidden]])
+    needed = max(draws_for_holm(options.alternative, options.alpha, count), 999)
+    return Concern(
+        fact.format(draws=options.permutations, count=count, names=names),
+        tr("with so few permutations a category's pattern can be missed"),
+        [set_to(tr("To test each on its own"), "PERMUTATIONS", needed)],
+    )
 
 
 def _size_test(run: Run, data: Categorised, areas: Array) -> dict[str, Any]:

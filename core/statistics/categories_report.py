@@ -16,11 +16,13 @@ from ..report.figures import as_text
 from ..report.findings import null_clause, p_text
 from ..report.legends import left_out
 from ..report.methods import PAPF_PAPER
+from ..report.presentation import plain_number
 from ..result import Result
-from ..text import number, ratio_text, tr
+from ..text import ratio_text, tr
 
 MORE, LESS = "more than shuffled", "less than shuffled"
 _TOLD, _LISTED = 3, 24
+_ALMOST_NONE = 0.05  # of what chance gives
 # ColorBrewer's Paired, strong shades first.
 _COLOURS = "#1f78b4 #33a02c #e31a1c #ff7f00 #6a3d9a #b15928"
 _COLOURS += " #a6cee3 #b2df8a #fb9a99 #fdbf6f #cab2d6 #e6d83a"
@@ -33,9 +35,11 @@ class Categories(Reported):
     description = tr(
         "For each unit, a category's share of the study area within a radius of its centre was "
         "divided by its share of the whole study area. M is the mean of these ratios over the "
-        "units of one category, for every pair of categories. Each pair and radius is "
-        "standardised, and adjusted p-values rank it among the draws' extremes over all pairs and "
-        "radii."
+        "units of one category, for every pair of categories. Each category with itself is ranked "
+        "among its own draws over all radii, and Holm's method allows for the number of "
+        "categories. Pairs of different categories are ranked among the draws' standardised "
+        "extremes over all pairs and radii, which is also done for the categories if the draws are "
+        "too few for Holm's method."
     )
     citations = (
         "Self and colleagues (2024). A hypothesis test for detecting spatial patterns in "
@@ -45,28 +49,13 @@ class Categories(Reported):
     draws = tr("random permutations of the categories among the units")
 
     def findings(self, result: Result) -> list[str]:
-        pairs = result.pairs
-        named = result.levels[: len(result.levels) - bool(result.settings["pooled"])]
-        ranked = [
-            k
-            for k in _significant(result)
-            if {pairs["around"][k], pairs["category"][k]} <= set(named)
-        ]
-        own = [k for k in ranked if pairs["around"][k] == pairs["category"][k]]
-        lines = [_headline(result), *(_sentence(result, k) for k in own[:_TOLD])]
-        told: set[frozenset[str]] = set()
-        for word in MORE, LESS:
-            rows = [k for k in ranked if pairs["verdict"][k] == word]
-            rows.sort(key=lambda k: bool(_size_doubt(result, k)))
-            first = {frozenset([pairs["around"][k], pairs["category"][k]]): k for k in rows[::-1]}
-            for pair in sorted(set(first) - told, key=lambda pair: rows.index(first[pair]))[:2]:
-                lines.append(_sentence(result, first[pair]))
-                told.add(pair)
-        caveat = tr(
-            "That says nothing of attraction: a category that clusters leaves less room for all "
-            "others, and two that cluster often lie together by accident."
-        )
-        return lines + [caveat] * bool(told)
+        pairs, ranked = result.pairs, _significant(result)
+        own = ranked[pairs["around"][ranked] == pairs["category"][ranked]]
+        lines = [_headline(result), *(_own_sentence(result, k) for k in own[:_TOLD])]
+        if len(own) > _TOLD:
+            names = ", ".join(f"“{name}”" for name in pairs["category"][own[_TOLD:]])
+            lines.append(tr("There is also a pattern in {0}.").format(names))
+        return lines + _pair_sentences(result, ranked)
 
     def charts(self, result: Result) -> list[Chart]:
         caption = tr(
@@ -99,9 +88,13 @@ class Categories(Reported):
         own = np.flatnonzero(pairs["around"] == pairs["category"])
         others = found[~np.isin(found, own)]
         order = "around", "category", "verdict", "radius", "ratio", "z", "p_adjusted"
-        remark = tr("The strongest {0} of {1}; the layer of pairs has them all.").format(
-            min(_LISTED, len(others)), len(others)
+        remark = tr(
+            "One clustered category alone makes pairs differ from shuffled ones, so these are no "
+            "evidence of attraction or avoidance."
         )
+        if len(others) > _LISTED:
+            text = tr("These are the strongest {0} of {1}; the layer of pairs has them all.")
+            remark += " " + text.format(_LISTED, len(others))
         return [
             Table(tr("Each category with itself"), {name: pairs[name][own] for name in order[1:]}),
             Table(
@@ -141,7 +134,7 @@ def _draw_matrix(result: Result, axes: Any) -> None:
     )
     show, size = result.dataset.layer.unit.show, 9 if count <= 7 else 6.5
     for k, (ratio, radius) in enumerate(zip(pairs["ratio"], pairs["radius"])):
-        text = f"{ratio_text(ratio)}*\n{show(radius, 2)}" if found[k] else number(ratio, 2)
+        text = f"{_cell(ratio)}*\n{show(radius, 2)}" if found[k] else _cell(ratio)
         ink = "white" if abs(shades[k]) > 0.7 * reach else "black" if found[k] else "#777777"
         axes.text(
             k % count + 0.5,
@@ -165,6 +158,10 @@ def _draw_matrix(result: Result, axes: Any) -> None:
     axes.set_yticklabels(names, size=8)
 
 
+def _cell(ratio: float) -> str:
+    return "< 0.01" if ratio < 0.01 else ratio_text(ratio)
+
+
 def _significant(result: Result) -> Array:
     """Those rows of the pairs, the strongest first."""
     found = np.flatnonzero(result.pairs["p_adjusted"] <= result.settings["alpha"])
@@ -181,13 +178,20 @@ def _headline(result: Result) -> str:
     }
     if result.verdict == NO_EVIDENCE:
         return tr("There is no evidence of a pattern in {subject}{null} ({p}).").format(**facts)
+    clustered, dispersed = (
+        set(table["around"][table["verdict"] == state]) for state in (CLUSTERED, DISPERSED)
+    )
     counts = [
-        (tr("one is {1}") if count == 1 else tr("{0} are {1}")).format(count, word)
-        for state, word in [(CLUSTERED, tr("clustered")), (DISPERSED, tr("dispersed"))]
-        if (count := len(set(table["around"][table["verdict"] == state])))
+        (tr("one is {1}") if len(names) == 1 else tr("{0} are {1}")).format(len(names), word)
+        for names, word in [
+            (clustered - dispersed, tr("clustered")),
+            (dispersed - clustered, tr("dispersed")),
+            (clustered & dispersed, tr("clustered at some distances and dispersed at others")),
+        ]
+        if names
     ]
     states = tr(" and ").join(counts) or tr(
-        "none has a pattern of its own, yet some pairs stand out"
+        "none has a significant pattern of its own, yet some pairs stand out"
     )
     return tr("Of {subject}, {states}{null} ({p}).").format(states=states, **facts)
 
@@ -197,25 +201,55 @@ def _size_doubt(result: Result, k: int) -> str:
     size = result.odd_sizes.get(result.pairs["category"][k], 1.0)
     if (size - 1) * result.pairs["z"][k] >= 0:
         return ""
-    text = tr(", though its units are {0}, which alone can look so")
+    text = tr(", though its units are {0}, which alone can cause this")
     return text.format(tr("small") if size < 1 else tr("large"))
 
 
-def _sentence(result: Result, k: int) -> str:
-    row = {name: column[k] for name, column in result.pairs.items()}
-    row.update(
-        radius=result.dataset.layer.unit.show(row["radius"], 2), ratio=ratio_text(row["ratio"])
-    )
-    if row["around"] == row["category"]:
-        word = tr("clustered") if row["z"] > 0 else tr("dispersed")
-        text = tr(
-            "“{category}” is {word}: within {radius} of its units there is {ratio} times as much "
-            "of it as by chance{doubt}."
-        )
+def _facts(result: Result, k: int) -> dict[str, str]:
+    """What a sentence says about one row of the pairs."""
+    pairs, ratio = result.pairs, result.pairs["ratio"][k]
+    if ratio < _ALMOST_NONE:
+        amount = tr("almost none of “{category}”, far less than")
     else:
-        word = tr("more") if row["z"] > 0 else tr("less")
-        text = tr(
-            "Within {radius} of “{around}” there is {word} “{category}” than if the categories "
-            "were shuffled ({ratio} times as much){doubt}."
-        )
-    return text.format(word=word, doubt=_size_doubt(result, k), **row)
+        amount = tr("{ratio} times as much “{category}” as")
+    digits = plain_number(float(ratio_text(ratio)), 4)
+    return {
+        "around": pairs["around"][k],
+        "radius": result.dataset.layer.unit.show(pairs["radius"][k], 2),
+        "amount": amount.format(ratio=digits, category=pairs["category"][k]),
+        "doubt": _size_doubt(result, k),
+    }
+
+
+def _own_sentence(result: Result, k: int) -> str:
+    text = tr(
+        "“{around}” is {word} ({p}): within {radius} of its units there is {amount} by "
+        "chance{doubt}."
+    )
+    word = tr("clustered") if result.pairs["verdict"][k] == CLUSTERED else tr("dispersed")
+    p = p_text(result, result.pairs["p_adjusted"][k])
+    return text.format(word=word, p=p, **_facts(result, k))
+
+
+def _pair_sentences(result: Result, ranked: Array) -> list[str]:
+    """Tell the strongest pair in each direction among the `ranked` rows.
+
+    The caveat is in the same paragraph, so that no excerpt of the finding has a pair without it.
+    """
+    pairs = result.pairs
+    pool = result.levels[-1] if result.settings["pooled"] else None
+    text = tr(
+        "Within {radius} of “{around}” there is {amount} if the categories were shuffled{doubt}."
+    )
+
+    def is_weak(k: int) -> tuple[bool, bool]:
+        return pool in (pairs["around"][k], pairs["category"][k]), bool(_size_doubt(result, k))
+
+    sides = (ranked[pairs["verdict"][ranked] == word] for word in (MORE, LESS))
+    told = [text.format(**_facts(result, min(rows, key=is_weak))) for rows in sides if len(rows)]
+    caveat = tr(
+        "That does not show that categories attract or avoid each other, because one clustered "
+        "category alone causes such pairs. To test whether a category is commoner near another, "
+        "use the algorithm “near”."
+    )
+    return [" ".join([*told, caveat])] if told else []

@@ -79,7 +79,7 @@ def test_categories_tell_what_clusters_and_no_more_than_shuffling_shows():
     assert pairs["$lake$", "house"] == "less than shuffled"
     assert (result.pairs["p_value"] <= result.pairs["p_adjusted"]).all()
     text = " ".join(findings(result))
-    assert "“$lake$” is clustered" in text and "than if the categories were shuffled" in text
+    assert "“$lake$” is clustered" in text and "if the categories were shuffled" in text
     assert "<reed>" not in html_report(result)
 
 
