@@ -24,6 +24,8 @@ FEWEST_UNITS = 3
 # A unit of a gapless map has six neighbours on average. Taking so many nearest centres finds them
 # across roads too, however wide the units are.
 NEAREST = 6
+# Outlines follow the borders if this share of the units lies in one piece of each cluster.
+_MOSTLY = 0.8
 # What exported tables hold where a name is missing.
 _NO_NAME = ("", "na", "n/a", "#n/a", "null", "<null>", "none", "unknown", "-", "?")
 _NO_LINKS = np.empty((2, 0), np.intp)
@@ -115,19 +117,18 @@ def clusters_by_weights(
     """
     units, classes, job = dataset.units, _class_numbers(pattern), job.aside()
     links = [_weighted_links(weights, classes, job), _nearest_links(units, classes, job)]
-    if not touching:
-        links.append(_touching_links(units, classes, job))
-    clusters = _joined(classes, links)
-    if not touching:
+    if touching:
+        clusters = _joined(classes, links)
+        # Where roads part a cluster into blocks, its border would only trace the roads.
+        piece = connected(len(units), *links[0])
+        in_main_pieces = sum(np.bincount(piece[members]).max() for members in clusters)
+        reach = 0.0 if in_main_pieces >= _MOSTLY * sum(map(len, clusters)) else None
+    else:
+        clusters = _joined(classes, [*links, _touching_links(units, classes, job)])
         sample = weights.links[:: len(weights.links) // 50 + 1]
         first, second = np.hstack([tile.ends() for tile in sample])
         gaps = lengths(units.centres[first] - units.centres[second])
         reach = 2 * float(np.median(gaps)) if len(gaps) else None
-    else:
-        # Where roads part a cluster into blocks, its border would only trace the roads.
-        piece = connected(len(units), *links[0])
-        in_main_pieces = sum(np.bincount(piece[members]).max() for members in clusters)
-        reach = 0.0 if in_main_pieces >= 0.8 * sum(map(len, clusters)) else None
     return _largest_first(dataset, clusters, pattern, mapped, reach)
 
 

@@ -81,7 +81,7 @@ def why_no_scale(result: Result) -> list[str]:
 def rings_disagree(result: Result) -> list[str]:
     """Say what the rings show, if the verdict is not clustering and they show something else."""
     has_peak = result.peak_ring is not None
-    only_rings_disperse = result.rings_verdict == DISPERSED and result.verdict == NO_EVIDENCE
+    only_rings_disperse = result.rings_verdict != NO_EVIDENCE and result.verdict == NO_EVIDENCE
     if is_clustered(result) or not (has_peak or only_rings_disperse):
         return []
     text = tr(

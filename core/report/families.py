@@ -160,7 +160,7 @@ class DiscTest(CurveTest):
         """Say so beside the classes of the units that stand out, if the verdict disagrees."""
         if not self._map_disagrees(result):
             return legend
-        legend = legend._replace(note=tr("The test of the whole map found no clustering."))
+        legend = legend._replace(note=tr("The test of the whole map does not back this."))
         return with_remark(legend, result, standing_out(result), tr("exploratory"))
 
     def tables(self, result: Result) -> list[Table]:

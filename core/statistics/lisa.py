@@ -48,7 +48,7 @@ from ..report.methods import FDR_PAPER
 from ..report.regions import cluster_regions, cluster_sentences, cluster_table
 from ..result import Result
 from ..sums.local_indices import LocalIndices
-from ..text import tr
+from ..text import counted, tr
 from .autocorrelation import moran_test
 
 STATISTICS = ("moran", "geary", "gi_star")
@@ -200,8 +200,8 @@ def _standing_out(result: Result) -> list[str]:
     """Say which units stand out and where the clusters are, or why there may be none."""
     is_any, needed = standing_out(result).any(), result.neighbours_needed
     too_alike = tr(
-        "because with so few distinct values chance often gives {0} neighbours the same one"
-    ).format(result.typical_neighbours)
+        "because with so few distinct values chance often gives {0} the same one"
+    ).format(counted(result.typical_neighbours, tr("neighbour"), tr("neighbours")))
     if is_any:
         no_cluster = tr("No three neighbouring units stand out together, so there is no cluster.")
         lines = [*(cluster_sentences(result) or [no_cluster]), value_class_counts(result)]
