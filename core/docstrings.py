@@ -93,8 +93,9 @@ groups : mapping from names to array_like, DataFrame or list of str, optional
     Several variables, such as age and sex. Their combinations, crossed with `strata`, are the
     strata.
 covariates : mapping from names to array_like, DataFrame or list of str, optional
-    Variables that may explain the pattern. Numbers get a flexible curve, and text is read as
-    groups. The result then also has `plain_verdict` and `plain_p_value`, those without them.
+    Variables that may explain the pattern. Numbers get a flexible curve; text and unordered
+    categoricals are read as groups. The result then also has the table `covariate_effects`, the
+    share `explained`, and `plain_verdict` and `plain_p_value`, those without the covariates.
 match_size : bool, default False
     Whether units trade places only with units of a similar area. Use it when the positive units
     are unusually large or small.

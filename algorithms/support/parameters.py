@@ -219,8 +219,10 @@ def covariates() -> Parameter:
         "COVARIATES",
         tr("Covariates to allow for"),
         tr(
-            "Fields that may explain the pattern, such as slope, income or population. Numbers get "
-            "a flexible curve; text is read as groups."
+            "Fields that may explain the pattern, such as slope, income or smoking. Numbers get a "
+            "flexible curve, and text is read as groups. Give numbers that are codes, such as "
+            "districts, as GROUPS instead. The report shows each one's effect, and the verdict "
+            "with and without them."
         ),
     )
 

@@ -58,6 +58,8 @@ def conclude(
     `retest` is None if the test has put that comparison among its `values` itself. A test whose
     p-value needs all the draws switches `quick_retest` off.
     """
+    if null.prediction:
+        values = {**values, **null.prediction.values}
     if null.unadjusted and retest:
         # A comparison that cannot be made must not cost the result that was asked for.
         with suppress(InputError):
