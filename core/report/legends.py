@@ -169,7 +169,11 @@ def value_legends(result: Result) -> list[Legend]:
         grades = _graded("value", days, SEQUENTIAL, dataset.show, dates=True)
         rules = [Rule(*grade) for grade in grades]
     else:
-        rules = quantile_rules(result, "value", SEQUENTIAL, lambda value: plain_number(value, 10))
+        # Numbers of four digits may well be years, which take no separator.
+        comma = "," * int(np.nanmax(np.abs(result.columns["value"])) >= 10_000)
+        rules = quantile_rules(
+            result, "value", SEQUENTIAL, lambda value: plain_number(value, 10).replace(",", comma)
+        )
     return [Legend(tr("value"), rules + left_out(result, "value"), title=dataset.layer.title)]
 
 

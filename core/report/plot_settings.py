@@ -54,12 +54,13 @@ def own_settings() -> Iterator[None]:
     with _drawing:
         ours = _our_settings()
         hosts = {key: settings[key] for key in ours if repr(settings[key]) != repr(ours[key])}
+        settings.update({key: ours[key] for key in hosts})
+        left_as = {key: repr(settings[key]) for key in hosts}
         try:
-            settings.update({key: ours[key] for key in hosts})
             yield
         finally:
             for key, value in hosts.items():
-                if repr(settings[key]) == repr(ours[key]):
+                if repr(settings[key]) == left_as[key]:
                     settings[key] = value
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from ..display import Legend
 from ..reading.layer import readable
 from ..result import Result
-from ..text import tr
+from ..text import number, tr
 
 # The bases in which rates are usually published. Hardly anyone counts per 10 or per 10,000.
 _USUAL_BASES = (1, 100, 1000, 100_000, 1_000_000)
@@ -75,9 +74,9 @@ def rate_text(result: Result, rate: float, digits: int = 3) -> str:
 
 
 def plain_number(value: float, digits: int) -> str:
-    """Round to so many significant digits, with separators for thousands and with no exponent."""
-    if not math.isfinite(value):
-        return "–"
+    """Round to so many significant digits, and separate thousands. Extremes get an exponent."""
+    if not (value == 0 or 1e-12 < abs(value) < 1e15):
+        return number(value, digits)
     rounded = float(f"{value:.{digits}g}") + 0.0
     whole, point, decimals = np.format_float_positional(abs(rounded), trim="-").partition(".")
     return f"{'-' * (rounded < 0)}{int(whole):,}{point}{decimals}"
