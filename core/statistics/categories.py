@@ -49,6 +49,7 @@ def categories(
     seed: Seed = 12345,
     name: PerGeometry | None = None,
     title: str = "",
+    map_style: Choice = 0,
     threads: int | None = None,
     executor: AnyExecutor | None = None,
     progress: Progress | None = None,
@@ -67,6 +68,8 @@ def categories(
     category : array_like of shape (n_geometries,) or str
         The class of each unit, as text or codes. Rare classes are pooled, so that at most twelve
         are tested.
+    map_style : {"pattern", "category"}, default "pattern"
+        Whether the map shows where the clustered categories are thickest, or every unit's category.
 
     Returns
     -------

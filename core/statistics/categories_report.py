@@ -9,27 +9,25 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..display import GREY, Chart, Legend, Rule, Table
+from ..display import Chart, Legend, Table
 from ..inference.ranks import CLUSTERED, DISPERSED, NO_EVIDENCE
 from ..report.families import Reported
 from ..report.figures import as_text
 from ..report.findings import null_clause, p_text
-from ..report.legends import left_out
 from ..report.methods import PAPF_PAPER
 from ..report.presentation import plain_number
 from ..result import Result
 from ..text import ratio_text, tr
+from .categories_map import MAP_STYLES, category_legends
 
 MORE, LESS = "more than shuffled", "less than shuffled"
 _TOLD, _LISTED = 3, 24
 _ALMOST_NONE = 0.05  # of what chance gives
-# ColorBrewer's Paired, strong shades first.
-_COLOURS = "#1f78b4 #33a02c #e31a1c #ff7f00 #6a3d9a #b15928"
-_COLOURS += " #a6cee3 #b2df8a #fb9a99 #fdbf6f #cab2d6 #e6d83a"
 
 
 class Categories(Reported):
     id = "categories"
+    map_styles = MAP_STYLES
     name = tr("PAPF for categories")
     short_name = tr("Categories")
     description = tr(
@@ -68,20 +66,7 @@ class Categories(Reported):
         return [Chart(partial(_draw_matrix, result), caption, height)]
 
     def legends(self, result: Result) -> list[Legend]:
-        colours = _COLOURS.split()[: len(result.levels)]
-        if result.settings["pooled"]:
-            colours[-1] = GREY
-        rules = [
-            Rule(name, colour, [("category", "=", name)])
-            for name, colour in zip(result.levels, colours)
-        ]
-        return [
-            Legend(
-                tr("category"),
-                rules + left_out(result, "category"),
-                title=result.dataset.layer.title,
-            )
-        ]
+        return category_legends(result)
 
     def tables(self, result: Result) -> list[Table]:
         pairs, found = result.pairs, _significant(result)

@@ -12,7 +12,7 @@ from ..analysis.null import Null, areal_null
 from ..analysis.results import GlobalTest, conclude
 from ..analysis.run import Run, start
 from ..arrays import Array, divide
-from ..display import GREY, Chart, Condition, Legend, Regions, Rule, Table
+from ..display import Chart, Legend, Regions, Table
 from ..docstrings import with_shared_parameters
 from ..errors import InputError
 from ..inference.curves import Values
@@ -37,7 +37,7 @@ from ..report.circles import (
 from ..report.families import Test
 from ..report.figures import histogram
 from ..report.findings import null_clause, p_text, verdict_sentence
-from ..report.legends import DARK_GREY, RED, left_out
+from ..report.legends import zone_legend
 from ..report.methods import KULLDORFF_PAPER
 from ..report.presentation import plain_number
 from ..report.regions import circle_regions
@@ -241,22 +241,8 @@ class Scan(Test):
         return [histogram(result, result.observed, tr(self.statistic_name))]
 
     def legends(self, result: Result) -> list[Legend]:
-        inside: list[tuple[str, str, str, Condition]] = [
-            (tr("Most likely cluster"), RED, "#fdd0c0", ("cluster", "=", 1))
-        ]
-        if result.verdict != CLUSTERED:
-            inside = [
-                (tr("Best zone (not significant)"), "#8c6d31", "#efe3c6", ("cluster", "=", 1))
-            ]
-        if len(result.table["cluster"]) > 1:
-            inside.append((tr("Secondary clusters"), "#762a83", "#e7d4e8", ("cluster", ">", 1)))
-        outside = (tr("Elsewhere"), DARK_GREY, GREY, ("cluster", "IS NULL", None))
-        rules = [
-            Rule(f"{name}: {kind}", colour, [condition, ("positive", "=", label)])
-            for name, strong, pale, condition in [*inside, outside]
-            for kind, colour, label in [(tr("positive"), strong, 1), (tr("other"), pale, 0)]
-        ]
-        return [Legend(tr("Clusters"), rules + left_out(result, "positive"))]
+        significant = result.table["p_value"] <= result.settings["alpha"]
+        return [zone_legend(result, int(significant.sum()))]
 
     def regions(self, result: Result, job: Job, most: int | None = None) -> Regions:
         return circle_regions(result, most)
