@@ -33,8 +33,9 @@ class PapfAlgorithm(AnalysisAlgorithm):
                 "M(r) is the positive share of the area around positive units, relative to the "
                 "whole map. Above the global envelope means clustered at that radius; below it, "
                 "dispersed. The rings between the radii give the strength and the scale. The map "
-                "colours each positive unit by its own M, in strong shades where that is "
-                "significant. Heed a warning about size: large positives alone look dispersed."
+                "shades the significant positive units by their own M: red if it is high, and "
+                "purple if it is low. Heed a warning about size: large positives alone look "
+                "dispersed."
             ),
         )
 

@@ -32,7 +32,8 @@ class CategoriesAlgorithm(AnalysisAlgorithm):
                 "another, over what shuffling gives. The diagonal is each category's own PAPF. An "
                 "entry off it means more or less than if the categories were shuffled, which one "
                 "clustered category alone can cause. To test whether a category is commoner near "
-                "another, use the algorithm “near”. Heed a warning about size."
+                "another, use the algorithm “near”. The map colours the units that lie where their "
+                "clustered category is thickest. Heed a warning about size."
             ),
         )
 
