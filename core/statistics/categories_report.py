@@ -53,6 +53,9 @@ class Categories(Reported):
         if len(own) > _TOLD:
             names = ", ".join(f"“{name}”" for name in pairs["category"][own[_TOLD:]])
             lines.append(tr("There is also a pattern in {0}.").format(names))
+        # With two categories, more of one is less of the other, so the pairs only repeat this.
+        if len(own) and len(result.levels) == 2:
+            return lines
         return lines + _pair_sentences(result, ranked)
 
     def charts(self, result: Result) -> list[Chart]:
@@ -233,8 +236,8 @@ def _pair_sentences(result: Result, ranked: Array) -> list[str]:
     sides = (ranked[pairs["verdict"][ranked] == word] for word in (MORE, LESS))
     told = [text.format(**_facts(result, min(rows, key=is_weak))) for rows in sides if len(rows)]
     caveat = tr(
-        "That does not show that categories attract or avoid each other, because one clustered "
-        "category alone causes such pairs. To test whether a category is commoner near another, "
-        "use the algorithm “near”."
+        "That does not show that categories attract or avoid each other, because the clustering of "
+        "one category alone causes such pairs. To test whether a category is commoner near "
+        "another, use the algorithm “near”."
     )
     return [" ".join([*told, caveat])] if told else []
