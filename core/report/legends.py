@@ -163,6 +163,8 @@ def value_legends(result: Result) -> list[Legend]:
         )
         rate = _of_variable(result, tr("Smoothed rate of “{0}”")) or tr("Smoothed rate")
         title = f"{rate}, {per_text(result)}"
+        if result.settings.get("strata") or "covariates" in result.settings:
+            title += tr(" (crude, not adjusted)")
         return [Legend(tr("smoothed rate"), rules + left_out(result, "rate"), title=title)]
     if dataset.are_dates:
         days = result.columns["value"]
