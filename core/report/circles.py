@@ -105,6 +105,8 @@ def _outcome(result: Result, circle: Mapping[str, Any]) -> str:
     amount = tr("all") if share >= 1 else tr("none") if share <= 0 else f"{share:.0%}"
     if not remains:
         rest = tr("the circle is no longer significant")
+    elif len(result.values.get("robust_draws", ())):
+        rest = tr("the circle remains significant by the usual p-value")
     else:
         rest = tr("the circle remains significant")
     return tr("they predict {amount} of the {difference}, and {rest}").format(
