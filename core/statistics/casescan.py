@@ -230,7 +230,8 @@ def _check_size(null: Null[Rates], zones: Zones, share: float) -> None:
         raise InputError(
             tr(
                 "The scan would try about {count:,.0f} million zones; with {draws:,} draws the "
-                "limit is {most:,.0f} million. Lower MAX_SHARE to {share}"
+                "limit is {most:,.0f} million. MAX_RADIUS or a smaller share gives fewer. "
+                "Lower MAX_SHARE to {share}"
             ).format(
                 count=count / 1e6,
                 draws=draws,
