@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import numpy as np
@@ -21,10 +21,18 @@ from .global_indices import GlobalIndices
 from .pair_counts import PairCounts
 from .point_sets import Labelled
 from .shares import Shares, Summary
+from .unit_lags import UnitDiscs
 
 # The kinds of sums that a power rule can ask for. Their only use is to pace the progress bar.
 Sums = Literal[
-    "shares", "pairs", "zones", "nearest", "nearest in replicates", "indices", "uniform pairs"
+    "shares",
+    "pairs",
+    "zones",
+    "nearest",
+    "nearest in replicates",
+    "indices",
+    "uniform pairs",
+    "units",
 ]
 # These are worked out once, and then serve every rule that asks for them.
 _KEPT = {"shares", "pairs", "indices"}
@@ -90,13 +98,13 @@ class Batch:
             "nearest in replicates": self.replicates.shape[0] * nearest,
             "indices": len(units) * (3e4 + 25.0 * count),
             "uniform pairs": drawing_points + 0.4 * pairs.by_labellings,
+            "units": 2 * pairs.by_tiles + 15.0 * len(units) * count,
         }
         return [0 if kind in _KEPT & {*kinds[:k]} else each[kind] for k, kind in enumerate(kinds)]
 
     def indices(self, job: Job) -> dict[str, Values]:
         """Return Moran's I and its kin for every labelling, with queen neighbours."""
         if not self._indices:
-            count = len(self.units)
             weights = contiguity(self.units, 0.0, False, job.aside())
             if not weights.neighbours.any():
                 raise InputError(
@@ -106,14 +114,21 @@ class Batch:
                     )
                 )
             indices = GlobalIndices(weights, True, self._indicators(slice(0, 1))[:, 0], job)
-            # The labellings become columns of zeros and ones, a limited number at a time.
-            chunks = spans(len(self.labellings), int(np.clip((1 << 24) // count, 16, 1024)))
-            sums = [
-                indices.sums(self._indicators(chunk) - indices.mean, part)
-                for chunk, part in zip(chunks, job.split(*[1] * len(chunks)))
-            ]
+            sums = [indices.sums(y - indices.mean, part) for y, part in self._batches(job)]
             self._indices = indices.values(np.hstack(sums))
         return self._indices
+
+    def unit_correlogram(self, job: Job) -> Values:
+        """Return the curve of `findclusters` for every labelling, without its zones."""
+        counting, summing = job.split(1, 20)
+        discs = UnitDiscs.of(self.units, self.radii, counting)
+        curves = [discs.moran(y - y.mean(axis=0), part) for y, part in self._batches(summing)]
+        return discs.values(np.concatenate(curves))
+
+    def _batches(self, job: Job) -> Iterator[tuple[Array, Job]]:
+        """Yield the labellings as zeros and ones, a limited number at a time, with their jobs."""
+        chunks = spans(len(self.labellings), int(np.clip((1 << 24) // len(self.units), 16, 1024)))
+        return zip(map(self._indicators, chunks), job.split(*[1] * len(chunks)))
 
     def _indicators(self, chunk: slice) -> Array:
         """Return a chunk of the labellings as zeros and ones, shape (n_units, n_in_chunk)."""
