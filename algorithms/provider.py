@@ -15,6 +15,7 @@ from .casescan import CaseScanAlgorithm
 from .categories import CategoriesAlgorithm
 from .correlogram import CorrelogramAlgorithm
 from .countcases import CountCasesAlgorithm
+from .findclusters import FindClustersAlgorithm
 from .gfunction import GFunctionAlgorithm
 from .ripley import RipleyDAlgorithm, RipleyKAlgorithm
 from .sample import SampleCases, SampleCounties, SampleTable
@@ -38,6 +39,7 @@ ALGORITHMS = (
     CategoriesAlgorithm,
     CaseScanAlgorithm,
     CountCasesAlgorithm,
+    FindClustersAlgorithm,
     SimulateAlgorithm,
     PowerAlgorithm,
     SampleCounties,

@@ -1,8 +1,9 @@
 """Tests for clustering and dispersion of areal units. Needs numpy and shapely, not QGIS.
 
 Each test is a function that takes geometries and a value for each, and returns a `Result`.
-Start with `papf` for a yes/no trait, `correlogram` for a number, and `casescan` for cases with
-populations. To run several tests on one map, read it once with `StudyArea`.
+Start with `findclusters` to learn whether and where anything is clustered. For how strongly and how
+far, use `papf` on a yes/no trait and `correlogram` on a number. `casescan` finds circles of high
+risk. To run several tests on one map, read it once with `StudyArea`.
 """
 
 from .analysis.neighbourhood import Neighbourhood
@@ -15,6 +16,7 @@ from .statistics.casescan import casescan
 from .statistics.categories import categories
 from .statistics.correlogram import correlogram
 from .statistics.countcases import countcases
+from .statistics.findclusters import findclusters
 from .statistics.gfunction import gfunction
 from .statistics.lisa import lisa
 from .statistics.papf import papf
@@ -43,6 +45,7 @@ __all__ = [
     "categories",
     "correlogram",
     "countcases",
+    "findclusters",
     "gfunction",
     "lisa",
     "papf",

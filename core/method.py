@@ -43,6 +43,7 @@ class Method:
     draws = ""  # what the null draws are, if neither shuffled labels nor shuffled numbers
     shuffles = True
     on_numbers = False  # the null shuffles numbers, not labels
+    on_any_trait = False  # though it does, yes/no values are told as positive units
     by_radius = False  # the table has a row per radius, with an adjusted p-value
     local = False  # units have p-values of their own
     statistic_name = tr("Statistic")

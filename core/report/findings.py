@@ -65,7 +65,8 @@ def values_noun(result: Result) -> str:
 
 def _subject(result: Result) -> str:
     title = result.dataset.layer.title
-    if "population" in result.settings or result.record.on_numbers:
+    are_labels = result.record.on_any_trait and result.n_positive is not None
+    if "population" in result.settings or (result.record.on_numbers and not are_labels):
         text = (
             tr("the {values} of “{title}” in {units:,} units")
             if title
@@ -110,7 +111,7 @@ def verdict_sentence(result: Result, with_radii: bool = True) -> str:
 def _dispersion_is_nearer(result: Result) -> bool:
     if result.verdict != MIXED:
         return False
-    return next(v for v in result.table["verdict"] if v in (CLUSTERED, DISPERSED)) == DISPERSED
+    return next(v for v in result.table["verdict"] if v not in (None, NO_EVIDENCE)) == DISPERSED
 
 
 def spacing_remark(result: Result) -> list[str]:

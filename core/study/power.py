@@ -78,7 +78,8 @@ def power(
         The number of simulated patterns. With 500, a rate is good to about four percentage points.
     methods : sequence of str, optional
         The tests to compare, by default all of "papf", "rkad", "ann", "ripleyk", "ripleyd",
-        "gfunction", "scan", "moran", "general_g", "ann_csr", "ripleyk_csr" and "rings".
+        "gfunction", "scan", "moran", "general_g", "ann_csr", "ripleyk_csr", "rings" and "units".
+        The last is the curve of `findclusters`.
     textbook_window : {"study_area", "rectangle", "hull"}, default "study_area"
         The window of the textbook nearest neighbour test, "ann_csr".
     alternative : {"either", "clustering", "dispersion"}, optional

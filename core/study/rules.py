@@ -3,6 +3,7 @@
 from ..method import Method
 from ..statistics.ann import Ann
 from ..statistics.autocorrelation import Autocorrelation
+from ..statistics.findclusters_report import FindClusters
 from ..statistics.gfunction import GFunction
 from ..statistics.papf import Papf
 from ..statistics.ripley import RipleyD, RipleyK
@@ -17,5 +18,6 @@ _RULES = (
     Ann.power[1],
     RipleyK.power[1],
     Papf.power[1],
+    *FindClusters.power,
 )
 RULES = {rule.id: rule for rule in _RULES}

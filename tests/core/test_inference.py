@@ -16,6 +16,7 @@ from areal_patterns.core.inference.ranks import q_values
 
 ON_LABELS = ["papf", "rkad", "ann", "ripleyk", "ripleyd", "gfunction", "scan"]
 EVERY_TEST = [*ON_LABELS, "autocorrelation", "lisa", "semivariogram", "correlogram", "categories"]
+EVERY_TEST += ["findclusters"]
 DRAWS = 39_999
 
 

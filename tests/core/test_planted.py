@@ -28,9 +28,12 @@ VERDICTS = {
     "lisa gi_star": ("numbers", CLUSTERED, CLUSTERED, DISPERSED),
     "semivariogram": ("numbers", CLUSTERED, CLUSTERED, EVEN),
     "correlogram": ("numbers", CLUSTERED, CLUSTERED, EVEN),
+    "findclusters": ("numbers", CLUSTERED, CLUSTERED, EVEN),
+    "findclusters labels": ("labels", CLUSTERED, CLUSTERED, EVEN),
     "categories": ("labels", CLUSTERED, CLUSTERED, DISPERSED),
     "casescan": ("cases", CLUSTERED, CLUSTERED),
     "correlogram rates": ("cases", CLUSTERED, CLUSTERED),
+    "findclusters rates": ("cases", CLUSTERED, CLUSTERED),
 }
 # The class of the heart of a cluster, and of a cold spot.
 CLASSES = {
@@ -41,6 +44,8 @@ CLASSES = {
     "lisa gi_star": ("hot spot", "cold spot"),
     "correlogram": ("high-high", "low-low"),
     "correlogram rates": ("high-high", "low-low"),
+    "findclusters": ("hot spot", "cold spot"),
+    "findclusters rates": ("hot spot", "cold spot"),
     "casescan": ("high risk", "low risk"),
 }
 # The scan of cases has no sizes to match.

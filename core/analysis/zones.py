@@ -1,0 +1,145 @@
+"""From the zones at all radii to the clusters that are reported, each with its p-value."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, offsets
+from ..geometry.units import Units
+from ..geometry.weights import nearest_neighbours
+from ..inference.zones import CurveWithZones
+from ..job import Job
+from ..sums.level_sets import LevelSet, ZoneSearch
+from ..sums.unit_lags import chance_spread
+from ..text import tr
+from .clusters import NEAREST, Clusters, describe_clusters
+from .null import Null
+from .rates import Rates
+from .run import Run
+
+# The class of a zone's units, by its side.
+PATTERNS = ("hot spot", "cold spot")
+# Clusters that hold more than this share of the units leave no background to compare with. So a map
+# with a high half and a low half keeps both.
+_MOST_FOR_A_BACKGROUND = 1 / 3
+# Standardised values that vary less than this are all the same.
+_ROUNDING = 1e-9
+# In typical spacings. Among random points, that is twice the distance to the sixth nearest.
+_POINT_GAPS = 6
+
+
+class Zone(NamedTuple):
+    """A significant zone."""
+
+    units: Array
+    radius: int  # the index of the radius at which it was found
+    side: int  # 0 for high values, 1 for low ones
+    score: float
+    p_value: float
+
+
+def zone_links(units: Units, job: Job) -> Array:
+    """Link each unit to its six nearest and to all that tie with the last, shape (2, n_links)."""
+    nearest = nearest_neighbours(units, min(NEAREST, len(units) - 1), job)
+    return np.hstack([np.array(tile.ends(), np.intp) for tile in nearest.links])
+
+
+def significant_zones(level_sets: list[LevelSet], test: CurveWithZones, z: Array) -> list[Zone]:
+    """Return the significant zones of all radii, by falling score. They may overlap.
+
+    `z` holds the standardised values, shape (n_units,).
+    """
+    zones = []
+    for radius, side, units, zone_of, scores in level_sets:
+        p = test.p_zones(scores, radius, side)
+        by_zone, starts = units[np.argsort(zone_of, kind="stable")], offsets(np.bincount(zone_of))
+        for zone in np.flatnonzero(p <= test.alpha):
+            members = by_zone[starts[zone] : starts[zone + 1]]
+            # Worked out again in full precision, so that a set has one score at every radius.
+            score = abs(z[members].sum()) / chance_spread(np.array(len(members)), len(z))
+            zones.append(Zone(members, radius, side, float(score), float(p[zone])))
+    return sorted(zones, key=lambda zone: (-round(zone.score, 8), zone.p_value, zone.radius))
+
+
+def separate(zones: list[Zone], n_units: int) -> list[Zone]:
+    """Go through the `zones` in their order, and skip any that shares a unit with one before."""
+    taken, chosen = np.zeros(n_units, bool), []
+    for zone in zones:
+        if not taken[zone.units].any():
+            taken[zone.units] = True
+            chosen.append(zone)
+    return chosen
+
+
+def without_mirrors(
+    zones: list[Zone], search: ZoneSearch, test: CurveWithZones, z: Array, run: Run, job: Job
+) -> list[Zone]:
+    """Drop the zones that stand out only because the clusters of the other side shift the mean.
+
+    One strong hot spot leaves all the rest of the map below the average, which is no cold spot. So
+    the clusters on the side of the best zone are taken out, and the rest is searched again. A zone
+    of the other side stays if most of its units are then still in a significant one.
+    """
+    clusters = separate(zones, len(z))
+    if len({zone.side for zone in clusters}) < 2:
+        return zones
+    leading, rest = clusters[0].side, np.ones(len(z), bool)
+    rest[np.concatenate([zone.units for zone in clusters if zone.side == leading])] = False
+    if np.mean(~rest) > _MOST_FOR_A_BACKGROUND:
+        return zones
+    other, confirmed = 1 - leading, np.zeros(len(z), bool)
+    if (spread := z[rest].std()) > _ROUNDING:
+        again = np.where(rest, (-1) ** other * (z - z[rest].mean()) / spread, 0.0)
+        for found in search.high_zones(again, job):
+            is_significant = test.p_zones(found.scores, found.radius, other) <= test.alpha
+            confirmed[found.units] |= is_significant[found.zone_of]
+
+    def stays(zone: Zone) -> bool:
+        return zone.side == leading or bool(confirmed[zone.units].mean() > 0.5)
+
+    if not all(map(stays, clusters)):
+        text = tr(
+            "Some zones lie significantly {side} the map's average only because the clusters "
+            "{other} it have moved that average. They are not reported as clusters."
+        )
+        words = tr("above"), tr("below")
+        run.journal.info(text.format(side=words[other], other=words[leading]))
+    return list(filter(stays, zones))
+
+
+def describe_zones(null: Null, zones: list[Zone], radii: Array) -> Clusters:
+    """Number and name the zones, and compare each with the rest of the map."""
+    data, members = null.data, [zone.units for zone in zones]
+    patterns = [PATTERNS[zone.side] for zone in zones]
+    # Scattered points leave wider gaps than polygons, and a zone's outline must bridge them.
+    reach = _POINT_GAPS * data.units.spacing if data.units.polygons is None else None
+    clusters = describe_clusters(data.dataset, members, patterns, data.values, reach)
+
+    def ratios(top: Array, bottom: Array) -> tuple[Array, Array]:
+        """Divide the sums of two columns inside each zone, and those outside it."""
+        a, b = (np.array([column[units].sum() for units in members]) for column in (top, bottom))
+        return a / b, (top.sum() - a) / (bottom.sum() - b)
+
+    ones = np.ones(len(data.units))
+    table = {
+        **clusters.table,
+        "mean_out": ratios(data.values, ones)[1],
+        "radius": radii[np.array([zone.radius for zone in zones], np.intp)],
+        "p_value": np.array([zone.p_value for zone in zones]),
+        "score": np.array([zone.score for zone in zones]),
+    }
+    if isinstance(data, Rates):
+        table["rate"], table["rate_out"] = ratios(data.cases, data.population)
+        table["sir"] = ratios(data.cases, data.expected)[0]
+    else:
+        table["mean_exp"] = ratios(_expected(null), ones)[0]
+    return clusters._replace(table=table)
+
+
+def _expected(null: Null) -> Array:
+    """Return the value that its stratum or its covariates would give each unit."""
+    if null.prediction and null.data.n_positive is not None:
+        return null.prediction.expected  # here the centred values are in standard deviations
+    return null.data.values - null.centred()
