@@ -7,6 +7,7 @@ import inspect
 import warnings
 from collections.abc import Callable
 
+import calibrate_clusters
 import calibrate_covariates
 import calibrate_scale
 
@@ -15,9 +16,11 @@ from areal_patterns import core
 # To add a subcommand, write a function in a module beside this one and list it here. It gets the
 # further words of the command line as text, and its docstring is its help.
 COMMANDS: dict[str, Callable[..., None]] = {
+    "clusters": calibrate_clusters.clusters,
     "covariates": calibrate_covariates.covariates,
     "populations": calibrate_covariates.populations,
     "scale": calibrate_scale.scale,
+    "shapes": calibrate_clusters.shapes,
 }
 
 
