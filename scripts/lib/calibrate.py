@@ -10,6 +10,7 @@ from collections.abc import Callable
 import calibrate_clusters
 import calibrate_covariates
 import calibrate_scale
+import calibrate_scans
 
 from areal_patterns import core
 
@@ -19,6 +20,9 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "clusters": calibrate_clusters.clusters,
     "covariates": calibrate_covariates.covariates,
     "populations": calibrate_covariates.populations,
+    "variation": calibrate_scans.extra_variation,
+    "directions": calibrate_scans.directions,
+    "categories": calibrate_scans.rare_categories,
     "scale": calibrate_scale.scale,
     "shapes": calibrate_clusters.shapes,
 }
