@@ -30,6 +30,8 @@ from .run import Run
 MOST_GROUPS = 60
 # A number with so few values that sorts the rows of a stack, as age does, is read as groups.
 _MOST_CLASSES = 25
+# So many groups take no more terms than a curve does.
+_FEW_VALUES = 6
 
 
 class Covariate(NamedTuple):
@@ -111,7 +113,9 @@ def _holds_groups(column: Column) -> bool:
     distinct = set(tidied(column.cells)) - {None}
     texts = {cell for cell in distinct if isinstance(cell, str)}
     words = [text for text in texts if not is_number(text)]
-    is_text = 2 * len(words) > len(distinct) and not dates.are_dates(words, len(distinct))
+    # Among few values, such as the age classes 40.59, 60.69 and 70+, one word is enough.
+    has_words = 2 * len(words) >= len(distinct) or len(distinct) <= _FEW_VALUES
+    is_text = bool(words) and has_words and not dates.are_dates(words, len(distinct))
     return column.is_categorical or is_text or has_leading_zero(texts)
 
 

@@ -16,7 +16,7 @@ from .terms import Design
 
 _LEVEL = 0.05
 # A curve's direction is judged between these quantiles of the covariate.
-_PROBES = (0.05, 0.25, 0.5, 0.75, 0.95)
+_PROBES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
 # A ratio whose logarithm has a larger standard error rests on a group with next to no cases.
 _LARGEST_ERROR = 3.0
 
@@ -63,36 +63,69 @@ def _effects(design: Design, estimate: Estimate) -> Iterator[Effect]:
     owner = np.repeat(np.arange(len(design.terms)), [len(each) for each in design.terms])
     in_basis = design.basis.T @ terms
     to_basis = np.linalg.pinv(in_basis, 1e-12)
-    for k, covariate in enumerate(design.covariates):
-        rows = _compared_rows(covariate)
-        # What each of those rows would change in the terms, if only this covariate changed.
+
+    def contrasts(k: int, rows: Array) -> Array | None:
+        """Weights on the slopes that give covariate k's curve at the `rows`, if any do."""
         changes = (terms[rows] - terms[rows[0]]) * (owner == k)
-        contrasts = changes @ to_basis
-        row = Effect(covariate.name, estimate.category, design.read_as(covariate), "not estimable")
+        weights = changes @ to_basis
         # Otherwise the other covariates, or the strata, could claim the same effect.
-        if len(rows) > 1 and np.abs(contrasts @ in_basis - changes).max() < 1e-6:
-            row = _compared(row, covariate, rows, contrasts, estimate)
+        return weights if np.abs(weights @ in_basis - changes).max() < 1e-6 else None
+
+    for k, covariate in enumerate(design.covariates):
+        row = Effect(covariate.name, estimate.category, design.read_as(covariate), "not estimable")
+        rows = _rows_at(covariate, _PROBES)
+        if len(rows) > 1 and (compared := contrasts(k, rows)) is not None:
+            slopes, covariance = estimate.model.slopes, estimate.covariance
+            along = _rows_at(covariate, np.linspace(0, 1, 41))
+            if not covariate.is_groups and (whole := contrasts(k, along)) is not None:
+                line = design.terms[k][0][along]
+                slopes, covariance = _straightened(slopes, covariance, whole, line)
+            curve = compared @ slopes, compared @ covariance @ compared.T
+            row = _compared(row, covariate, rows, *curve, estimate)
         yield row
 
 
-def _compared_rows(covariate: Covariate) -> Array:
-    """One row for each group, or for each of some ascending values from all over the range."""
+def _straightened(
+    slopes: Array, covariance: Array, contrasts: Array, line: Array
+) -> tuple[Array, Array]:
+    """Restrict the fit to a straight line in one covariate, unless its curve clearly bends.
+
+    A line's effect is far more precise. The `contrasts`, of shape (points, slopes), give the curve
+    at points whose positions are `line`.
+    """
+    straight = np.linalg.qr(np.column_stack([np.ones(len(line)), line - line.mean()]))[0]
+    _, lengths, bends = np.linalg.svd(contrasts - straight @ (straight.T @ contrasts), False)
+    bends = bends[lengths > 1e-7 * np.linalg.norm(contrasts)]
+    if not len(bends):
+        return slopes, covariance
+    bent, precision = bends @ slopes, np.linalg.inv(bends @ covariance @ bends.T)
+    if bent @ precision @ bent > regression.critical_gain(len(bends), _LEVEL):
+        return slopes, covariance
+    correction = covariance @ bends.T @ precision
+    return slopes - correction @ bent, covariance - correction @ bends @ covariance
+
+
+def _rows_at(covariate: Covariate, quantiles: Array) -> Array:
+    """One row for each group, or for each distinct value at these ascending `quantiles`."""
     values = covariate.values
     known = np.flatnonzero(values == values)
     order = known[np.argsort(values[known], kind="stable")]
     if not covariate.is_groups:
-        probes = order[np.round(np.multiply(_PROBES, len(order) - 1)).astype(np.intp)]
+        probes = order[np.round(quantiles * (len(order) - 1)).astype(np.intp)]
         order = probes if np.ptp(values[probes]) else order[[0, -1]]
     return order[np.unique(values[order], return_index=True)[1]]
 
 
 def _compared(
-    row: Effect, covariate: Covariate, rows: Array, contrasts: Array, estimate: Estimate
+    row: Effect,
+    covariate: Covariate,
+    rows: Array,
+    curve: Array,
+    covariance: Array,
+    estimate: Estimate,
 ) -> Effect:
-    """Fill in a `row`. The `contrasts`, of shape (len(rows), slopes), give the curve at `rows`."""
+    """Fill in a `row`. `curve` is the fitted effect at the `rows`, with its `covariance`."""
     is_ratio = estimate.model.family is not regression.LEAST_SQUARES
-    curve = contrasts @ estimate.model.slopes
-    covariance = contrasts @ estimate.covariance @ contrasts.T
     variances = np.diag(covariance)[:, None] + np.diag(covariance) - 2 * covariance
     # Entry [i, j] is for the step from the i-th of the rows to the j-th.
     steps, errors = curve - curve[:, None], np.sqrt(np.maximum(variances, 1e-300))

@@ -18,8 +18,6 @@ from .run import Run
 
 # The evidence that each term of the fit needs: for curves that bend at the quartiles, and at least.
 _FOR_KNOTS, _AT_LEAST = 5, 3
-# The standard normal deviate that chance exceeds once in a thousand times.
-_RARELY = 3.09
 
 
 class Design(NamedTuple):
@@ -134,7 +132,7 @@ def check_for_codes(run: Run, design: Design, model: regression.Model, dispersio
         if len(distinct) > MOST_GROUPS or (distinct % 1).any():
             continue
         missed, columns = model.gain(_indicators(values))
-        if not columns or missed < dispersion * _rare_chi_square(columns):
+        if not columns or missed < dispersion * regression.critical_gain(columns, 0.001):
             continue
         # On a large map even a true amount strays from its curve, but the curve gets most of it.
         caught = model.with_basis(model.basis[:, :0]).gain(terms)[0]
@@ -149,9 +147,3 @@ def check_for_codes(run: Run, design: Design, model: regression.Model, dispersio
                 tr("“{0}” may hold codes, and was read as a number").format(covariate.name),
                 as_groups(covariate.column),
             )
-
-
-def _rare_chi_square(freedom: int) -> float:
-    """The value that chi-square exceeds once in a thousand times (Wilson and Hilferty 1931)."""
-    variance = 2 / (9 * freedom)
-    return freedom * (1 - variance + _RARELY * variance**0.5) ** 3

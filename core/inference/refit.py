@@ -29,24 +29,25 @@ class Refit:
     def __init__(self, terms: Array, groups: Array, weights: Array) -> None:
         self.weights = weights
         self._groups = groups = np.unique(groups, return_inverse=True)[1]
-        self._order = np.argsort(groups, kind="stable")
-        self._starts = offsets(np.bincount(groups))[:-1]
-        # The weights, scaled to a length of 1 in each group.
-        self._intercepts = weights / np.sqrt(np.bincount(groups, weights**2))[groups]
-        # The plain mean is taken out too, because every statistic expects centred values.
-        columns = np.column_stack([np.ones(len(groups)), terms * weights[:, None]])
-        columns = divide(columns, np.linalg.norm(columns, axis=0), 0.0)
-        directions, lengths, _ = np.linalg.svd(self._within_groups(columns), full_matrices=False)
+        self._order, self._sizes = np.argsort(groups, kind="stable"), np.bincount(groups)
+        # The intercepts are not weighted, because every statistic expects values with a mean of
+        # zero. Taking out both kinds would also remove any pattern that follows the weights, such
+        # as one between town and country.
+        squares = weights[:, None] ** 2
+        centred = terms - self._means(squares * terms) / self._means(squares)
+        columns = centred * weights[:, None]
+        columns = divide(columns, np.linalg.norm(terms * weights[:, None], axis=0), 0.0)
+        directions, lengths, _ = np.linalg.svd(columns - self._means(columns), full_matrices=False)
         self._basis = np.ascontiguousarray(directions[:, lengths > _ROUNDING])
 
-    def _within_groups(self, columns: Array) -> Array:
-        intercepts = self._intercepts[:, None]
-        sums = np.add.reduceat((columns * intercepts)[self._order], self._starts)
-        return columns - intercepts * sums[self._groups]
+    def _means(self, columns: Array) -> Array:
+        """Give each unit the means of its group."""
+        sums = np.add.reduceat(columns[self._order], offsets(self._sizes)[:-1])
+        return (sums / self._sizes[:, None])[self._groups]
 
     def residuals(self, columns: Array) -> Array:
         """Return what the fit leaves of the `columns`, which have the shape (n_units, some)."""
-        rest = self._within_groups(columns)
+        rest = columns - self._means(columns)
         return rest - steady_product(self._basis, steady_product(self._basis.T, rest))
 
     def apply_to(self, draws: Array, job: Job) -> None:

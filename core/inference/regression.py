@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -138,6 +139,15 @@ class Model:
         new = new - old @ (self.covariance @ ((old.T * self.weights) @ new))
         information = (new.T * self.weights) @ new + _RIDGE / len(new) * np.eye(new.shape[1])
         return np.linalg.solve(np.linalg.cholesky(information), new.T @ (self.y - self.mean)) ** 2
+
+
+def critical_gain(columns: int, chance: float) -> float:
+    """Return the gain in deviance that so many idle `columns` exceed with this `chance`.
+
+    It is a quantile of chi-square, by the approximation of Wilson and Hilferty (1931).
+    """
+    variance = 2 / (9 * columns)
+    return columns * (1 - variance + NormalDist().inv_cdf(1 - chance) * variance**0.5) ** 3
 
 
 def chosen_by_bic(model: Model, curves: list[list[Array]]) -> tuple[Model, list[bool]]:

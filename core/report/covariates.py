@@ -6,7 +6,7 @@ from typing import Any
 
 from ..display import Table
 from ..result import Result
-from ..text import listing, number, tr
+from ..text import listing, number, ratio_text, tr
 
 _MOST_SENTENCES = 3
 _UNCLEAR = ("no clear effect", "not estimable")
@@ -37,9 +37,10 @@ def covariate_table(result: Result) -> list[Table]:
         del columns["category"]
     remark = tr(
         "Each row compares two values of a covariate while the others stay the same: its upper "
-        "and lower quartile, or the two groups that differ most clearly. The intervals treat the "
-        "units as independent, so they are too narrow if a pattern is left. An effect is an "
-        "association between places, and need not be a cause."
+        "and lower quartile, or the two groups that differ most clearly. If a curve does not "
+        "clearly bend, the figures are those of a straight line. The intervals treat the units as "
+        "independent, so they are too narrow if a pattern is left. An effect is an association "
+        "between places, and need not be a cause."
     )
     if any(direction.endswith("in part") for direction in columns["direction"]):
         remark += " " + tr("“In part” means somewhere in its range, but not clearly between these.")
@@ -63,7 +64,7 @@ def effect_sentences(result: Result) -> list[str]:
         sentences.append(tr("The report's table of covariates has the other effects."))
     others = {row["covariate"] for row in rows if row["direction"] != "no clear effect"}
     if idle := [f"“{name}”" for name in dict.fromkeys(table["covariate"]) if name not in others]:
-        sentences.append(tr("No clear effect is seen of {0}.").format(listing(idle, 8)))
+        sentences.append(tr("There is no clear effect of {0}.").format(listing(idle, 8)))
     return sentences
 
 
@@ -94,7 +95,13 @@ def _sentence(result: Result, row: dict[str, Any]) -> str:
         size = tr("the odds of being positive are {0} times as high")
     else:
         size = tr("the odds of “{category}” are {0} times as high")
-    middle, low, high = (number(figure, 3) for figure in figures)
+    # A ratio near 1 needs enough digits to show on which side it lies.
+    middle, low, high = (
+        ratio_text(figure)
+        if measure != "difference" and abs(figure - 1) < 0.1
+        else number(figure, 3)
+        for figure in figures
+    )
     text = tr(
         "Where “{covariate}” is {at} rather than {against}, {size} (95% interval {low} to {high})."
     )

@@ -9,6 +9,7 @@ from ..journal import Caution
 from ..reading.radii import show_ranges
 from ..result import Result
 from ..text import tr
+from .covariates import effect_sentences
 from .presentation import plain_number
 
 
@@ -40,7 +41,8 @@ def _adjustment(result: Result) -> list[str]:
             "The adjusted test has modest power, so this does not show that they explain the "
             "pattern."
         )
-    return [text]
+    effects = " ".join(effect_sentences(result))
+    return [text, effects] if effects else [text]
 
 
 def p_text(result: Result, p: float, draws: int = 0) -> str:

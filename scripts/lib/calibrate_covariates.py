@@ -87,7 +87,7 @@ def _print_rates(name: str, title: str, makers: Mapping[str, Maker]) -> None:
 
 
 def _trial(name: str, make: Maker, seed: int, planted: bool) -> Trial:
-    sample = make(Landscape(_map(1)[1], np.random.default_rng([seed, *name.encode()])), planted)
+    sample = make(Landscape(_map(1)[1], np.random.default_rng(seed)), planted)
     radii = {} if name in WITHOUT_RADII else {"radius_count": 4}
     result = getattr(core, name)(
         _map(sample.rows_per_unit)[0],

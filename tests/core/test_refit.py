@@ -37,8 +37,10 @@ def test_a_draw_is_the_residual_of_its_own_weighted_regression():
     rng = np.random.default_rng(0)
     terms, groups = rng.normal(size=(80, 4)), rng.integers(3, 9, 80) * 2
     weights, draws = rng.uniform(0.1, 3, 80), rng.normal(size=(80, 40))
-    model = np.column_stack([terms, groups[:, None] == np.unique(groups)]) * weights[:, None]
-    model = np.column_stack([model, np.ones(80)])
+    member = 1.0 * (groups[:, None] == np.unique(groups))
+    weighted, intercepts = terms * weights[:, None], member * weights[:, None]
+    weighted -= intercepts @ np.linalg.lstsq(intercepts, weighted, rcond=None)[0]
+    model = np.column_stack([weighted, member])
     left = draws - model @ np.linalg.lstsq(model, draws, rcond=None)[0]
     rescaled = left * np.linalg.norm(draws, axis=0) / np.linalg.norm(left, axis=0)
     refit = Refit(terms, groups, weights)
@@ -101,6 +103,15 @@ def test_rates_with_many_cases_keep_the_plain_shuffle():
     assert_allclose(
         rates.null_draws, core.autocorrelation(AREA, rates.value, permutations=99).null_draws
     )
+
+
+def test_a_pattern_that_follows_the_population_survives_an_idle_covariate():
+    people = np.round(30_000 * np.exp(XY[:, 0] / 5))
+    cases = np.random.default_rng(0).poisson(people / 1000 * np.exp(XY[:, 0] / 60))
+    covariates = {"idle": landscape(1).noise()}
+    plain = core.autocorrelation(AREA, cases, population=people, permutations=39)
+    result = core.autocorrelation(AREA, cases, population=people, covariates=covariates)
+    assert result.observed[0] == pytest.approx(plain.observed[0], rel=0.15)
 
 
 def test_age_groups_crossed_with_regions_are_shuffled_within_the_regions():
