@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import CHUNK, Array, spans
 
 # From this shape on, an expansion gives a gamma quantile to nine digits. Below it, the series for
 # the distribution function needs no more than this many terms.
@@ -33,7 +33,10 @@ def _gamma_quantile(shape: Array, chance: float) -> Array:
     quantiles = np.where(shape == 0, 0.0, np.nan)
     small, large = (shape > 0) & (shape < _LARGE_SHAPE), shape >= _LARGE_SHAPE
     distinct, position = np.unique(shape[small], return_inverse=True)
-    quantiles[small] = _quantile_by_bisection(distinct, chance)[position]
+    found = np.empty(len(distinct))
+    for chunk in spans(len(distinct), CHUNK // _SERIES_TERMS):
+        found[chunk] = _quantile_by_bisection(distinct[chunk], chance)
+    quantiles[small] = found[position]
     quantiles[large] = _quantile_by_expansion(shape[large], chance)
     return quantiles
 
@@ -53,15 +56,13 @@ def _quantile_by_expansion(shape: Array, chance: float) -> Array:
 
 def _quantile_by_bisection(shape: Array, chance: float) -> Array:
     """Bisect on the logarithm, because the quantile of a shape near zero is tiny."""
-    log_factorial = _log_gamma(shape + 1)
+    log_factorial, divisors = _log_gamma(shape + 1), shape[:, None] + np.arange(1, _SERIES_TERMS)
     low, high = np.full(len(shape), -700.0), np.log(shape + 6 * np.sqrt(shape) + 20)
     for _ in range(45):
         middle = (low + high) / 2
         x = np.exp(middle)
-        # P(a, x) = x^a exp(-x) / a! * (1 + x / (a + 1) * (1 + x / (a + 2) * (...)))
-        series = np.ones(len(shape))
-        for term in range(_SERIES_TERMS, 0, -1):
-            series = 1 + series * x / (shape + term)
+        # P(a, x) = x^a exp(-x) / a! * (1 + x / (a + 1) + x² / ((a + 1) (a + 2)) + ...)
+        series = 1 + np.cumprod(x[:, None] / divisors, axis=1).sum(axis=1)
         below = np.exp(shape * middle - x - log_factorial) * series < chance
         low, high = np.where(below, middle, low), np.where(below, high, middle)
     return np.exp((low + high) / 2)

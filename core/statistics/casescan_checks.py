@@ -46,7 +46,8 @@ def check_common_outcome(
     share = data.cases.sum() / data.population.sum()
     # Expected cases may serve as the population. Those are seldom whole, and are often exceeded.
     are_people = np.mean(data.population % 1 == 0) > 0.5
-    if share <= _COMMON or not are_people or (data.feature_cases > data.feature_population).any():
+    is_exceeded = (data.feature_cases > data.feature_population).any()
+    if not _COMMON < share < 1 or not are_people or is_exceeded:
         return None
     fact = tr(
         "The outcome is common: {cases} is {share:.0%} of {people}. The scan is made for rare "
