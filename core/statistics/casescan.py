@@ -225,8 +225,8 @@ def _check_size(null: Null[Rates], zones: Zones, share: float) -> None:
         raise InputError(tr("Every unit alone expects more than MAX_SHARE of the cases. Raise it."))
     if len(expected) * draws > _MOST_COUNTS:
         raise InputError(tr("The draws would not fit in memory. Lower PERMUTATIONS."))
-    count, most = zones.estimate(), MOST_ZONES * min(1000 / (draws + 1), 5)
-    if count > most:
+    most = MOST_ZONES * min(1000 / (draws + 1), 5)
+    if len(expected) ** 2 > most and (count := zones.estimate()) > most:
         raise InputError(
             tr(
                 "The scan would try about {count:,.0f} million zones; with {draws:,} draws the "

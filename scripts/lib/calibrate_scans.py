@@ -59,7 +59,7 @@ def extra_variation() -> None:
     counties = Counties()
     print_row("Cases a unit, populations", "Risks vary by", "`p_value`", "`p_robust`")
     for design, (mean, _) in POPULATIONS.items():
-        for variation in (0.0, 0.1, 0.3) if mean > 1 else (0.0, 0.3, 1.0):
+        for variation in (0.0, 0.1, 0.3) if mean > 1 else (0.0, 0.5):
             random, planted = (
                 np.array([(r.p_value, r.p_robust) for r, _ in scans]) <= 0.05
                 for scans in (
