@@ -48,6 +48,8 @@ def _adjustment(result: Result) -> list[str]:
 def p_text(result: Result, p: float, draws: int = 0) -> str:
     """The smallest p-value that the draws can give is only a bound."""
     least = sides(result.settings["alternative"]) / ((draws or result.settings["permutations"]) + 1)
+    # A correction for several tests raises that bound.
+    least *= result.values.get("p_factor", 1)
     return f"p {'≤' if p <= least * (1 + 1e-9) else '='} {plain_number(p, 3)}"
 
 
