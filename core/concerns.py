@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from .arrays import Array
 from .errors import InputError
 from .spelling import is_for_qgis
 from .text import tr
@@ -20,6 +21,8 @@ class Cure(NamedTuple):
     purpose: str  # such as "To leave them out"
     qgis: str  # such as "use this expression: nullif(x, 0)"
     python: str  # such as "pass: match_size=True"
+    # Masks of shape (features,) that `python` refers to, as result.flagged["slivers"].
+    flagged: Mapping[str, Array] = {}
 
     def __str__(self) -> str:
         return f"{self.purpose}, {self.qgis if is_for_qgis() else self.python}"
@@ -59,6 +62,11 @@ class Concern(NamedTuple):
     def text(self) -> str:
         """Each cure ends its line, so that it is clear how much to copy."""
         return " ".join([self.fact, "\n".join(map(str, self.cures))]).strip()
+
+    @property
+    def flagged(self) -> dict[str, Array]:
+        cures = (cure for cure in self.cures if isinstance(cure, Cure))
+        return {name: mask for cure in cures for name, mask in cure.flagged.items()}
 
     def refusal(self) -> InputError:
         return InputError(self.text)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
+from .arrays import Array
 from .concerns import Concern, Cure
 from .errors import DataWarning, warn_caller
 
@@ -15,7 +16,17 @@ class Note(NamedTuple):
     caution: bool = False  # a warning that changes what the verdict means
 
 
-class Caution(Note):
+class Statement(Note):
+    """A sentence on what was read, such as the total of the cases. The report opens with these."""
+
+
+class Advice(Note):
+    """A warning from a check."""
+
+    flagged: dict[str, Array]  # the masks of features that its cures refer to
+
+
+class Caution(Advice):
     """A warning that undermines the verdict, so that the finding repeats it in `brief`."""
 
     brief: str
@@ -40,6 +51,10 @@ class Journal:
     def info(self, text: str) -> None:
         self.add(Note(text))
 
+    def state(self, text: str) -> None:
+        """Say what was read."""
+        self.add(Statement(text))
+
     def warn(self, text: str) -> None:
         self.add(Note(text, True))
 
@@ -49,12 +64,13 @@ class Journal:
 
     def tell(self, concern: Concern | None) -> None:
         """Note what a check found, if anything: as a caution if it has a brief, else a warning."""
-        if concern and concern.brief:
-            note = Caution(concern.text, True, True)
+        if concern is None:
+            return
+        note = (Caution if concern.brief else Advice)(concern.text, True, bool(concern.brief))
+        note.flagged = concern.flagged
+        if isinstance(note, Caution):
             note.brief = concern.brief
-            self.add(note)
-        elif concern:
-            self.warn(concern.text)
+        self.add(note)
 
     def add(self, note: Note) -> None:
         """Keep a note, unless the same one has been made already."""

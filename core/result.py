@@ -9,7 +9,7 @@ from typing import Any
 
 from .arrays import Array
 from .display import Presentation
-from .journal import Note
+from .journal import Advice, Note, Statement
 from .method import Method
 from .reading.dataset import Dataset
 from .reading.frames import data_frame
@@ -112,6 +112,17 @@ class Result:
     def warnings(self) -> list[str]:
         """The text of every note that is a warning."""
         return [note.text for note in self.notes if note.warning]
+
+    @property
+    def what_was_read(self) -> str:
+        """The counts, totals and ranges of the input. Compare them with what you expect."""
+        return " ".join(note.text for note in self.notes if isinstance(note, Statement))
+
+    @property
+    def flagged(self) -> dict[str, Array]:
+        """For each oddity that a warning refers to by name, a mask of shape (n_geometries,)."""
+        advice = (note for note in self.notes if isinstance(note, Advice))
+        return {name: mask for note in advice for name, mask in note.flagged.items()}
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the report's main figure, such as the curve in its envelopes.

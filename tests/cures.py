@@ -49,9 +49,9 @@ def cure(message):
     return message.rsplit(": ", 1)[1]
 
 
-def either(message):
-    """The two expressions of “For this use …; for that use …”."""
-    return re.search(r"For [\w ]+ use (.*); for [\w ]+ use (.*)", message).groups()
+def cures(message):
+    """What ends each line of a message that offers several cures."""
+    return [cure(line) for line in message.splitlines() if ", use this expression" in line]
 
 
 def moran(result):

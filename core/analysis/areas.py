@@ -13,7 +13,7 @@ from ..inference.curves import Curve, Values
 from ..inference.ranks import Tails
 from ..inference.sequential import LocalStatistic
 from ..job import Job
-from ..options import Choice, Options, PerGeometry, choose
+from ..options import Choice, PerGeometry, choose
 from ..reading.lengths import Distance, parse_distance
 from ..result import Result
 from ..study_area import Needs
@@ -24,9 +24,10 @@ from .clusters import clusters_within, confirmed
 from .data import choose_radii, read_labels
 from .local import Classes, DiscRadii, local_columns
 from .null import Null, areal_null
-from .results import curve_result
+from .results import Retest, curve_result
 from .rings import describe_rings, radius_to_map
 from .run import Run
+from .sizes import size_concern
 
 CLUSTER, ISOLATED = "cluster", "isolated"
 
@@ -148,7 +149,7 @@ def area_result(
         table={**table, **(rings.table if statistic.reports_rings else {})},
         columns={**columns, "cluster": clusters.of_unit},
         values={
-            "p_size": _size_test(run, measured),
+            "p_size": _size_test(run, measured, curve, retest),
             "map_radius": radius,
             "map_expected": float(null_m[mapped]),
             "map_is_exploratory": radii.is_exploratory,
@@ -187,8 +188,8 @@ def _local_tests(run: Run, measured: MeasuredShares, k: int, excess: Array) -> d
     return local_columns(run, null, Tails(*counts), tested, statistic, classes, further_draws)
 
 
-def _size_test(run: Run, measured: MeasuredShares) -> float:
-    """Rank the positives' total area among the draws, and caution if it is unusual."""
+def _size_test(run: Run, measured: MeasuredShares, curve: Curve, retest: Retest) -> float:
+    """Rank the positives' total area among the draws, and warn if it is unusual."""
     areas, alpha = measured.summary.share[:, 0], run.options.alpha
     test = Curve(Values(areas[:, None], measured.null.data.units.precision), "either", alpha)
     if test.p_value <= alpha:
@@ -201,11 +202,13 @@ def _size_test(run: Run, measured: MeasuredShares) -> float:
         ).format(size=size, share=share, p=number(test.p_value))
         effect = tr(measured.statistic.size_effects[bool(ratio > 1)])
         brief = tr("the positives are unusually {size}, which alone can give or hide a pattern")
-        run.journal.caution(f"{fact} {effect} {size_cure(run.options)}", brief.format(size=size))
+        concern = size_concern(
+            run,
+            measured.null,
+            f"{fact} {effect}",
+            brief.format(size=size),
+            [curve],
+            lambda null, job: [retest(null, job)],
+        )
+        run.journal.tell(concern)
     return test.p_value
-
-
-def size_cure(options: Options) -> str:
-    if options.match_size:
-        return tr("That remains although sizes are matched, so treat the verdict with caution.")
-    return tr("Switch on MATCH_SIZE to test for a pattern beyond what size explains.")

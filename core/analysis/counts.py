@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..journal import Journal
 from ..reading.cells import literal, quoted, tidy
 from ..reading.cures import for_each, python_literal, rewritten
-from ..reading.groups import group
+from ..reading.groups import groups_in
 from ..reading.keys import match, read_keys
 from ..reading.layer import Column
 from ..reading.tables import InputTable
@@ -121,7 +121,7 @@ def group_fields(groups: Any, cases: InputTable, people: InputTable) -> list[tup
 def read_factor(of_cases: Column, of_people: Column) -> tuple[Factor, Factor]:
     """Read one group field in both tables. Its values are matched as keys are."""
     # Spellings that stay apart are named later, if they leave a group in only one table.
-    cases, people = (group(c.cells, c.expression, Journal()) for c in (of_cases, of_people))
+    cases, people = (groups_in(column, Journal()) for column in (of_cases, of_people))
     known, keys = people.names[1:], read_keys(cases.names)
     position = 1 + match(keys, known)
     position[0] = 0

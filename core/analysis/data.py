@@ -13,18 +13,21 @@ from ..geometry.units import Units
 from ..inference.checks import check_counts
 from ..journal import Journal
 from ..options import Options, PerGeometry
+from ..reading import totals
 from ..reading import values as parsing
 from ..reading.assembly import Change
-from ..reading.cells import readable
-from ..reading.codes import look_like_codes
+from ..reading.checks.extremes import extreme_values
+from ..reading.checks.layout import giants, many_slivers, remote_units
+from ..reading.checks.meaning import (
+    codes_as_amounts,
+    counts_without_population,
+    thousands_as_decimals,
+)
+from ..reading.checks.repeats import repeated_points, split_features
 from ..reading.dataset import Dataset, tell_of_assembly
-from ..reading.extremes import blanked, find_extremes, warn_of_extremes
 from ..reading.layer import Column, Layer, as_layer
-from ..reading.layout import warn_of_giants, warn_of_remote_units, warn_of_slivers
 from ..reading.lengths import LengthUnit
-from ..reading.notation import for_categories
 from ..reading.radii import automatic_radii, filled_bands, show_radii, warn_of_useless_radii
-from ..reading.repeats import warn_of_repeated_points, warn_of_split_features
 from ..reading.values import Numbers
 from ..study_area import Needs, StudyArea
 from ..sums.disc_cache import DiscCache
@@ -68,17 +71,23 @@ AnyData = TypeVar("AnyData", bound=Data)
 
 
 def read_units(
-    run: Run, known: Array, needs: Needs, variable: str, values: Array | None = None
+    run: Run, known: Array, needs: Needs, trait: Column | None = None, values: Array | None = None
 ) -> tuple[Dataset, DiscCache]:
     """Make units of the features that the mask `known` marks, and warn of what is odd in them.
 
-    `variable` is how messages call the trait. Its `values`, of shape (features,), serve to notice
-    one thing that is counted several times.
+    The `values` of the `trait`, of shape (features,), serve to notice one thing that is counted
+    several times. This states how many units there are; the caller states what they hold.
     """
-    layer, journal = replace(run.layer, variable=variable), run.journal
+    layer = replace(run.layer, variable=trait.expression) if trait else run.layer
+    journal = run.journal
     cleaning, assembling = run.reading.split(2, 1)
     area = run.area or StudyArea(layer, progress=cleaning.report)
     left_out = _left_out(area, known, needs, layer, journal)
+    if not (area.usable & known).any():
+        text = tr(
+            "{0} is NULL or empty for every feature. Check the field, the join or the expression."
+        )
+        raise InputError(text.format(trait.name if trait else layer.variable))
     boundary = None if run.options.study_area is None else as_layer(run.options.study_area, layer)
     if boundary is not None and area.has_polygons:
         journal.warn(tr("STUDY_AREA is ignored: polygons are their own study area."))
@@ -90,8 +99,9 @@ def read_units(
     ends = (units.spacing, units.main_sides.max() / 4) if typed is None else typed[[0, -1]]
     # Kilometres suit the longest length only if the shortest is no tiny fraction of one.
     layer = replace(layer, geometries=(), frame=None, scale=float(min(ends[1], 100 * ends[0])))
-    dataset = Dataset.of(layer, assembly, left_out)
+    dataset = Dataset.of(layer, assembly, left_out, trait)
     _inspect(run, dataset, None if values is None else dataset.mean_by_unit(values), needs)
+    journal.state(totals.of_units(dataset))
     # A result must not keep the user's layer open.
     return replace(dataset, layer=replace(layer, records=None)), discs
 
@@ -117,13 +127,6 @@ def _left_out(
                 "as polygons; for points, use a test on centres, such as Ripley's K."
             )
         )
-    if not (area.usable & known).any():
-        raise InputError(
-            tr(
-                "{variable} is NULL or empty for every feature. Check the field, the join or the "
-                "expression."
-            ).format(variable=layer.variable)
-        )
     return changes
 
 
@@ -131,18 +134,17 @@ def _inspect(run: Run, dataset: Dataset, values: Array | None, needs: Needs) -> 
     """Warn of what is odd about the units, as far as it bears on this test."""
     units, journal = dataset.units, run.journal
     if needs.distances and (units.polygons is not None or units.boundary is None):
-        warn_of_remote_units(dataset, needs.uniform_null, journal)
+        journal.tell(remote_units(dataset, needs.uniform_null))
     run.reading.report(1.0)
     if needs.areas:
-        warn_of_giants(dataset, journal)
+        journal.tell(giants(dataset))
     if units.polygons is not None:
         is_labels = values is not None and np.isin(values, (0, 1)).all()
-        warn_of_slivers(dataset, values if is_labels else None, journal)
+        journal.tell(many_slivers(dataset, values if is_labels else None))
     run.reading.report(1.0)
-    if values is not None and not (
-        units.polygons is None and warn_of_repeated_points(dataset, values, journal)
-    ):
-        warn_of_split_features(dataset, values, journal)
+    if values is not None:
+        repeated = repeated_points(dataset, values) if units.polygons is None else None
+        journal.tell(repeated or split_features(dataset, values))
 
 
 def read_labels(
@@ -150,10 +152,14 @@ def read_labels(
 ) -> Data:
     """Read the yes/no labels of a `setting`. At least `others` units must not be positive."""
     column = run.layer.column(positive, setting)
-    by_feature = parsing.read_labels(column.cells, column.expression)
-    dataset, discs = read_units(run, ~np.isnan(by_feature), needs, column.expression, by_feature)
+    by_feature = parsing.read_labels(column)
+    dataset, discs = read_units(run, ~np.isnan(by_feature), needs, column, by_feature)
     labels = dataset.mean_by_unit(by_feature) > 0
-    check_counts(int(labels.sum()), len(labels), others, column.expression)
+    if labels.sum() < 2 and (tied := parsing.tied_with_threshold(column)):
+        raise tied.refusal()
+    check_counts(int(labels.sum()), len(labels), others, column.name)
+    if not labels.all():
+        run.journal.state(totals.of_labels(column, labels))
     return Data(dataset, discs, labels, int(labels.sum()))
 
 
@@ -162,7 +168,7 @@ def read_numbers(run: Run, values: PerGeometry, needs: Needs) -> Data:
     column = run.layer.column(values, "VALUE")
     parsed = numbers_in(run, column)
     by_feature = parsed.values
-    dataset, discs = read_units(run, ~np.isnan(by_feature), needs, column.expression, by_feature)
+    dataset, discs = read_units(run, ~np.isnan(by_feature), needs, column, by_feature)
     numbers = dataset.mean_by_unit(by_feature)
     if len(numbers) < 4:
         raise InputError(tr("Fewer than 4 units have a value. Use a layer with more."))
@@ -171,9 +177,15 @@ def read_numbers(run: Run, values: PerGeometry, needs: Needs) -> Data:
             tr(
                 "{variable} is constant: every unit has the value {value:g}. Choose a field "
                 "that varies."
-            ).format(variable=column.expression, value=numbers[0])
+            ).format(variable=column.name, value=numbers[0])
         )
     n_positive = int(numbers.sum()) if np.isin(numbers, (0, 1)).all() else None
+    if n_positive is None:
+        run.journal.state(totals.of_numbers(column, numbers, parsed.are_dates))
+    else:
+        run.journal.state(totals.of_labels(column, numbers))
+    if not parsed.are_dates:
+        run.journal.tell(counts_without_population(column, numbers))
     return Data(replace(dataset, are_dates=parsed.are_dates), discs, numbers, n_positive)
 
 
@@ -182,26 +194,18 @@ def numbers_in(run: Run, column: Column, counts: bool = False) -> Numbers:
 
     `counts` may be as skewed as they like.
     """
-    variable, journal = column.expression, run.journal
-    numbers = parsing.parse_numbers(column.cells, variable)
-    if numbers.doubt:
-        journal.warn(numbers.doubt)
+    journal, numbers = run.journal, parsing.parse_numbers(column)
+    journal.tell(numbers.doubt)
     if numbers.are_dates:
-        journal.info(tr("{0} holds dates, which are read as days since 1970.").format(variable))
-    elif look_like_codes(numbers.values, numbers.texts, readable(variable)):
-        text = tr(
-            "{variable} looks like a field of codes, whose order and differences mean nothing, "
-            "but it is used as a number."
-        ).format(variable=variable)
-        is_tested = column.setting == "VALUE"
-        cure = for_categories() if is_tested else tr("Check that it is the right field.")
-        journal.caution(f"{text} {cure}", tr("the values look like codes, not amounts"))
-        return numbers
+        journal.info(tr("{0} holds dates, which are read as days since 1970.").format(column.name))
     has_shape = np.array([shape is not None for shape in run.layer.geometries], bool)
     used = np.where(has_shape, numbers.values, np.nan)
-    if found := find_extremes(used, counts, numbers.are_dates):
-        cure = blanked(found, variable, numbers.date_format)
-        warn_of_extremes(found, used, variable, cure, run.layer, journal, numbers.are_dates)
+    # Each of these would also give rise to the later ones.
+    journal.tell(
+        codes_as_amounts(column, numbers)
+        or (None if numbers.are_dates else thousands_as_decimals(column, used))
+        or extreme_values(column, used, run.layer, counts, numbers.date_format)
+    )
     return numbers
 
 

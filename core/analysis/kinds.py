@@ -10,7 +10,9 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..options import PerGeometry
-from ..reading.groups import group
+from ..reading import totals
+from ..reading.checks.groups import missing_as_category
+from ..reading.groups import groups_in
 from ..study_area import Needs
 from ..text import listing, tr
 from .data import Data, read_units
@@ -35,14 +37,16 @@ class Categorised(Data):
 
 def read_categories(run: Run, category: PerGeometry) -> Categorised:
     column = run.layer.column(category, "CATEGORY")
-    variable, groups = column.expression, group(column.cells, column.expression, run.journal)
+    variable, groups = column.name, groups_in(column, run.journal)
     needs = Needs(areas=True)
-    dataset, discs = read_units(run, groups.codes > 0, needs, variable, 1.0 * groups.codes)
+    dataset, discs = read_units(run, groups.codes > 0, needs, column, 1.0 * groups.codes)
     codes = dataset.commonest_by_unit(groups.codes)
     sizes = np.bincount(codes)
     order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
     kept = _kept(sizes[order], variable)
     names = [groups.names[code] for code in order[:kept]]
+    run.journal.state(totals.of_categories(column, sizes[order]))
+    run.journal.tell(missing_as_category(column, groups, names))
     if rare := [f"“{groups.names[code]}”" for code in order[kept:]]:
         names.append(tr("({0:,} others)").format(len(rare)))
         text = tr(

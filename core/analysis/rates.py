@@ -10,11 +10,18 @@ import numpy as np
 from ..arrays import Array, divide, sums_by
 from ..errors import InputError
 from ..options import PerGeometry
-from ..reading.layer import Column, Layer
+from ..reading import totals
+from ..reading.checks import counts as checks
+from ..reading.checks.counts import Amounts
+from ..reading.checks.groups import total_among_groups
+from ..reading.checks.stacks import repeated_totals
+from ..reading.dataset import Dataset
+from ..reading.layer import Column
 from ..study_area import Needs
-from ..text import number, tr
+from ..text import tr
 from .data import Data, numbers_in, read_numbers, read_units
 from .run import Run
+from .strata_columns import strata_columns
 
 
 @dataclass(frozen=True)
@@ -80,15 +87,7 @@ def empirical_bayes(cases: Array, population: Array) -> BayesRates:
 def read_values(run: Run, values: PerGeometry, needs: Needs) -> Data:
     """Read numbers or, if the run has a population, the rates of those cases."""
     if run.options.population is None:
-        data = read_numbers(run, values, needs)
-        if not data.dataset.are_dates and _look_like_counts(data.values):
-            text = tr(
-                "{0} looks like a count. Counts are high wherever many people live, which alone "
-                "makes a pattern. If these are cases, give their POPULATION."
-            )
-            brief = tr("the values look like counts, which follow the population")
-            run.journal.caution(text.format(data.dataset.layer.variable), brief)
-        return data
+        return read_numbers(run, values, needs)
     rates = read_rates(run, run.layer.column(values, "VALUE"), needs, repeats=True)
     if len(rates.values) < 4 or np.ptp(rates.values) <= 1e-9:
         raise InputError(
@@ -97,42 +96,32 @@ def read_values(run: Run, values: PerGeometry, needs: Needs) -> Data:
     return rates
 
 
-def _look_like_counts(values: Array) -> bool:
-    """Whole numbers that reach down towards zero and have a long upper tail."""
-    if values.min() < 0 or not 1 < values.max() < 1e15 or (values % 1).any():
-        return False
-    skewed = values.mean() > 1.3 * np.median(values) and values.max() > 5 * values.mean()
-    near_zero = values.min() < min(values.mean() / 10, 100)
-    return bool(skewed and near_zero and np.gcd.reduce(values.astype(np.int64)) == 1)
-
-
 def read_rates(run: Run, counts: Column, needs: Needs, repeats: bool = False) -> Rates:
     """Read cases and the run's population. Stacked features add up both.
 
     `repeats` looks for one place that is counted as several, which does a scan no harm.
     """
     layer, journal = run.layer, run.journal
-    people = layer.column(run.options.population, "POPULATION")
-    cases, population = (numbers_in(run, column, counts=True).values for column in (counts, people))
-    names = {"cases": counts.expression, "population": people.expression, "setting": counts.setting}
+    given_cases, given_people = _read_amounts(run, counts)
+    (_, cases), (people, population) = given_cases, given_people
     known = ~np.isnan(cases + population)
-    _check(np.where(known, cases, 0.0), np.where(known, population, 0.0), names, layer)
+    journal.tell(checks.null_for_small(given_cases, given_people, layer))
+    is_in_doubt = any(note.caution for note in journal.notes)
     text = tr("Features without population, which have no rate and count as unknown")
     layer.warn_of(known & (population == 0), text, journal)
     text = tr(
         "Features whose cases are no whole number, used as they are ({setting} must be a count, "
         "not a rate)"
     )
-    layer.warn_of(known & (np.abs(cases - cases.round()) > 1e-9), text.format(**names), journal)
+    is_broken = known & (np.abs(cases - cases.round()) > 1e-9)
+    layer.warn_of(is_broken, text.format(setting=counts.setting), journal)
     rates = divide(cases, population) if repeats else None
-    dataset, discs = read_units(run, known & (population > 0), needs, counts.expression, rates)
+    dataset, discs = read_units(run, known & (population > 0), needs, counts, rates)
     unit_cases, unit_population = dataset.sum_by_unit(cases), dataset.sum_by_unit(population)
     if unit_cases.sum() < 2:
-        raise InputError(
-            tr(
-                "{cases} adds up to fewer than two cases. {setting} must be a count, not a rate."
-            ).format(**names)
-        )
+        text = tr("{cases} adds up to fewer than two cases. {setting} must be a count, not a rate.")
+        raise InputError(text.format(cases=counts.name, setting=counts.setting))
+    _inspect(run, dataset, given_cases, given_people, is_in_doubt)
     if np.count_nonzero(dataset.unit_of >= 0) > len(dataset.units):
         journal.info(tr("Stacked features add up their cases and their populations."))
     return Rates(
@@ -149,29 +138,34 @@ def read_rates(run: Run, counts: Column, needs: Needs, repeats: bool = False) ->
     )
 
 
-def _check(cases: Array, population: Array, names: dict[str, str], layer: Layer) -> None:
-    """Refuse what cannot be cases among a population. Both have shape (features,)."""
-    for values, name in (cases, names["cases"]), (population, names["population"]):
-        if (values < 0).any():
-            text = tr(
-                "{name} is negative in {where}, which no count can be. If that is a code for "
-                "“missing”, use this expression: if({name} < 0, NULL, {name})"
-            )
-            raise InputError(
-                text.format(name=name, where=layer.examples(np.flatnonzero(values < 0)))
-            )
-    # Expected cases may serve as the population, and those are exceeded in about half the units.
-    excess = cases.sum() / max(population.sum(), 1e-300)
-    if population.any() and (excess > 5 or (excess > 1.2 and np.mean(cases >= population) > 0.99)):
-        text = tr(
-            "{cases} adds up to {excess} times {population}, so {setting} and POPULATION look "
-            "swapped. Swap them or, if the population is in thousands, use this expression: "
-            "{population} * 1000"
-        )
-        raise InputError(text.format(excess=number(excess, 3), **names))
-    if (homeless := (population == 0) & (cases > 0)).any():
-        text = tr(
-            "{population} is zero in {where}, although there are cases. Correct it or, to leave "
-            "those features out, use this expression: nullif({population}, 0)"
-        )
-        raise InputError(text.format(where=layer.examples(np.flatnonzero(homeless)), **names))
+def _read_amounts(run: Run, counts: Column) -> tuple[Amounts, Amounts]:
+    """Parse the cases and the population, and refuse what cannot be either."""
+    column = run.layer.column(run.options.population, "POPULATION")
+    people = Amounts(column, numbers_in(run, column, counts=True).values)
+    if hidden := checks.hidden_counts(counts, people):
+        raise hidden.refusal()
+    cases = Amounts(counts, numbers_in(run, counts, counts=True).values)
+    if impossible := checks.impossible_counts(cases, people, run.layer):
+        raise impossible.refusal()
+    return cases, people
+
+
+def _inspect(
+    run: Run, dataset: Dataset, cases: Amounts, people: Amounts, is_in_doubt: bool
+) -> None:
+    """State the totals, and warn of what joins do to them.
+
+    `is_in_doubt` if a fault is known already, which may well be why the cases look like rates.
+    """
+    journal, columns = run.journal, (cases.column, people.column)
+    by_unit = dataset.sum_by_unit(cases.values), dataset.sum_by_unit(people.values)
+    are_expected = checks.are_expected_cases(people.column, *by_unit)
+    journal.state(totals.of_cases(*columns, *by_unit, are_expected))
+    repeated = repeated_totals(dataset, cases, people, run.options.restricts_the_null)
+    journal.tell(
+        repeated or total_among_groups(run.layer, dataset, strata_columns(run), cases, people)
+    )
+    if not (repeated or is_in_doubt):
+        journal.tell(checks.rate_as_cases(*columns, *by_unit))
+    if are_expected:
+        journal.tell(checks.rescaled_expectation(cases, people, *by_unit))

@@ -8,15 +8,15 @@ import numpy as np
 
 from ..arrays import Array
 from ..geometry.groups import connected
-from ..options import Options
-from ..reading.cells import tidied
+from ..reading import totals
+from ..reading.checks.groups import single_group
 from ..reading.dataset import Dataset
 from ..reading.groups import groups_in
-from ..reading.layer import Column, Layer
 from ..text import tr
 from .data import AnyData
 from .rates import Rates
 from .run import Run
+from .strata_columns import strata_columns
 
 
 class Stratified(NamedTuple):
@@ -30,7 +30,14 @@ def read_strata(run: Run, data: AnyData) -> tuple[AnyData, Stratified]:
     """Give each unit its stratum. Rates come back standardised against their stratum's rate."""
     dataset, layer, journal = data.dataset, run.layer, run.journal
     one_stratum = np.zeros(len(data.units), np.intp)
-    columns = _columns(layer, run.options)
+    used, columns, each = dataset.unit_of >= 0, [], []
+    for column in strata_columns(run):
+        groups = groups_in(column, journal)
+        if only_one := single_group(column, groups, used):
+            journal.tell(only_one)
+        else:
+            columns.append(column)
+            each.append(groups.codes)
     if not columns:
         return data, Stratified(one_stratum, "")
     names = (
@@ -38,11 +45,11 @@ def read_strata(run: Run, data: AnyData) -> tuple[AnyData, Stratified]:
         for column in columns
     )
     name = ", ".join(dict.fromkeys(names))
-    each = np.array([groups_in(column, journal).codes for column in columns])
     by_feature = np.unique(each, axis=1, return_inverse=True)[1].ravel()
-    codes, used = dataset.commonest_by_unit(by_feature), dataset.unit_of >= 0
+    journal.state(totals.of_groups(columns, len(np.unique(by_feature[used]))))
+    codes = dataset.commonest_by_unit(by_feature)
     text = tr("Features without a stratum, which form their own")
-    layer.warn_of(used & (each == 0).any(axis=0), text, journal)
+    layer.warn_of(used & ~np.all(each, axis=0), text, journal)
     outvoted = used & (codes[dataset.unit_of] != by_feature)
     if not isinstance(data, Rates):
         text = tr("Stacked features that take the commonest stratum of their stack")
@@ -64,24 +71,3 @@ def _linked_by_strata(dataset: Dataset, by_feature: Array) -> Array:
     count, used = len(dataset.units), dataset.unit_of >= 0
     roots = connected(count + by_feature.max() + 1, dataset.unit_of[used], count + by_feature[used])
     return np.unique(roots[:count], return_inverse=True)[1]
-
-
-def _columns(layer: Layer, options: Options) -> list[Column]:
-    """The columns whose combinations are the strata. One that is given twice counts once."""
-    columns: list[Column] = []
-    for given, setting in (options.strata, "STRATA"), (options.groups, "GROUPS"):
-        if given is None:
-            continue
-        if layer.holds_several(given):
-            found = list(layer.columns(given, setting).values())
-        else:
-            found = [layer.column(given, setting)]
-        for column in found:
-            if not any(_are_the_same(column, earlier) for earlier in columns):
-                columns.append(column)
-    return columns
-
-
-def _are_the_same(first: Column, second: Column) -> bool:
-    """Two Series can share a name and still differ, so the values are compared too."""
-    return first.expression == second.expression and tidied(first.cells) == tidied(second.cells)

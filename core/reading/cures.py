@@ -1,36 +1,53 @@
 """Cures that change a column: an expression for QGIS, and code for a Python caller.
 
 In the code, `frame` stands for the caller's data frame, and a keyword's name for what was passed.
+It may use numpy, pandas, re and datetime.datetime under those names.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
+from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..concerns import Cure, passing
 from ..text import tr
-from .cells import Cell, literal, tidy
+from .cells import Cell, literal, tidied
 from .layer import TESTED, Column
 
-# These take fields, so their dialogs have no room for an expression.
-_PICKED = ("COVARIATES", "GROUPS")
+
+class Rewrite(NamedTuple):
+    """A cure that is not yet tied to a column, so that it can also mend part of an expression."""
+
+    purpose: str
+    expression: Callable[[str], str]  # from a QGIS expression to one without the fault
+    code: Callable[[Column], str]
+
+    def of(self, column: Column) -> Cure:
+        return rewritten(
+            self.purpose, column, self.expression(column.expression), self.code(column)
+        )
 
 
 def rewritten(purpose: str, column: Column, expression: str, code: str) -> Cure:
     """The cure of giving `expression` in QGIS, or `code` in Python, in place of the column."""
-    if column.setting in _PICKED:
-        qgis = tr("add a field with this expression, and choose that instead: {expression}")
-        python = tr("replace that column with: {0}").format(code)
+    python = passing(column.setting, code)
+    if column.setting in TESTED:
+        qgis = tr("use this expression: {expression}")
+    elif column.setting not in ("GROUPS", "COVARIATES"):
+        qgis = tr("use this expression for {setting}: {expression}")
     else:
+        # These take several fields, and no expression.
+        python = tr("replace that column with: {0}").format(code)
         qgis = (
-            tr("use this expression: {expression}")
-            if column.setting in TESTED
-            else tr("use this expression for {setting}: {expression}")
+            tr("untick it in GROUPS and use this expression as STRATA: {expression}")
+            if column.setting == "GROUPS"
+            else tr("add a field with this expression, and choose that instead: {expression}")
         )
-        python = passing(column.setting, code)
     return Cure(purpose, qgis.format(setting=column.setting, expression=expression), python)
 
 
@@ -54,50 +71,96 @@ def for_each(column: Column, code: str) -> str:
     return f"[{code} for x in {column.code}]"
 
 
+def as_floats(column: Column) -> str:
+    """Python for the column as numbers, with NaN for unknown."""
+    if not column.is_series:
+        return f"numpy.array({column.code}, float)"
+    kinds = set(map(type, column.cells))
+    if str in kinds:
+        return f"pandas.to_numeric({column.code}).astype(float)"
+    return column.code if kinds <= {int, float} else f"{column.code}.astype(float)"
+
+
+def replacement(purpose: str, new: Mapping[Any, Cell]) -> Rewrite:
+    """Replace some tidy values by `new` ones. None stands for unknown, on either side."""
+    return Rewrite(purpose, partial(replacing, new=new), partial(replacing_code, new=new))
+
+
 def replaced(purpose: str, column: Column, new: Mapping[Any, Cell]) -> Cure:
-    """The cure of replacing some tidy values. None stands for unknown, on either side."""
-    return rewritten(
-        purpose, column, replacing(column.expression, new), replacing_code(column, new)
-    )
+    return replacement(purpose, new).of(column)
 
 
-def blanked(purpose: str, column: Column, values: Sequence[Cell]) -> Cure:
+def blanked(purpose: str, column: Column, values: Collection[Cell]) -> Cure:
     """The cure of making these tidy values unknown."""
     return replaced(purpose, column, dict.fromkeys(values))
 
 
+def left_out(purpose: str, column: Column, test: str, kind: str, marked: Array) -> Cure:
+    """The cure of making the column unknown where the QGIS expression `test` is true."""
+    return flagged_out(purpose, column, f"if({test}, NULL, {column.expression})", kind, marked)
+
+
+def flagged_out(purpose: str, column: Column, expression: str, kind: str, marked: Array) -> Cure:
+    """The cure in which Python blanks the `marked` features, kept as `result.flagged[kind]`."""
+    mask = f"result.flagged[{kind!r}]"
+    if column.is_series:
+        code = f"{column.code}.mask({mask})"
+    else:
+        code = f"[None if out else x for x, out in zip({column.code}, {mask})]"
+    return rewritten(purpose, column, expression, code)._replace(flagged={kind: marked})
+
+
+def expression_test(expression: str, values: Collection[Cell]) -> str:
+    """A QGIS expression that is true where `expression` has one of these tidy values."""
+    known = [value for value in values if value is not None]
+    subject = f"trim({expression})" if any(isinstance(v, str) for v in known) else expression
+    tests = [f"{subject} IN ({', '.join(map(literal, known))})"] * bool(known)
+    return " OR ".join(tests + [f"{expression} IS NULL"] * (None in values))
+
+
+def code_test(column: Column, values: Collection[Cell]) -> str:
+    """The same test of `x` in Python, which must spell values as stored, spaces included."""
+    wanted = set(values)
+    stored = [
+        raw
+        for raw, cell in zip(column.cells, tidied(column.cells))
+        if cell in wanted and (cell is not None or isinstance(raw, str))
+    ]
+    is_plain = all(isinstance(raw, (str, Real)) for raw in stored)
+    spelt = sorted({python_literal(raw) if is_plain else repr(str(raw)) for raw in stored})
+    tests = [f"{'x' if is_plain else 'str(x)'} in {{{', '.join(spelt)}}}"] * bool(spelt)
+    if None in wanted:
+        tests.insert(0, "pandas.isna(x)" if column.is_series else "x is None or x != x")
+    return " or ".join(tests) or "False"
+
+
+def _by_new_value(new: Mapping[Any, Cell]) -> dict[Cell, list[Cell]]:
+    return {value: [old for old in new if new[old] == value] for value in new.values()}
+
+
 def replacing(expression: str, new: Mapping[Any, Cell]) -> str:
     """A QGIS expression that gives the `new` values in place of some, and keeps the others."""
-    if list(new) == [None]:
-        return f"coalesce({expression}, {literal(new[None])})"
-    subject = f"trim({expression})" if any(isinstance(old, str) for old in new) else expression
-    if list(new.values()) == [None]:
-        return f"nullif({subject}, {literal(next(iter(new)))})"
-    tests = {
-        literal(value): f"{subject} IN ({', '.join(literal(k) for k in new if new[k] == value)})"
-        for value in dict.fromkeys(new.values())
-    }
-    if len(tests) == 1:
-        ((value, test),) = tests.items()
-        return f"if({test}, {value}, {expression})"
-    cases = " ".join(f"WHEN {test} THEN {value}" for value, test in tests.items())
-    return f"CASE {cases} ELSE {expression} END"
+    if len(new) == 1:
+        ((old, value),) = new.items()
+        if old is None:
+            return f"coalesce({expression}, {literal(value)})"
+        if value is None and isinstance(old, str):
+            return f"nullif(trim({expression}), {literal(old)})"
+    changed = expression
+    for value, olds in reversed(_by_new_value(new).items()):
+        changed = f"if({expression_test(expression, olds)}, {literal(value)}, {changed})"
+    return changed
 
 
 def replacing_code(column: Column, new: Mapping[Any, Cell]) -> str:
-    """The same in Python, where values must be spelt as they are stored, spaces included."""
-    if list(new) == [None]:
-        if column.is_series:
-            return f"{column.code}.fillna({python_literal(new[None])})"
-        return for_each(column, f"{python_literal(new[None])} if x is None or x != x else x")
-    stored = {python_literal(raw): new[tidy(raw)] for raw in column.cells if tidy(raw) in new}
-    if set(stored.values()) == {None}:
-        listed = f"[{', '.join(sorted(stored))}]"
-        if column.is_series:
-            return f"{column.code}.mask({column.code}.isin({listed}))"
-        return for_each(column, f"None if x in {listed} else x")
-    pairs = ", ".join(f"{old}: {python_literal(value)}" for old, value in sorted(stored.items()))
-    return for_each(column, f"{{{pairs}}}.get(x, x)")
+    """The same in Python."""
+    if column.is_series and list(new) == [None] and str not in map(type, column.cells):
+        return f"{column.code}.fillna({python_literal(new[None])})"
+    branches = (
+        f"{python_literal(value)} if {code_test(column, olds)} else "
+        for value, olds in _by_new_value(new).items()
+    )
+    return for_each(column, "".join(branches) + "x")
 
 
 def python_literal(value: Any) -> str:

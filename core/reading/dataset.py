@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array, sums_by
+from ..concerns import Cure
 from ..geometry.units import Units
 from ..journal import Journal
 from ..text import number, tr
 from .assembly import Assembly, Change
+from .cures import left_out
 from .dates import show_date
-from .layer import Layer
+from .layer import Column, Layer
 from .projection import Plane
 
 _COUNTS = ("n_repaired", "n_merged", "n_empty", "n_unknown", "n_outside")
@@ -39,11 +41,14 @@ class Dataset:
     tally: Tally
     plane: Plane | None
     are_dates: bool = False  # the values tested are days since 1970
+    trait: Column | None = None  # what is tested, without its cells
 
     @classmethod
-    def of(cls, layer: Layer, assembly: Assembly, left_out: list[Change]) -> Dataset:
+    def of(
+        cls, layer: Layer, assembly: Assembly, dropped: list[Change], trait: Column | None = None
+    ) -> Dataset:
         counts = dict.fromkeys(_COUNTS, 0)
-        for change in *left_out, *assembly.changes:
+        for change in *dropped, *assembly.changes:
             if change.counted_as:
                 counts[change.counted_as] += int(np.count_nonzero(change.marked))
         return cls(
@@ -53,6 +58,7 @@ class Dataset:
             assembly.feature_of,
             Tally(counts, assembly.overlap),
             assembly.plane,
+            trait=trait._replace(cells=[]) if trait else None,
         )
 
     def show(self, value: float, digits: int = 4) -> str:
@@ -67,15 +73,24 @@ class Dataset:
         """Say what happened to the features of the units that the mask marks, if any."""
         self.layer.warn_of(self.by_feature(marked) == 1, text, journal)
 
-    def without(self, units: Array, test: str = "") -> str:
-        """Say how to leave these units out. `test` is an expression that is true for them."""
-        layer, rows = self.layer, np.flatnonzero(np.isin(self.unit_of, units))
+    def without(self, units: Array, kind: str, test: str = "") -> Cure:
+        """The cure of leaving these units out.
+
+        A Python caller finds them as `result.flagged[kind]`. `test` is a QGIS expression that is
+        true for them; without one, a few can be listed by their ids.
+        """
+        layer, marked = self.layer, np.isin(self.unit_of, units)
+        purpose, rows = tr("To leave them out"), np.flatnonzero(marked)
         if layer.ids is not None and len(rows) <= _MOST_IDS and not test:
             test = f"$id IN ({', '.join(str(layer.ids[row]) for row in rows)})"
-        if not test or not layer.takes_expressions:
-            return tr("To leave them out, filter the layer or select the others.")
-        cure = f"if({test}, NULL, {layer.variable})"
-        return tr("To leave them out, use this expression: {0}").format(cure)
+        by_hand = tr("filter the layer or select the others.")
+        if self.trait is None:
+            python = tr("drop the geometries that this marks: {0}")
+            return Cure(
+                purpose, by_hand, python.format(f"result.flagged[{kind!r}]"), {kind: marked}
+            )
+        cure = left_out(purpose, self.trait, test, kind, marked)
+        return cure if test and layer.takes_expressions else cure._replace(qgis=by_hand)
 
     def sum_by_unit(self, values: Array) -> Array:
         """Add up values of shape (features,) over each unit's stack."""

@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..concerns import Concern
 from ..journal import Journal
 from ..text import listing, tr
 from .cells import literal, tidied
+from .cures import replacing_code, rewritten
 from .layer import Column
 
 _MOST_TO_PROOFREAD = 5000
@@ -24,16 +26,13 @@ class Groups(NamedTuple):
     names: list[str]  # for each code its commonest spelling; the first is empty
 
 
+def group(raw: Sequence[Any], variable: str, journal: Journal) -> Groups:
+    return groups_in(Column(list(raw), "CATEGORY", variable), journal)
+
+
 def groups_in(column: Column, journal: Journal) -> Groups:
-    """Read one of the columns that make the strata."""
-    # GROUPS is a picker of fields, into which no expression can be pasted.
-    advice = tr("untick it in GROUPS and use this expression as STRATA")
-    return group(column.cells, column.expression, journal, advice * (column.setting == "GROUPS"))
-
-
-def group(raw: Sequence[Any], variable: str, journal: Journal, advice: str = "") -> Groups:
-    """`advice` says where an expression goes, if not simply in the place of `variable`."""
-    values = tidied(raw)
+    """Read a column of strata or categories, and warn of its spellings."""
+    values = tidied(column.cells)
     counts = Counter(value for value in values if value is not None)
     by_key = defaultdict(list)
     for value in sorted(counts, key=lambda value: (-counts[value], str(value))):
@@ -42,11 +41,11 @@ def group(raw: Sequence[Any], variable: str, journal: Journal, advice: str = "")
     if merged := [same for same in spellings if len(same) > 1]:
         journal.warn(
             tr("{variable}: spellings read as one group: {found}.").format(
-                variable=variable, found=listing([" = ".join(map(literal, s)) for s in merged])
+                variable=column.name, found=listing([" = ".join(map(literal, s)) for s in merged])
             )
         )
     if len(spellings) <= _MOST_TO_PROOFREAD:
-        _name_near_misses(spellings, counts, variable, advice, journal)
+        journal.tell(_near_misses(spellings, counts, column))
     codes: dict[Any, int] = {v: code for code, same in enumerate(spellings, 1) for v in same}
     names = [same[0] if isinstance(same[0], str) else literal(same[0]) for same in spellings]
     return Groups(np.array([codes.get(value, 0) for value in values], np.intp), ["", *names])
@@ -65,9 +64,10 @@ def _skeleton(key: str) -> str:
     return re.sub(r"(?<!\d)[,;:_/ ]|[.,;:_/ ](?!\d)|['’\"()]", "", key)
 
 
-def _name_near_misses(
-    spellings: list[list[Any]], counts: Counter[Any], variable: str, advice: str, journal: Journal
-) -> None:
+def _near_misses(
+    spellings: list[list[Any]], counts: Counter[Any], column: Column
+) -> Concern | None:
+    variable = column.expression
     size = {same[0]: sum(counts[value] for value in same) for same in spellings}
     exact: dict[str, Any] = {}
     slips: dict[str, Any] = {}
@@ -86,7 +86,7 @@ def _name_near_misses(
             exact[skeleton] = same[0]
             slips.update({form: same[0] for form in forms if form not in slips})
     if not misses:
-        return
+        return None
     # Joined to a letter, because QGIS would otherwise take '01' and '1' for the same number.
     cases = " ".join(
         f"WHEN '=' || trim({variable}) IN ({', '.join(literal(f'={v}') for v in same)}) "
@@ -96,14 +96,12 @@ def _name_near_misses(
         for same, meant in misses
         if isinstance(same[0], str)
     )
-    journal.warn(
-        tr(
-            "{variable} has groups that are spelt almost alike, and are kept apart: {found}. If "
-            "they are the same, {advice}: {cure}"
-        ).format(
-            advice=advice or tr("use this expression"),
-            variable=variable,
-            found=listing([f"{literal(same[0])} ≠ {literal(meant)}" for same, meant in misses]),
-            cure=f"CASE {cases} ELSE {variable} END",
-        )
+    fact = tr("{0} has groups that are spelt almost alike, and are kept apart: {1}.")
+    found = listing([f"{literal(same[0])} ≠ {literal(meant)}" for same, meant in misses])
+    cure = rewritten(
+        tr("If they are the same"),
+        column,
+        f"CASE {cases} ELSE {variable} END",
+        replacing_code(column, {value: meant for same, meant in misses for value in same}),
     )
+    return Concern(fact.format(column.name, found), cures=[cure])

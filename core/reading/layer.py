@@ -77,6 +77,8 @@ class Layer:
             code = f"frame[{values!r}]"
             values = frames.named_column(self.frame, values, setting)
         if frames.is_series(values) and self.index is not None:
+            if not values.index.equals(self.index):
+                code += ".reindex(frame.index)"
             values = frames.aligned(values, self.index, setting)
             if isinstance(values.name, str):
                 expression = quoted(values.name)
@@ -139,7 +141,10 @@ class Layer:
             labels = self.index[rows].tolist()
         names = [self.names and self.names[row] for row in rows]
         shown = [f"{label} “{name}”" if name else str(label) for label, name in zip(labels, names)]
-        text = tr("rows {ids}") if self.ids is None else tr("feature ids {ids}")
+        if self.ids is None:
+            text = tr("row {ids}") if len(rows) == 1 else tr("rows {ids}")
+        else:
+            text = tr("feature id {ids}") if len(rows) == 1 else tr("feature ids {ids}")
         return text.format(ids=listing(shown))
 
     def warn_of(self, marked: Array, text: str, journal: Journal) -> None:

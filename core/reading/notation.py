@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
+from functools import partial
 from typing import NamedTuple
 
+from ..concerns import Concern, Cure
 from ..errors import InputError
 from ..text import listing, tr
 from . import dates
-from .cells import literal
+from .bounds import DASHES, stand_in
+from .cells import Cell, literal
+from .cures import Rewrite, for_each, replacement
+from .layer import Column
 
 # Each way of writing a number, by its decimal mark. Groups of two are the Indian lakh and crore.
 _NOTATIONS = {
@@ -28,18 +33,17 @@ _SIGN = re.compile(
     r"|(?:kr|rs|rp|fr)\.?)(?![a-z])) ?"
 )
 
-Cure = Callable[[str], str]  # from an expression to one without the fault
-
 
 class Unreadable(InputError):
-    """Texts without one clear reading. `advice` has a numbered place for each of the `cures`."""
+    """Texts without one clear reading.
 
-    def __init__(self, fact: str, advice: str, cures: Sequence[Cure], variable: str) -> None:
-        self.fact, self.advice, self.cures = fact, advice, cures
-        super().__init__(self.told(*(cure(variable) for cure in cures)))
+    The cures are kept as `rewrites`, so that they can also be made inside a longer expression.
+    """
 
-    def told(self, *expressions: str) -> str:
-        return f"{self.fact} {self.advice.format(*expressions)}"
+    def __init__(self, fact: str, rewrites: Sequence[Rewrite], column: Column) -> None:
+        self.fact, self.rewrites = fact, rewrites
+        self.concern = Concern(fact, cures=[rewrite.of(column) for rewrite in rewrites])
+        super().__init__(self.concern.text)
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
         return InputError, (str(self),)
@@ -48,7 +52,7 @@ class Unreadable(InputError):
 class Reading(NamedTuple):
     numbers: dict[str, float]
     date_format: str | None = None  # if the numbers are days since 1970
-    doubt: Unreadable | None = None  # if another reading is possible but changes only the scale
+    doubt: Unreadable | None = None  # if another reading is possible, but harmless or unlikely
 
 
 def is_number(text: str) -> bool:
@@ -59,16 +63,16 @@ def has_leading_zero(texts: Collection[str]) -> bool:
     return any(re.fullmatch(r"0\d+", text) for text in texts)
 
 
-def read_texts(texts: Collection[str], variable: str, others: int = 0) -> Reading:
+def read_texts(texts: Collection[str], column: Column, others: int = 0) -> Reading:
     """The number that each distinct, tidy text stands for, beside `others` that are numbers."""
     parts = {text: _parts(text) for text in texts}
     wrong = sorted(text for text, (digits, _) in parts.items() if not _fits(digits))
     if dates.are_dates(wrong, len(texts)):
-        return _read_dates(texts, variable)
+        return _read_dates(texts, column)
     if wrong:
-        raise _not_numbers(wrong, len(texts) + others, variable, tr("numbers"))
+        raise _not_numbers(wrong, len(texts) + others, column)
     signs = {sign for _, sign in parts.values()} - {""}
-    mark, doubt = _decimal_mark(parts, bool(signs.difference(_SHARES)), variable)
+    mark, doubt = _decimal_mark(parts, bool(signs.difference(_SHARES)), column)
     grouping = re.compile("[, ']" if mark == "." else "[. ']")
     numbers = {t: float(grouping.sub("", d).replace(",", ".")) for t, (d, _) in parts.items()}
     bare = [abs(numbers[text]) for text, (_, sign) in parts.items() if not sign]
@@ -76,11 +80,10 @@ def read_texts(texts: Collection[str], variable: str, others: int = 0) -> Readin
         samples = {parts[text][1]: literal(text) for text in sorted(texts)}
         raise Unreadable(
             tr("{variable} mixes units, as in {found}. Convert the values to one unit.").format(
-                variable=variable, found=listing(list(samples.values()))
+                variable=column.name, found=listing(list(samples.values()))
             ),
-            tr("If they are in one already, use this expression: {0}"),
-            [_converter(parts, mark)],
-            variable,
+            [_converter(tr("If they are in one already"), parts, mark)],
+            column,
         )
     return Reading(numbers, doubt=doubt)
 
@@ -106,7 +109,7 @@ def _fits(digits: str) -> bool:
 
 
 def _decimal_mark(
-    parts: dict[str, tuple[str, str]], is_money: bool, variable: str
+    parts: dict[str, tuple[str, str]], is_money: bool, column: Column
 ) -> tuple[str, Unreadable | None]:
     figures = [digits for digits, _ in parts.values()]
     possible = [mark for mark, form in _NOTATIONS.items() if all(map(form.fullmatch, figures))]
@@ -123,79 +126,118 @@ def _decimal_mark(
     fact = tr(
         "{variable} holds {found}, where the {mark} could mark decimals or thousands."
     ).format(
-        variable=variable,
+        variable=column.name,
         found=listing([literal(text) for text in marked if separator in text], 3),
         mark=tr("comma") if separator == "," else tr("point"),
     )
-    decimals, thousands = _converter(parts, separator), _converter(parts, other)
-    if not possible:
-        # Some values have a decimal point and others a decimal comma.
-        decimals = _converter(parts, ".,")
-    elif alike and separator == ".":
-        advice = tr("It is read as decimals. For thousands use this expression: {0}")
-        return ".", Unreadable(fact, advice, [thousands], variable)
-    advice = tr("For decimals use {0}; for thousands use {1}")
-    raise Unreadable(fact, advice, [decimals, thousands], variable)
+    # If no notation fits, some values have a decimal point and others a decimal comma.
+    decimals = _converter(tr("For decimals"), parts, separator if possible else ".,")
+    thousands = _converter(tr("For thousands"), parts, other)
+    if possible and alike and separator == ".":
+        return ".", Unreadable(f"{fact} {tr('It is read as decimals.')}", [thousands], column)
+    raise Unreadable(fact, [decimals, thousands], column)
 
 
-def _converter(parts: dict[str, tuple[str, str]], marks: str) -> Cure:
-    """Makes the shortest expression that reads these texts with those decimal marks."""
+def _converter(purpose: str, parts: dict[str, tuple[str, str]], marks: str) -> Rewrite:
+    """The shortest rewrite that reads these texts with those decimal marks."""
     characters = set("".join(parts))
     spare = characters - set(f"0123456789+-−({marks}")
+    # Each step replaces a pattern, or plain text, by other text.
+    steps: list[tuple[bool, str, str]] = []
+    if any(sign.endswith(".") or sign.isalpha() for _, sign in parts.values()):
+        steps.append((True, "[A-Za-z]+[.]?", ""))
+    steps += [(False, minus, "-") for minus in sorted(characters & set("−("))]
+    if spare:
+        steps.append((True, f"[^0-9{marks}-]", "") if len(spare) > 1 else (False, min(spare), ""))
+    if "," in marks and "," in characters:
+        steps.append((False, ",", "."))
 
-    def convert(text: str) -> str:
-        if any(sign.endswith(".") or sign.isalpha() for _, sign in parts.values()):
-            text = f"regexp_replace({text}, '[A-Za-z]+[.]?', '')"
-        for minus in sorted(characters & set("−(")):
-            text = f"replace({text}, '{minus}', '-')"
-        if len(spare) > 1:
-            text = f"regexp_replace({text}, '[^0-9{marks}-]', '')"
-        elif spare:
-            text = f"replace({text}, {literal(min(spare))}, '')"
-        if "," in marks and "," in characters:
-            text = f"replace({text}, ',', '.')"
+    def in_qgis(text: str) -> str:
+        for is_pattern, old, new in steps:
+            text = f"{'regexp_' * is_pattern}replace({text}, {literal(old)}, {literal(new)})"
         # Empty text would be an error.
         return f"try(to_real({text}))"
 
-    return convert
+    def in_python(column: Column) -> str:
+        code = "x"
+        for is_pattern, old, new in steps:
+            arguments = f"{old!r}, {new!r}"
+            code = f"re.sub({arguments}, {code})" if is_pattern else f"{code}.replace({arguments})"
+        return for_each(
+            column, f"float({code} or 'nan') if isinstance(x, str) and x.strip() else x"
+        )
+
+    return Rewrite(purpose, in_qgis, in_python)
 
 
-def _read_dates(texts: Collection[str], variable: str) -> Reading:
+def _read_dates(texts: Collection[str], column: Column) -> Reading:
     readings = dates.readings(texts)
     most = max(map(len, readings.values()))
     best = [form for form, days in readings.items() if len(days) == most]
     if most < len(texts):
         wrong = sorted(set(texts) - set(readings[best[0]]))
-        raise _not_numbers(wrong, len(texts), variable, tr("dates"))
-    if readings[best[0]] != readings[best[-1]]:
-        raise Unreadable(
-            tr(
-                "{variable} holds dates such as {found}, where the day or the month could come "
-                "first."
-            ).format(variable=variable, found=listing([literal(t) for t in sorted(texts)], 3)),
-            tr("For the day use {0}; for the month use {1}"),
-            [dates.converter(form) for form in best],
-            variable,
-        )
-    return Reading(readings[best[0]], best[0])
+        raise _not_numbers(wrong, len(texts), column, are_dates=True)
+    spans = {form: max(readings[form].values()) - min(readings[form].values()) for form in best}
+    # A short year seldom comes first, and days that are taken for years spread over decades.
+    unlikely = [form for form in best[1:] if form.startswith("y") and spans[form] >= spans[best[0]]]
+    likely = [form for form in best if form not in unlikely]
+    days, found = readings[best[0]], listing([literal(text) for text in sorted(texts)], 3)
+    if any(readings[form] != days for form in likely):
+        fact = tr("{0} holds dates such as {1}, which can be read in more than one order.")
+        raise Unreadable(fact.format(column.name, found), list(map(_date_reader, likely)), column)
+    if not dates.has_short_year(best[0]):
+        return Reading(days, best[0])
+    example = max(texts)
+    fact = tr(
+        "{0} holds dates with a year of two digits, which is taken to lie from 1969 to 2068. "
+        "{1} is read as {2}."
+    ).format(column.name, literal(example), dates.show_date(days[example]))
+    return Reading(days, best[0], Unreadable(fact, list(map(_date_reader, unlikely)), column))
 
 
-def _not_numbers(wrong: list[str], total: int, variable: str, kind: str) -> InputError:
-    found = [literal(text) for text in wrong]
+def _date_reader(form: str) -> Rewrite:
+    purposes = {
+        "d": tr("If the day comes first"),
+        "M": tr("If the month comes first"),
+        "y": tr("If the year comes first"),
+    }
+
+    def in_python(column: Column) -> str:
+        read = f"datetime.strptime(x.split()[0], {dates.strptime_format(form)!r})"
+        return for_each(column, f"{read} if isinstance(x, str) and x.strip() else x")
+
+    return Rewrite(purposes[form[0]], partial(dates.to_date, form=form), in_python)
+
+
+def _not_numbers(
+    wrong: list[str], total: int, column: Column, are_dates: bool = False
+) -> InputError:
     fact = tr("{variable} must hold {kind}, but has {found}.").format(
-        variable=variable, kind=kind, found=listing(found, 8)
+        variable=column.name,
+        kind=tr("dates") if are_dates else tr("numbers"),
+        found=listing([literal(text) for text in wrong], 8),
     )
     if len(wrong) == total or len(wrong) > max(total / 2, 8):
         return InputError(f"{fact} {for_categories()}")
-
-    def blank(text: str) -> str:
-        if len(found) == 1:
-            return f"nullif(trim({text}), {found[0]})"
-        return f"if(trim({text}) IN ({', '.join(found)}), NULL, {text})"
-
-    advice = tr("To treat such values as unknown, use this expression: {0}")
-    return Unreadable(fact, advice, [blank], variable)
+    unknown: dict[Cell, Cell] = dict.fromkeys(wrong)
+    rewrites = [replacement(tr("To treat such values as unknown"), unknown)]
+    if are_dates:
+        return Unreadable(fact, rewrites, column)
+    bounds: dict[Cell, Cell] = {text: value for text in wrong if (value := stand_in(text))}
+    if bounds:
+        fact += " " + tr(
+            "A bound stands for the lowest or the highest values, so leaving it out can make a "
+            "pattern or erase one."
+        )
+        purpose = tr("To put a value that fits the bound in its place")
+        rewrites.insert(0, replacement(purpose, {**unknown, **bounds}))
+    if zeros := [text for text in wrong if text in DASHES]:
+        fact += " " + tr("A dash often means zero, and leaving out zeros can make a pattern.")
+        new: dict[Cell, Cell] = {**unknown, **bounds, **dict.fromkeys(zeros, 0.0)}
+        rewrites.insert(0, replacement(tr("If {0} means zero").format(literal(zeros[0])), new))
+    return Unreadable(fact, rewrites, column)
 
 
 def for_categories() -> str:
-    return tr("To test categories, use the algorithm for them (categories).")
+    in_qgis, in_python = tr("use the algorithm for them (categories)."), tr("call categories().")
+    return str(Cure(tr("To test categories"), in_qgis, in_python))

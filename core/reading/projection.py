@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, spans
+from ..concerns import Cure
 from ..errors import InputError
 from ..journal import Journal
 from ..text import tr
@@ -167,18 +168,29 @@ class Crs:
                 "The layer has no CRS, and its coordinates look like degrees. If they are, "
                 "distances and areas are distorted: assign its CRS and run again."
             )
+            # The small units of a digitiser look just the same.
+            journal.warn(text)
         elif (self.metres or 1.0) <= 1 and xy.min(axis=0).any():
             # A map that starts exactly at the origin was drawn there on purpose.
-            text = tr(
+            cure = Cure(
+                tr("If they are"),
+                tr(
+                    "use “Assign projection”, not “Reproject layer”, to give it its real CRS, most "
+                    "likely: EPSG:4326"
+                ),
+                tr("declare the real CRS, most likely with: {0}").format(
+                    "frame = frame.set_crs(4326, allow_override=True)"
+                ),
+            )
+            fact = tr(
                 "The layer's CRS ({crs}) is in {unit}, but its coordinates look like degrees: the "
-                "whole map would be {side} across. If they are, use “Assign projection”, not "
-                "“Reproject layer”, to give it its real CRS, most likely: EPSG:4326"
+                "whole map would be {side} across."
             ).format(
                 crs=self.name, unit=self.unit.name, side=self.unit.show(np.ptp(xy, axis=0).max())
             )
-        else:
-            return
-        journal.caution(text, tr("the coordinates look like degrees, which distorts distances"))
+            journal.caution(
+                fact, tr("the coordinates look like degrees, which distorts distances"), cure
+            )
 
     def _errors(self, places: Array, here: Array, to_degrees: Plane, a: float, b: float) -> Array:
         """Each place's relative error of distances and of areas, from steps of ten metres."""

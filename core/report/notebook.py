@@ -15,6 +15,7 @@ from .findings import findings
 def notebook_html(result: Result) -> str:
     first, *rest = map(escape, findings(result))
     parts = [f"<p><strong>{first}</strong> {' '.join(rest)}</p>"]
+    parts.append(f"<p><small>{escape(result.what_was_read)}</small></p>")
     if importlib.util.find_spec("matplotlib"):
         for chart in result.record.charts(result):
             figure, caption = figure_of(chart), chart.caption

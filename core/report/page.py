@@ -12,6 +12,7 @@ import numpy as np
 from ..display import Table
 from ..installing import how_to_install
 from ..job import Job
+from ..journal import Statement
 from ..reading.radii import show_radii
 from ..result import Result, cell_text
 from ..text import tr
@@ -30,6 +31,7 @@ h1 { font-size: 1.5rem; line-height: 1.25; margin-bottom: 0; }
 h2 { font-size: 1.15rem; margin: 2rem 0 .5rem; break-after: avoid; }
 .subject, .remark, figcaption { color: #555; font-size: .9rem; } .subject { margin-top: .2rem; }
 .finding { font-size: 1.2rem; font-weight: 600; }
+.caution, li { white-space: pre-line; }
 .caution { background: #fff4dc; border-left: 4px solid #d98e04; padding: .6rem .9rem; }
 figure { margin: 1.5rem 0; break-inside: avoid; } img { width: 100%; } .wide { overflow-x: auto; }
 table { border-collapse: collapse; font-size: .8rem; font-variant-numeric: tabular-nums; }
@@ -91,6 +93,7 @@ def html_report(result: Result, job: Job | None = None) -> str:
         _tag("p", shortened(subject, 200), "subject"),
         _tag("p", finding, "finding"),
         *(_tag("p", text) for text in details),
+        _tag("p", result.what_was_read, "remark"),
         *maps,
         *(_tag("p", note.text, "caution") for note in result.notes if note.caution),
         "</section>",
@@ -100,7 +103,10 @@ def html_report(result: Result, job: Job | None = None) -> str:
         *_section(
             tr("Warnings"), _list(n.text for n in result.notes if n.warning and not n.caution)
         ),
-        *_section(tr("Notes"), _list(note.text for note in result.notes if not note.warning)),
+        *_section(
+            tr("Notes"),
+            _list(n.text for n in result.notes if not (n.warning or isinstance(n, Statement))),
+        ),
         *_section(tr("Methods"), [_tag("p", methods_paragraph(result)), *_list(record.citations)]),
         *_section(tr("Counts and settings"), _facts(result)),
     ]

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from ..analysis.areas import size_cure
 from ..analysis.data import choose_radii
 from ..analysis.kinds import Categorised, read_categories
 from ..analysis.null import Null, areal_null
 from ..analysis.results import GlobalTest, conclude
 from ..analysis.run import Run, start
+from ..analysis.sizes import size_concern
 from ..arrays import Array, divide
 from ..concerns import Concern, set_to
 from ..docstrings import with_shared_parameters
@@ -146,7 +147,7 @@ def categories(
             "p_factor": adjusted.factor,
             "levels": data.names,
             "coarse": found.exact is not None,
-            **_size_test(run, data, found.areas),
+            **_size_test(run, null, found.areas, curve, lambda *given: measure(*given)[0]),
         },
     )
 
@@ -209,9 +210,15 @@ def _too_few_draws(run: Run, pairs: dict[str, Array], count: int) -> Concern | N
     )
 
 
-def _size_test(run: Run, data: Categorised, areas: Array) -> dict[str, Any]:
+def _size_test(
+    run: Run,
+    null: Null[Categorised],
+    areas: Array,
+    curve: Curve,
+    measure: Callable[[Null, Job], Curve],
+) -> dict[str, Any]:
     """Rank each category's total area. `areas` has shape (1 + draws, categories)."""
-    options, names = run.options, data.names
+    options, data, names = run.options, null.data, null.data.names
     test = Curve(Values(areas, data.units.precision), "either", options.alpha)
     ratios = areas[0] / test.null_moments[0]
     odd = np.flatnonzero(test.p_adjusted <= options.alpha)
@@ -226,5 +233,14 @@ def _size_test(run: Run, data: Categorised, areas: Array) -> dict[str, Any]:
             "some categories have unusually large or small units, which alone can give or hide a "
             "pattern"
         )
-        run.journal.caution(f"{text} {size_cure(options)}", brief)
+
+        def own_tests(curve: Curve) -> list[Curve]:
+            """Whether each category of odd size is clustered, which the finding says by name."""
+            pairs = by_pair(curve, len(names))
+            return [pairs[k * (len(names) + 1)] for k in odd]
+
+        concern = size_concern(
+            run, null, text, brief, own_tests(curve), lambda *given: own_tests(measure(*given))
+        )
+        run.journal.tell(concern)
     return {"p_size": test.p_value, "odd_sizes": {names[k]: float(ratios[k]) for k in odd}}

@@ -29,8 +29,9 @@ from ..journal import Log
 from ..options import Choice, PerGeometry, Progress
 from ..reading.layer import Column, Geometries
 from ..reading.tables import AnyTable, InputTable, as_table
+from ..reading.totals import of_groups
 from ..result import Result
-from ..text import tr
+from ..text import amount, counted, tr
 from .countcases_report import CountCases
 
 
@@ -152,10 +153,28 @@ def countcases(
     people = counted_once(counts(with_people, at_risk, housed, 1), sick, run.journal)
     adding.report(0.5)
     totals = add_up(sick, people, len(units))
+    _state_totals(run, units, sick, people, totals)
     for concern in concerns(sick, people, totals, units):
         run.journal.tell(concern)
     adding.report(1.0)
     return _result(run, units, sick, totals, at_risk)
+
+
+def _state_totals(
+    run: Run, units: CountingUnits, cases: Counts, people: Counts, totals: Totals
+) -> None:
+    text = tr("Read {units}, {case_rows} with {cases} cases, and a population of {people}.")
+    run.journal.state(
+        text.format(
+            units=counted(len(units), tr("unit"), tr("units")),
+            case_rows=counted(cases.table.size, tr("row"), tr("rows")),
+            cases=amount(np.nansum(cases.amounts)),
+            people=amount(np.nansum(people.amounts)),
+        )
+    )
+    if cases.factors:
+        columns = [factor.column for factor in cases.factors]
+        run.journal.state(of_groups(columns, len(totals.group_names)))
 
 
 def _place(

@@ -18,7 +18,7 @@ from ..geometry.weights import contiguous_pairs
 from ..inference.draws import random_stream
 from ..job import Job
 from ..options import PerGeometry, choose, whole
-from ..reading.cells import tidy
+from ..reading.cells import tidy_number
 from ..reading.values import read_labels
 from ..study_area import Needs
 from ..text import tr
@@ -98,7 +98,7 @@ class Simulator:
         if not isinstance(q, Real) or not 0 <= q <= 1e9 or (q == 0 and kind == "mixed"):
             raise InputError(tr("STRENGTH must be a number from 0 up, and above 0 when mixed."))
         everything = np.ones(len(run.layer.geometries), bool)
-        dataset, discs = read_units(run, everything, Needs(areas=True), run.layer.variable)
+        dataset, discs = read_units(run, everything, Needs(areas=True))
         self._seed, self._size, self._q = run.options.seed, len(dataset.units), float(q)
         count = math.ceil(self._size / 10) if given.count is None else given.count
         if isinstance(count, Real) and count >= self._size:
@@ -227,10 +227,10 @@ class Simulator:
 
     def _read_region(self, run: Run, given: PerGeometry | None, setting: str) -> Array:
         # A unit that is not known to lie in the region lies outside it.
-        raw = [
-            0 if tidy(value) is None else value for value in run.layer.column(given, setting).cells
-        ]
-        inside = self.data.dataset.mean_by_unit(1.0 * (read_labels(raw, setting) == 1)) > 0
+        column = run.layer.column(given, setting)
+        cells = [0 if tidy_number(value) is None else value for value in column.cells]
+        labels = read_labels(column._replace(cells=cells))
+        inside = self.data.dataset.mean_by_unit(1.0 * (labels == 1)) > 0
         if inside.all() or not inside.any():
             raise InputError(
                 tr(

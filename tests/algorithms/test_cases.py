@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cures import CASES, cure, either, links, moran, refusal, run, warning
+from cures import CASES, cure, cures, links, moran, refusal, run, warning
 from layers import column
 from qgis.core import QgsVectorLayer
 
@@ -72,7 +72,7 @@ def test_percent_and_currency_signs_are_read(text, plain):
 
 
 def test_a_point_that_may_mark_thousands_is_refused():
-    decimals, thousands = either(
+    decimals, thousands = cures(
         refusal("lisa", "text_numbers", VALUE="pop_dots", STATISTIC=GI_STAR)
     )
     assert moran(run(GLOBAL, "text_numbers", VALUE=thousands)) == near(0.724)
@@ -80,7 +80,7 @@ def test_a_point_that_may_mark_thousands_is_refused():
 
 
 def test_texts_are_added_and_not_joined():
-    decimals, thousands = either(refusal(GLOBAL, "text_numbers", VALUE="men + women"))
+    decimals, thousands = cures(refusal(GLOBAL, "text_numbers", VALUE="men + women"))
     by_hand = "replace(men, ',', '') + replace(women, ',', '')"
     for expression, last in [(decimals, 12.681), (thousands, 12681), (by_hand, 12681)]:
         result = run(GLOBAL, "text_numbers", VALUE=expression, OUTPUT="memory:")
@@ -148,11 +148,11 @@ def test_a_stray_polygon_stretches_the_band():
     options = {"WEIGHTS": BAND, "STATISTIC": GI_STAR, "PERMUTATIONS": 999, "OUTPUT": "memory:"}
     result = run("lisa", "stray_polygon", VALUE="v", **options)
     clean = run("lisa", layer("stray_polygon", "stray = 0"), VALUE="v", **options)
-    offered = cure(warning(result, "far from the rest: 1 (feature ids 100)"))
+    offered = cure(warning(result, "far from the rest: 1 (feature id 100)"))
     cured = run("lisa", "stray_polygon", VALUE=offered, **options).column("pattern", "OUTPUT")
     assert cured == [*clean.column("pattern", "OUTPUT"), None]
     assert cured.count("hot spot") + cured.count("cold spot") >= 10
-    shorter = cure(warning(result, "loneliest units (feature ids 100)"))
+    shorter = cure(warning(result, "loneliest units (feature id 100)"))
     assert links(run(GLOBAL, "stray_polygon", VALUE="v", WEIGHTS=BAND, DISTANCE=shorter)) == 360
 
 
@@ -173,14 +173,14 @@ def test_degrees_declared_as_metres():
 def test_one_unit_with_most_of_the_area():
     result = run("papf", "water_polygon", POSITIVE="p")
     offered = cure(
-        warning(result, "75% of the study area lies in 1 of the 101 units (feature ids 100)")
+        warning(result, "75% of the study area lies in 1 of the 101 units (feature id 100)")
     )
     clean = run("papf", layer("water_polygon", "water = 0"), POSITIVE="p")
     assert run("papf", "water_polygon", POSITIVE=offered)["P_VALUE"] == clean["P_VALUE"] > 0.1
 
 
 def test_one_unit_that_touches_all_others():
-    offered = cure(warning(run("lisa", "road_polygon", VALUE="v"), "others: 1 (feature ids 100)"))
+    offered = cure(warning(run("lisa", "road_polygon", VALUE="v"), "others: 1 (feature id 100)"))
     assert moran(run(GLOBAL, "road_polygon", VALUE=offered)) == near(0.870)
 
 

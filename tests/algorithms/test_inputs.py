@@ -136,7 +136,7 @@ def test_invalid_and_missing_shapes_are_counted_and_kept_in_the_output(tmp_path)
     counts = [result.summary(f"n_{name}") for name in ("repaired", "empty", "unknown", "merged")]
     assert counts == [1, 2, 1, 1]
     for text in result.log, (tmp_path / "report.html").read_text():
-        assert "repaired: 1 (feature ids 1)" in text and "2 (feature ids 26, 27)" in text
+        assert "repaired: 1 (feature id 1)" in text and "2 (feature ids 26, 27)" in text
     assert result.column("positive", "OUTPUT") == [*LABELS, None, None, None, 1]
     for before, after in zip(layer.getFeatures(), result.layer("OUTPUT").getFeatures()):
         assert (before.geometry().asWkb(), before["y"]) == (after.geometry().asWkb(), after["y"])

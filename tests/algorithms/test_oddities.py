@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 import pytest
-from cures import cure, either, links, moran, refusal, run, warning
+from cures import cure, cures, links, moran, refusal, run, warning
 from layers import memory_layer, reprojected
 from maps import CAROLINA, COUNTIES, grid, points
 from qgis.core import QgsVectorLayer
@@ -66,7 +66,7 @@ def test_dates_held_as_text(form):
 def test_dates_with_two_readings():
     parts = [(1 + rank % 12, 1 + rank // 12) for rank in RANKS]
     layer = memory_layer(CELLS, sold=[f"{a:02}/{b:02}/1970" for a, b in parts])
-    day_first, month_first = either(refusal(GLOBAL, layer, VALUE="sold"))
+    day_first, month_first = cures(refusal(GLOBAL, layer, VALUE="sold"))
     assert values(layer, day_first) == [date(1970, b, a).timetuple().tm_yday - 1 for a, b in parts]
     assert values(layer, month_first) == [
         date(1970, a, b).timetuple().tm_yday - 1 for a, b in parts
@@ -180,7 +180,7 @@ def test_the_projection_is_centred_where_the_units_are():
     result = run("gfunction", layer, POSITIVE="p")
     centre = re.search(r"longitude (\S+) and latitude (\S+)\. ", result.log).groups()
     assert list(map(float, centre)) == pytest.approx([135, -25], abs=0.3)
-    assert result.column("radius")[-1] < 250_000 and warning(result, "(feature ids 37)")
+    assert result.column("radius")[-1] < 250_000 and warning(result, "(feature id 37)")
 
 
 @pytest.mark.parametrize("name", ["papf", "ripleyk", "scan", "semivariogram", GLOBAL])
@@ -212,7 +212,7 @@ def test_gaps_that_leave_no_neighbour_name_their_cure():
 @pytest.mark.parametrize("blank", ["", " ", "NaN"])
 def test_the_cure_for_a_separator_passes_over_blanks(blank):
     layer = memory_layer(CELLS, v=[blank, *(f"{rank + 1},000" for rank in RANKS[1:])])
-    thousands = either(refusal("gfunction", layer, POSITIVE="v > median(v)"))[1]
+    thousands = cures(refusal("gfunction", layer, POSITIVE="v > median(v)"))[1]
     middle = np.median(RANKS[1:])
     assert positives(layer, thousands) == [None, *(rank > middle for rank in RANKS[1:])]
 

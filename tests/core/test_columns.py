@@ -8,9 +8,10 @@ from numpy.testing import assert_allclose
 
 from areal_patterns.core import InputError
 from areal_patterns.core.journal import Journal
+from areal_patterns.core.reading.checks.extremes import find_extremes
 from areal_patterns.core.reading.codes import look_like_codes
-from areal_patterns.core.reading.extremes import find_extremes
-from areal_patterns.core.reading.groups import group
+from areal_patterns.core.reading.groups import groups_in
+from areal_patterns.core.reading.layer import Column
 from areal_patterns.core.reading.values import parse_numbers
 
 CLEAN = {
@@ -23,6 +24,10 @@ CLEAN = {
     "distance": lambda rng, n: rng.exponential(300, n).round(),
     "often zero": lambda rng, n: rng.gamma(3, 3, n) * (rng.random(n) < 0.5),
 }
+
+
+def column(cells):
+    return Column(list(cells), "VALUE", "x")
 
 
 @pytest.mark.parametrize(
@@ -48,7 +53,7 @@ CLEAN = {
     ],
 )
 def test_signs_separators_and_dates(texts, numbers):
-    assert_allclose(parse_numbers(texts, "x").values, numbers)
+    assert_allclose(parse_numbers(column(texts)).values, numbers)
 
 
 @pytest.mark.parametrize(
@@ -61,14 +66,14 @@ def test_signs_separators_and_dates(texts, numbers):
         (["8.6%", "0.086"], "mixes units"),
         (["$5", "£5"], "mixes units"),
         (["5$5", "1"], "must hold numbers"),
-        (["R1", "R2", "C1"], r"\(categories\)"),
+        (["R1", "R2", "C1"], r"categories\(\)"),
         (["2020-01-01", "2020-01-02", "2020-02-30"], "must hold dates, but has '2020-02-30'"),
         ([1.0, 2.0, -1e300], "too large"),
     ],
 )
 def test_what_has_no_single_reading(texts, message):
     with pytest.raises(InputError, match=message):
-        parse_numbers(texts, "x")
+        parse_numbers(column(texts))
 
 
 @pytest.mark.parametrize("share", [0.01, 0.3])
@@ -132,7 +137,7 @@ def test_spellings_are_one_group_under_the_commonest():
         "2",
         "A",
     ]
-    groups = group(names, "x", journal)
+    groups = groups_in(column(names), journal)
     assert [groups.names[code] for code in groups.codes] == [names[2]] * 4 + ["", "2", "2", "A"]
     assert len(journal.notes) == 1 and "read as one group" in journal.notes[0].text
 
@@ -151,5 +156,5 @@ def test_spellings_are_one_group_under_the_commonest():
 )
 def test_near_misses_are_named_but_kept_apart(usual, other, named):
     journal = Journal()
-    assert group([usual] * 10 + [other], "x", journal).codes.max() == 2
+    assert groups_in(column([usual] * 10 + [other]), journal).codes.max() == 2
     assert len(journal.notes) == named

@@ -131,7 +131,7 @@ def test_pandas_types_and_messages_by_label(frame):
     frame["v"] = frame.v.astype("Int64").mask(frame.index == "lot 3")
     frame["sold"] = np.datetime64("2020-01-01") + frame.v.astype(float).astype("timedelta64[s]")
     numbers, dates = (core.autocorrelation(frame, name) for name in ("v", "sold"))
-    assert "1 (rows lot 3)" in numbers.warnings[0] and dates.dataset.show(18262) == "2020-01-01"
+    assert "1 (row lot 3)" in numbers.warnings[0] and dates.dataset.show(18262) == "2020-01-01"
     assert_allclose(dates.observed[0], numbers.observed[0], 1e-5)
 
 

@@ -67,7 +67,7 @@ def test_remote_units_are_named_and_leave_the_radii_alone(places, as_points):
     cells = points(centroids(cells)) if as_points else cells
     result = core.gfunction(cells, LABELS + [0] * len(places))
     assert_allclose(result.radii, core.gfunction(cells[:64], LABELS).radii)
-    assert f"far from the rest: {len(places)} (rows 64" in said(result)
+    assert f"far from the rest: {len(places)} (row{'s' * (len(places) > 1)} 64" in said(result)
 
 
 def test_radii_fit_one_of_two_distant_towns():
@@ -135,7 +135,7 @@ def test_clean_maps_with_rounded_smooth_values_raise_nothing(seed):
 
 def test_a_stray_part_is_named_and_leaves_the_radii_alone():
     result = papf([CELLS[0] | box(-900, -900, -899.9, -899.9), *CELLS[1:]], LABELS)
-    assert result.radii[-1] == 2 and "far from the rest: 1 (rows 0)" in said(result)
+    assert result.radii[-1] == 2 and "far from the rest: 1 (row 0)" in said(result)
 
 
 def test_failed_geocodes_at_the_origin_are_named():

@@ -117,7 +117,7 @@ def test_matched_sizes_hold_the_level_where_the_plain_null_fails():
             plain.append(core.papf(blobs, labels, seed=seed, **options))
     assert sum(result.verdict == "dispersed" for result in plain) > 0.8 * len(plain)
     assert all(result.p_size <= 0.05 for result in plain)
-    assert "unusually large" in plain[0].warnings[-1] and "MATCH_SIZE" in plain[0].warnings[-1]
+    assert "unusually large" in plain[0].warnings[-1] and "match_size=True" in plain[0].warnings[-1]
     assert_holds_level(matched)
 
 

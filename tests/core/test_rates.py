@@ -54,7 +54,7 @@ def test_constant_risk_is_no_pattern_although_its_counts_are(test):
 
 def test_a_raw_count_gets_a_hint_and_other_numbers_do_not():
     def hinted(values, **options):
-        return "POPULATION" in " ".join(core.autocorrelation(COUNTIES, values, **options).warnings)
+        return "population=" in " ".join(core.autocorrelation(COUNTIES, values, **options).warnings)
 
     assert hinted(DEATHS) and not hinted(DEATHS, population=BIRTHS)
     assert not any(map(hinted, [DEATHS / BIRTHS, DEATHS > 3, 1900 + DEATHS, 1000 * BIRTHS]))
@@ -99,9 +99,8 @@ def changed(values, first):
     ("cases", "people", "options", "message"),
     [
         (BIRTHS, DEATHS, {}, "look swapped"),
-        (BIRTHS, 0.35 * BIRTHS, {}, "look swapped"),
-        (changed(DEATHS, -1), BIRTHS, {}, "negative in rows 0"),
-        (DEATHS, changed(BIRTHS, 0), {}, "zero in rows 0, although there are cases"),
+        (changed(DEATHS, -1), BIRTHS, {}, "negative in row 0"),
+        (DEATHS, changed(BIRTHS, 0), {}, "zero in row 0, although there are cases"),
         (DEATHS / BIRTHS, BIRTHS, {}, "a count, not a rate"),
         (DEATHS, BIRTHS, {"max_share": 0}, "MAX_SHARE must be above 0"),
         (DEATHS, BIRTHS, {"max_share": 1e-5}, "Every unit alone"),
@@ -110,6 +109,11 @@ def changed(values, first):
 def test_what_cannot_be_cases_and_populations(cases, people, options, message):
     with pytest.raises(core.InputError, match=message):
         core.casescan(COUNTIES, cases, people, **options)
+
+
+def test_a_common_outcome_in_the_place_of_its_population_is_doubted():
+    result = core.casescan(COUNTIES, BIRTHS, (0.35 * BIRTHS).round(), permutations=39)
+    assert "but the cases and the population look swapped" in result.finding
 
 
 def test_empty_places_and_fractions_are_named():

@@ -7,9 +7,11 @@ from numpy.testing import assert_allclose
 from shapely.geometry import GeometryCollection, LineString, MultiPolygon, Point, Polygon, box
 
 from areal_patterns import core
+from areal_patterns.core.reading.layer import Column
 from areal_patterns.core.reading.lengths import MAP_UNITS, METRES, LengthUnit, parse_distance
 from areal_patterns.core.reading.radii import typed_radii
 from areal_patterns.core.reading.values import parse_numbers, read_labels
+from areal_patterns.core.spelling import spelt_for_dialog
 
 CELLS, LABELS = grid(5), marked(25, [0, 1, 5, 18]).tolist()
 FEET = LengthUnit("ft", 0.3048)
@@ -146,7 +148,7 @@ def test_a_run_that_cannot_fit_in_memory_is_refused():
     ],
 )
 def test_spellings_of_yes_and_no(yes, no):
-    labels = read_labels([yes, no, None, float("nan"), "", "  "], "x")
+    labels = read_labels(Column([yes, no, None, float("nan"), "", "  "], "VALUE", "x"))
     assert_allclose(labels, [1, 0, *[np.nan] * 4])
 
 
@@ -160,15 +162,15 @@ def test_spellings_of_yes_and_no(yes, no):
     ],
 )
 def test_other_labels_get_an_expression(values, message):
-    with pytest.raises(core.InputError, match=message):
-        read_labels(values, "x")
+    with pytest.raises(core.InputError, match=f"(?s){message}"), spelt_for_dialog({}):
+        read_labels(Column(list(values), "VALUE", "x"))
 
 
 @pytest.mark.parametrize(
     "texts", [["1234.5", " -2 ", ""], ["1234,5", "−2", None], ["1,234.5", "-2e0", "NaN"]]
 )
 def test_numbers_held_as_text(texts):
-    assert_allclose(parse_numbers(texts, "x").values, [1234.5, -2, np.nan])
+    assert_allclose(parse_numbers(Column(list(texts), "VALUE", "x")).values, [1234.5, -2, np.nan])
 
 
 @pytest.mark.parametrize(
@@ -176,8 +178,8 @@ def test_numbers_held_as_text(texts):
     [(["1", "n/a"], "nullif"), (["1,500", "2"], "decimals or thousands"), ([np.inf], "infinite")],
 )
 def test_numbers_that_cannot_be_read(values, message):
-    with pytest.raises(core.InputError, match=message):
-        parse_numbers(values, "x")
+    with pytest.raises(core.InputError, match=message), spelt_for_dialog({}):
+        parse_numbers(Column(list(values), "VALUE", "x"))
 
 
 @pytest.mark.parametrize(
@@ -207,7 +209,7 @@ def test_features_without_area_or_label_leave_the_study_area():
     result = papf(CELLS + extra, [*LABELS, 1, 1, 1, None])
     assert_as_plain(result)
     assert np.isnan(result.positive[25:]).all()
-    assert "3 (rows 25, 26, 27)" in result.warnings[0] and "1 (rows 28)" in result.warnings[1]
+    assert "3 (rows 25, 26, 27)" in result.warnings[0] and "1 (row 28)" in result.warnings[1]
 
 
 def test_a_stack_is_one_unit_positive_if_any_member_is():

@@ -21,11 +21,13 @@ from ....core.errors import InputError
 from ....core.job import Job
 from ....core.journal import Journal
 from ....core.reading.cells import quoted
-from ....core.reading.extremes import blanked, find_extremes, warn_of_extremes
-from ....core.reading.layer import Layer
+from ....core.reading.checks.extremes import blanking, described, find_extremes
+from ....core.reading.cures import rewritten
+from ....core.reading.layer import Column, Layer
+from ....core.reading.values import parse_numbers
 from ....core.text import listing, number, tr
 from ..fields import plain
-from .operands import AGGREGATES, EQUALITIES, Operands
+from .operands import AGGREGATES, EQUALITIES, Operands, instead
 from .text_numbers import TextReader
 
 _GROUPS = ("STRATA", "CATEGORY", "NAME", "KEY", "CASE_KEY", "POPULATION_KEY")
@@ -77,6 +79,10 @@ class Variable:
         )
 
     @property
+    def _column(self) -> Column:
+        return Column([], self.setting, self.text)
+
+    @property
     def needed(self) -> set[str]:
         """The fields that must be fetched."""
         if self._index >= 0:
@@ -95,7 +101,13 @@ class Variable:
             return
         self._context = QgsExpressionContext(context)
         self._reader = TextReader(
-            self._operands, source, self._context, self.setting in _GROUPS, journal, job
+            self._operands,
+            source,
+            self._context,
+            self._column,
+            self.setting in _GROUPS,
+            journal,
+            job,
         )
         self._reader.rewrite()
         self._state_aggregates(journal)
@@ -122,7 +134,7 @@ class Variable:
                 journal.info(tr("{0} is {1}.").format(operands.given(call), exact))
         names = {operand: field.name() for operand, field in self._reader.fields.items()}
         self.wording = operands.changed(
-            (operand, partial(_instead, text)) for operand, text in {**names, **stated}.items()
+            (operand, instead(text)) for operand, text in {**names, **stated}.items()
         )
 
     def warn_of_codes(self, results: list[Any], layer: Layer, journal: Journal) -> None:
@@ -135,17 +147,26 @@ class Variable:
             uses = [o for o, field in reader.fields.items() if field == self._fields[index]]
             if all(operands.operators(use) & EQUALITIES for use in uses):
                 continue
-            if not self._fields[index].isNumeric():
+            date_format = None
+            if any(map(reader.gives_dates, uses)):
+                try:
+                    days = parse_numbers(self._column._replace(cells=seen))
+                except InputError:
+                    continue  # the expression itself deals with what is no date
+                seen, date_format = days.values.tolist(), days.date_format
+            elif not self._fields[index].isNumeric():
                 numbers = next((reader.numbers[use] for use in uses if use in reader.numbers), {})
                 seen = [numbers.get(value) for value in seen]
             kept = [None if r is None else value for value, r in zip(seen, results)]
-            values = np.array(kept, float)
-            found = find_extremes(values, only_codes=True)
-            if found and not typed.issuperset(np.abs(values[found.rows]).tolist()):
-                cure = operands.changed((use, partial(blanked, found)) for use in uses)
-                warn_of_extremes(
-                    found, values, quoted(self._fields[index].name()), cure, layer, journal
-                )
+            values, are_dates = np.array(kept, float), date_format is not None
+            found = find_extremes(values, True, are_dates)
+            if not found or typed.issuperset(np.abs(values[found.rows]).tolist()):
+                continue
+            blank = partial(blanking, found, date_format=date_format)
+            expression = operands.changed((use, blank) for use in uses)
+            cure = rewritten(tr("To treat such values as unknown"), self._column, expression, "")
+            name = quoted(self._fields[index].name())
+            journal.tell(described(found, values, name, cure, layer, are_dates))
 
     def evaluate(self, feature: QgsFeature) -> Any:
         if self._index >= 0:
@@ -177,7 +198,3 @@ class Variable:
 def _field_named(text: str, fields: QgsFields) -> int:
     exact = fields.indexFromName(text)
     return exact if exact >= 0 else fields.lookupField(text.strip())
-
-
-def _instead(text: str, _: str) -> str:
-    return text

@@ -148,3 +148,8 @@ class Operands:
 
 def _filling(operand: Operand, text: str) -> list[str]:
     return [text] + [""] * (operand.last - operand.first)
+
+
+def instead(text: str) -> Callable[[str], str]:
+    """The change that puts `text` in the place of an operand."""
+    return lambda _: text

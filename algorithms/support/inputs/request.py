@@ -21,6 +21,7 @@ from ....core.text import tr
 from ..given import is_empty, layer_of, unwrapped
 from ..parameters import Parameter
 from .expressions import Variable
+from .joins import lossy_joins
 from .reading import Features, in_crs, read_features, read_records
 from .transform import crs_of
 
@@ -150,6 +151,10 @@ class Request:
         )
         for variable, column in zip(variables, features.columns):
             variable.warn_of_codes(column, self.layer, journal)
+        if whole is not None:
+            used = {name for variable in variables for name in variable.needed}
+            for concern in lossy_joins(whole, used, job.aside()):
+                journal.tell(concern)
         if aggregates and None in features.geometries and any(features.geometries):
             journal.warn(tr("Aggregates such as q3() also count the features without a shape."))
         if aggregates and whole is not None and whole.featureCount() > len(features.ids):

@@ -7,7 +7,7 @@ CSV is all text. The core reads each operand's texts, and the expression looks t
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from itertools import groupby
 from typing import Any
 
@@ -20,15 +20,18 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate, QDateTime
 
+from ....core.concerns import Concern, Cure
 from ....core.errors import InputError
 from ....core.job import Job
 from ....core.journal import Journal
 from ....core.reading import dates
-from ....core.reading.cells import literal, quoted, tidy
+from ....core.reading.cells import literal, quoted, tidy_number
+from ....core.reading.cures import rewritten
+from ....core.reading.layer import Column
 from ....core.reading.notation import Unreadable, has_leading_zero, is_number, read_texts
 from ....core.text import listing, tr
 from ..fields import TYPES, plain
-from .operands import AGGREGATES, ARITHMETIC, COMPARISONS, Operand, Operands
+from .operands import AGGREGATES, ARITHMETIC, COMPARISONS, Operand, Operands, instead
 from .reading import all_features
 
 _ON_DATES = [("minimum",), ("maximum",)]
@@ -42,10 +45,13 @@ class TextReader:
         operands: Operands,
         source: QgsFeatureSource,
         context: QgsExpressionContext,
+        column: Column,
         is_group: bool,
         journal: Journal,
         job: Job,
     ) -> None:
+        """`column` stands for the whole expression, in messages."""
+        self._column = column
         self._operands, self._source, self._context = operands, source, context
         self._is_group, self._journal, self._job = is_group, journal, job
         self._scope = QgsExpressionContextScope()
@@ -61,6 +67,7 @@ class TextReader:
         self._faults: dict[Operand, Unreadable] = {}
         self._dated: set[Operand] = set()  # those that give real dates, not text
         self._days: list[Operand] = []  # the dates that an aggregate takes as days
+        self._date_formats: dict[Operand, str] = {}  # of the texts that were read as dates
 
     def rewrite(self) -> None:
         operands = self._operands
@@ -75,10 +82,16 @@ class TextReader:
                 except Unreadable as fault:
                     self._faults[operand] = fault
         if self._faults:
-            raise self._with_every_cure()
+            raise self._with_every_cure(self._faults).refusal()
+        for operand in operands.all:
+            self._read_typed_date(operand)
         read = {f.name() for o, f in self.fields.items() if any(n.holds(o) for n in self.numbers)}
         if names := sorted(read - {f.name() for f in self.fields.values() if f.isNumeric()}):
             self._journal.info(tr("Text read as numbers: {fields}.").format(fields=listing(names)))
+
+    def gives_dates(self, operand: Operand) -> bool:
+        """Whether `rewrite` has found dates in it, as text or as real dates."""
+        return operand in self._dated or operand in self._date_formats
 
     def _mend(self, operand: Operand) -> None:
         """What an aggregate needs besides numbers: NULL for NaN, and its days as a date again."""
@@ -100,7 +113,9 @@ class TextReader:
             values = self._values(operand)
             if any(isinstance(value, (QDate, QDateTime)) for value in values):
                 self._dated.add(operand)
-            stored = {value: tidy(value) for value in map(plain, values) if type(value) is str}
+            stored = {
+                value: tidy_number(value) for value in map(plain, values) if type(value) is str
+            }
             self._raw[operand] = {k: text for k, text in stored.items() if isinstance(text, str)}
         texts = set(self._raw[operand].values())
         if not any(map(is_number, texts)):
@@ -185,11 +200,9 @@ class TextReader:
     def _convert(self, operand: Operand) -> None:
         operands, field = self._operands, self.fields.get(operand)
         name = quoted(field.name()) if field else operands.given(operand)
-        reading = read_texts(self._texts(operand), name)
+        reading = read_texts(self._texts(operand), self._column._replace(expression=name))
         if reading.doubt:
-            self._journal.warn(
-                reading.doubt.told(operands.changed([(operand, reading.doubt.cures[0])]))
-            )
+            self._journal.tell(self._with_every_cure({operand: reading.doubt}))
         stored = self._raw[operand].items()
         numbers = {raw: reading.numbers[text] for raw, text in stored if text in reading.numbers}
         text = operands.text(operand)
@@ -205,12 +218,10 @@ class TextReader:
     def _convert_dates(self, operand: Operand, days: dict[str, float], form: str) -> None:
         operands = self._operands
         text = operands.text(operand)
+        self._date_formats[operand] = form
         if not _are_sortable(days):
             table = self._table({raw: dates.show_date(day) for raw, day in days.items()})
             text = f"map_get({table}, {text})"
-            for other in operands.across(operand, COMPARISONS):
-                for day in dates.readings([operands.given(other).strip("'")])[form].values():
-                    operands.rewrite(other, literal(dates.show_date(day)))
         is_constant = any(call.holds(operand) for call in operands.constant_aggregates())
         # QGIS can find the first and last date itself, but gives them as times.
         is_own = operand.calls[-1:] in _ON_DATES and not (is_constant and max(map(len, days)) <= 10)
@@ -229,22 +240,56 @@ class TextReader:
             text = f"try(to_{'datetime' if any(d % 1 for d in days.values()) else 'date'}({text}))"
         operands.rewrite(operand, text)
 
+    def _read_typed_date(self, typed: Operand) -> None:
+        """Put the year first in a date such as '1.12.2023', if dates are compared with it."""
+        operands = self._operands
+        text = operands.text(typed)[1:-1]
+        is_text = typed.first == typed.last and operands.word(typed.first).startswith("'")
+        if not is_text or re.match(r"\d{4}-\d\d(-\d\d|$)", text) or not _are_dates({text}):
+            return
+        # The upper end of BETWEEN is compared with what precedes the lower end.
+        ends = [typed, *operands.across(typed, {"and"})]
+        others = operands.across(typed, {*COMPARISONS, "=", "<>", "!="})
+        others += [other for end in ends for other in operands.across(end, {"between"})]
+        formats = [self._date_formats[other] for other in others if other in self._date_formats]
+        if not formats and not any(_are_iso_dates(self._texts(other)) for other in others):
+            return
+        readings = {form: days[text] for form, days in dates.readings([text]).items() if days}
+        days = [readings[form] for form in formats if form in readings] or readings.values()
+        spelt = [literal(day) for day in dict.fromkeys(map(dates.show_date, days))]
+        if len(spelt) == 1:
+            operands.rewrite(typed, spelt[0])
+            return
+        fact = tr("It is unclear which day {0} is. Write dates with the year first, as 2023-12-31.")
+        cures = [self._cure(tr("For {0}").format(day), {typed: instead(day)}) for day in spelt]
+        raise Concern(fact.format(literal(text)), cures=cures).refusal()
+
     def _table(self, table: dict[str, Any]) -> str:
         name = f"areal_patterns_{self._scope.variableCount()}"
         # QGIS works an aggregate out again for every feature unless its variables are static.
         self._scope.setVariable(name, table, True)
         return f"@{name}"
 
-    def _with_every_cure(self) -> InputError:
-        """One message for all the operands that have the first one's fault."""
-        first = next(iter(self._faults.values()))
-        alike = {o: fault for o, fault in self._faults.items() if fault.advice == first.advice}
-        cures = [
-            self._operands.changed((o, fault.cures[k]) for o, fault in alike.items())
-            for k in range(len(first.cures))
-        ]
-        facts = dict.fromkeys(fault.fact for fault in alike.values())
-        return InputError(" ".join([*facts, first.advice.format(*cures)]))
+    def _with_every_cure(self, faults: dict[Operand, Unreadable]) -> Concern:
+        """One message for all the operands whose last cure is that of the first one."""
+        cures = {o: {r.purpose: r for r in fault.rewrites} for o, fault in faults.items()}
+        last = list(next(iter(cures.values())))[-1:]
+        alike = {o: own for o, own in cures.items() if list(own)[-1:] == last}
+        purposes = dict.fromkeys(purpose for own in alike.values() for purpose in list(own)[:-1])
+
+        def cure(purpose: str) -> Cure:
+            chosen = {o: own.get(purpose, own[last[0]]) for o, own in alike.items()}
+            return self._cure(purpose, {o: rewrite.expression for o, rewrite in chosen.items()})
+
+        facts = dict.fromkeys(faults[operand].fact for operand in alike)
+        return Concern(" ".join(facts), cures=[cure(purpose) for purpose in [*purposes, *last]])
+
+    def _cure(self, purpose: str, changes: dict[Operand, Callable[[str], str]]) -> Cure:
+        return rewritten(purpose, self._column, self._operands.changed(changes.items()), "")
+
+
+def _are_iso_dates(texts: set[str]) -> bool:
+    return _are_dates(texts) and _are_sortable(texts)
 
 
 def _are_dates(texts: set[str]) -> bool:

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import re
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..journal import Journal
-from ..text import listing, number, tr
-from . import dates
-from .cells import literal
-from .layer import Layer
+from ...arrays import Array
+from ...concerns import Concern, Cure
+from ...text import listing, number, tr
+from .. import dates
+from ..cells import literal, readable, tidied
+from ..cures import flagged_out, for_each, replacing_code, rewritten
+from ..layer import Column, Layer
 
 # Nines as in -999, 99.99 or 9998, and runs of one digit as in -666666666.
 _CODE = re.compile(r"-?9{3,}[5-8]?0*|-?(\d)\1{3,}|-(\d)\2+|-9[78]")
@@ -26,16 +28,26 @@ _LOW_CODES = {0, -1, -2, -3, -7, -8, -9, -128}
 _HIGH_CODES = {9, 77, 88, 97, 98, 99, 254, 255, 777, 888, 997, 998}
 _FAR = 3.0  # a gap, in ranges of the other values
 _FEW = 0.1
+# What spreadsheets, databases and clocks give for no date, as days since 1970.
+_NO_DATES = [
+    (date.fromisoformat(day) - date(1970, 1, 1)).days
+    for day in (
+        *("0001-01-01", "1753-01-01", "1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01"),
+        *("1904-01-01", "1969-12-31", "1970-01-01", "2099-12-31", "2999-12-31", "9999-12-31"),
+    )
+]
+_MOST_TO_LIST = 12
 
 
 class Extremes(NamedTuple):
-    """The values up to `low` and from `high` on."""
+    """The values up to `low` and from `high` on, and those on the `days`."""
 
     rows: Array
     low: float
     high: float
     are_codes: bool
     share: float  # of the sum of squares
+    days: tuple[float, ...] = ()
 
 
 def find_extremes(values: Array, only_codes: bool, are_dates: bool = False) -> Extremes | None:
@@ -44,6 +56,8 @@ def find_extremes(values: Array, only_codes: bool, are_dates: bool = False) -> E
     distinct, counts = np.unique(known, return_counts=True)
     if len(distinct) < 3:
         return None
+    if are_dates and (days := _placeholder_days(known)):
+        return Extremes(np.isin(np.floor(values), days), -np.inf, np.inf, True, 0.0, days)
     # Keeps the squares of the largest floats finite.
     distinct = np.clip(distinct, -1e100, 1e100)
     first, last = (
@@ -68,6 +82,21 @@ def find_extremes(values: Array, only_codes: bool, are_dates: bool = False) -> E
     above = distinct[last + 1] if last + 1 < len(distinct) else np.inf
     rows = (values <= below) | (values >= above)
     return Extremes(rows, below, above, are_codes, _share(distinct, counts, outside))
+
+
+def _placeholder_days(known: Array) -> tuple[float, ...]:
+    """The well-known stand-ins for a date that lie apart from the other days, or form a heap."""
+    days, counts = np.unique(np.floor(known), return_counts=True)
+    is_suspect = np.isin(days, _NO_DATES)
+    rest, rest_counts = days[~is_suspect], counts[~is_suspect]
+    if not is_suspect.any() or len(rest) < 3:
+        return ()
+    # Where only the year is known, every 1st of January is a heap.
+    new_years = np.array([dates.show_date(day).endswith("-01-01") for day in rest])
+    usual = max(np.quantile(rest_counts, 0.95), rest_counts[new_years].max(initial=0))
+    beyond = np.maximum(rest[0] - days, days - rest[-1]) / np.ptp(rest)
+    is_odd = (beyond > 0.5) | ((beyond > 0.1) & (counts > usual)) | (counts >= 3 * usual + 1)
+    return tuple(days[is_suspect & is_odd].tolist())
 
 
 def _is_code(value: float) -> bool:
@@ -132,38 +161,66 @@ def _share(distinct: Array, counts: Array, far: Array) -> float:
     return 1 - squares(distinct[~far], counts[~far]) / (squares(distinct, counts) or 1.0)
 
 
-def blanked(found: Extremes, variable: str, date_format: str | None = None) -> str:
-    """An expression that is NULL where `variable` is one of the extremes."""
-    limits = [("<=", found.low), (">=", found.high)]
+def blanking(found: Extremes, variable: str, date_format: str | None = None) -> str:
+    """A QGIS expression that is NULL where `variable` is one of the extremes."""
+    limits = [*_limits(found), *(("=", day) for day in found.days)]
     tests = [
-        f"{variable} {sign} {literal(float(np.clip(limit, -1e29, 1e29)))}"
+        f"{variable} {sign} {literal(limit)}"
         if date_format is None
-        else f"{dates.converter(date_format)(variable)} {sign} to_date('{dates.show_date(limit)}')"
+        else f"{dates.to_date(variable, date_format)} {sign} to_date('{dates.show_date(limit)}')"
         for sign, limit in limits
-        if np.isfinite(limit)
     ]
     return f"if({' OR '.join(tests)}, NULL, {variable})"
 
 
-def warn_of_extremes(
-    found: Extremes,
-    values: Array,
-    variable: str,
-    cure: str,
-    layer: Layer,
-    journal: Journal,
-    are_dates: bool = False,
-) -> None:
+def _limits(found: Extremes) -> list[tuple[str, float]]:
+    both = ("<=", found.low), (">=", found.high)
+    return [(sign, float(np.clip(end, -1e29, 1e29))) for sign, end in both if np.isfinite(end)]
+
+
+def _cure(found: Extremes, column: Column, date_format: str | None) -> Cure:
+    purpose = tr("To treat such values as unknown")
+    expression = blanking(found, column.expression, date_format)
+    if date_format is None and not any(isinstance(cell, str) for cell in column.cells):
+        subject = column.code if column.is_series else "x"
+        tests = [f"{subject} {sign} {literal(limit)}" for sign, limit in _limits(found)]
+        if column.is_series:
+            either = tests[0] if len(tests) == 1 else " | ".join(f"({test})" for test in tests)
+            code = f"{column.code}.mask({either})"
+        else:
+            code = for_each(column, f"None if x is None or {' or '.join(tests)} else x")
+        return rewritten(purpose, column, expression, code)
+    odd = dict.fromkeys(tidied([column.cells[row] for row in np.flatnonzero(found.rows)]))
+    if len(odd) <= _MOST_TO_LIST:
+        return rewritten(purpose, column, expression, replacing_code(column, odd))
+    return flagged_out(purpose, column, expression, readable(column.name), found.rows)
+
+
+def extreme_values(
+    column: Column, values: Array, layer: Layer, only_codes: bool, date_format: str | None
+) -> Concern | None:
+    """`values` are the column's numbers, with NaN for the features that take no part."""
+    are_dates = date_format is not None
+    found = find_extremes(values, only_codes, are_dates)
+    if found is None:
+        return None
+    cure = _cure(found, column, date_format)
+    return described(found, values, column.name, cure, layer, are_dates)
+
+
+def described(
+    found: Extremes, values: Array, name: str, cure: Cure, layer: Layer, are_dates: bool
+) -> Concern:
     def show(value: float) -> str:
         return dates.show_date(value) if are_dates else number(value, 10)
 
     rest = values[~found.rows & np.isfinite(values)]
-    odd = listing([show(value) for value in np.unique(values[found.rows])], 4)
+    odd = listing(list(dict.fromkeys(map(show, np.unique(values[found.rows])))), 4)
     fact = tr(
         "{variable} is {odd} for {count:,} of the features ({examples}), while the others run "
         "from {least} to {most}."
     ).format(
-        variable=variable,
+        variable=name,
         odd=odd,
         count=np.count_nonzero(found.rows),
         examples=layer.examples(np.flatnonzero(found.rows)),
@@ -171,11 +228,10 @@ def warn_of_extremes(
         most=show(rest.max()),
     )
     if found.are_codes:
-        meaning = tr("That looks like a code for missing data, but it is used as a number.")
+        meaning = tr("That looks like a code for missing data, but it is used as a real value.")
         brief = tr("{odd} looks like a code for missing data").format(odd=odd)
     else:
         meaning = tr("That makes up {0:.0%} of the variance, so it drives the result.")
         meaning = meaning.format(found.share)
         brief = tr("a few extreme values drive the result")
-    advice = tr("To treat such values as unknown, use this expression: {0}").format(cure)
-    journal.caution(f"{fact} {meaning} {advice}", brief)
+    return Concern(f"{fact} {meaning}", brief, [cure])
