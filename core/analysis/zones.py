@@ -11,21 +11,21 @@ from ..geometry.units import Units
 from ..geometry.weights import nearest_neighbours
 from ..inference.zones import CurveWithZones
 from ..job import Job
+from ..journal import Journal
 from ..sums.level_sets import LevelSet, ZoneSearch
-from ..sums.unit_lags import chance_spread
+from ..sums.unit_lags import chance_spread, standardised
 from ..text import tr
 from .clusters import NEAREST, Clusters, describe_clusters
 from .null import Null
 from .rates import Rates
-from .run import Run
 
 # The class of a zone's units, by its side.
 PATTERNS = ("hot spot", "cold spot")
 # Clusters that hold more than this share of the units leave no background to compare with. So a map
 # with a high half and a low half keeps both.
 _MOST_FOR_A_BACKGROUND = 1 / 3
-# Standardised values that vary less than this are all the same.
-_ROUNDING = 1e-9
+# A fit without some units is repeated until they are this close to it, in standard deviations.
+_SETTLED, _MOST_FITS = 1e-3, 50
 # In typical spacings. Among random points, that is twice the distance to the sixth nearest.
 _POINT_GAPS = 6
 
@@ -74,7 +74,12 @@ def separate(zones: list[Zone], n_units: int) -> list[Zone]:
 
 
 def without_mirrors(
-    zones: list[Zone], search: ZoneSearch, test: CurveWithZones, z: Array, run: Run, job: Job
+    zones: list[Zone],
+    null: Null,
+    search: ZoneSearch,
+    test: CurveWithZones,
+    journal: Journal,
+    job: Job,
 ) -> list[Zone]:
     """Drop the zones that stand out only because the clusters of the other side shift the mean.
 
@@ -82,31 +87,46 @@ def without_mirrors(
     the clusters on the side of the best zone are taken out, and the rest is searched again. A zone
     of the other side stays if most of its units are then still in a significant one.
     """
-    clusters = separate(zones, len(z))
+    rest = np.ones(len(null.data.units), bool)
+    clusters = separate(zones, len(rest))
     if len({zone.side for zone in clusters}) < 2:
         return zones
-    leading, rest = clusters[0].side, np.ones(len(z), bool)
+    leading = clusters[0].side
     rest[np.concatenate([zone.units for zone in clusters if zone.side == leading])] = False
     if np.mean(~rest) > _MOST_FOR_A_BACKGROUND:
         return zones
-    other, confirmed = 1 - leading, np.zeros(len(z), bool)
-    if (spread := z[rest].std()) > _ROUNDING:
-        again = np.where(rest, (-1) ** other * (z - z[rest].mean()) / spread, 0.0)
-        for found in search.high_zones(again, job):
-            is_significant = test.p_zones(found.scores, found.radius, other) <= test.alpha
-            confirmed[found.units] |= is_significant[found.zone_of]
+    other, confirmed = 1 - leading, np.zeros(len(rest), bool)
+    for found in search.high_zones((-1) ** other * _standardised_on(rest, null, job.aside()), job):
+        is_significant = test.p_zones(found.scores, found.radius, other) <= test.alpha
+        confirmed[found.units] |= is_significant[found.zone_of]
 
     def stays(zone: Zone) -> bool:
         return zone.side == leading or bool(confirmed[zone.units].mean() > 0.5)
 
     if not all(map(stays, clusters)):
         text = tr(
-            "Some zones lie significantly {side} the map's average only because the clusters "
-            "{other} it have moved that average. They are not reported as clusters."
+            "Some zones lie significantly {side} the average only because the clusters {other} it "
+            "have moved that average. They are not reported as clusters."
         )
         words = tr("above"), tr("below")
-        run.journal.info(text.format(side=words[other], other=words[leading]))
+        journal.info(text.format(side=words[other], other=words[leading]))
     return list(filter(stays, zones))
+
+
+def _standardised_on(rest: Array, null: Null, job: Job) -> Array:
+    """Standardise the units that the mask `rest` marks as if they were alone. The others get 0.
+
+    A cluster also moves the mean of its stratum, and the fit of the covariates. Giving its units
+    their fitted values and fitting again, several times over, leads to the fit without them.
+    """
+    z = standardised(null.centred()[:, None])[:, 0]
+    for _ in job.each(range(_MOST_FITS)):
+        z = null.residuals((z * rest)[:, None])[:, 0]
+        if np.abs(z[~rest]).max() <= _SETTLED * z[rest].std():
+            break
+    spread = z[rest].std()
+    # If the rest has no variation of its own, only a trace of the clusters is left in it.
+    return z * rest / spread if spread > _SETTLED else np.zeros(len(z))
 
 
 def describe_zones(null: Null, zones: list[Zone], radii: Array) -> Clusters:

@@ -121,7 +121,7 @@ def findclusters(
 
     test, level_sets = measure(null, drawing, exact)
     zones = significant_zones(level_sets, test, z)
-    zones = separate(without_mirrors(zones, search, test, z, run, choosing), len(units))
+    zones = separate(without_mirrors(zones, null, search, test, run.journal, choosing), len(units))
     clusters = describe_zones(null, zones, distances)
     pattern = np.full(len(units), "not significant", object)
     for zone in zones:

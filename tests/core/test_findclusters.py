@@ -119,6 +119,14 @@ def test_the_rest_of_the_map_is_no_cold_spot_but_a_real_one_is():
     assert sorted(find(noise() + 4 * (X < 15)).clusters["pattern"]) == ["cold spot", "hot spot"]
 
 
+@pytest.mark.parametrize("options", [{"strata": X < 15}, {"covariates": {"east": X}}, {}])
+def test_nor_is_the_rest_of_its_stratum_or_a_rest_without_any_noise(options):
+    values = 5 * (np.hypot(X - 7, Y - 8) < 6) + noise() * bool(options)
+    result = find(values, **options)
+    assert (result.cold_score > result.cold_limit).any()
+    assert result.clusters["pattern"].tolist() == ["hot spot"]
+
+
 def tiny_spot():
     """A few high units, among others that are a little unlike their neighbours."""
     values = noise() + 0.12 * (-1) ** np.round(X + Y)
