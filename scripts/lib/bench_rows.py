@@ -33,6 +33,7 @@ USUAL = [
     Row("papf", "counties", "sizes matched", {"MATCH_SIZE": True}),
     Row("rkad", "counties"),
     Row("correlogram", "counties"),
+    Row("findclusters", "counties"),
     Row("categories", "counties", "six", _SIX),
     *(Row(name, "counties") for name in (*_ON_CENTRES, "autocorrelation", "lisa", "scan")),
     Row("casescan", "counties", settings=_RATES),
@@ -44,6 +45,7 @@ USUAL = [
     Row("papf", "113k parcels", compared=True),
     Row("papf", "113k parcels", "a quarter positive", {"POSITIVE": '"value" > 5.72'}, True),
     Row("correlogram", "113k parcels"),
+    Row("findclusters", "113k parcels"),
     Row("semivariogram", "113k parcels", compared=True),
     Row("scan", "113k parcels", compared=True),
     Row("countcases", "113k parcels", "a million points", {"POPULATION": _PEOPLE}, points=10**6),
@@ -69,6 +71,7 @@ def for_layer(path: str, positive: str, value: str, category: str) -> list[Row]:
         rows += [Row(name, path, "", {"POSITIVE": positive}, True) for name in ("papf", "scan")]
     if value:
         rows.append(Row("correlogram", path, "", {"VALUE": value}))
+        rows.append(Row("findclusters", path, "", {"VALUE": value}))
         rows.append(Row("semivariogram", path, "", {"VALUE": value}, True))
     if category:
         rows.append(Row("categories", path, "", {"CATEGORY": category}))
