@@ -74,7 +74,7 @@ def _of_numbers(run: Run, data: Data, design: Design, strata: Array) -> Predicti
     variance = left / freedom
     check_for_codes(run, design, model, variance)
     explained = 1 - variance * (len(strata) - 1) / len(strata)
-    estimate = Estimate(model, model.covariance * variance, freedom, scale)
+    estimate = Estimate(model, model.covariance * variance, freedom, variance, scale)
     settings, values = _account(design, [estimate], explained, "difference")
     refit = Refit(design.basis, strata, np.ones(len(strata)))
     # Skewed numbers vary more where they are high, so those trade places among themselves.
@@ -146,7 +146,8 @@ def _of_cases(run: Run, data: Rates, design: Design, strata: Array, groups: Arra
     moved = gradient @ model.covariance
     unfitted = np.sum(expected) - np.sum(moved * gradient)
     risk_variance = divide(max(pearson - freedom, 0.0), unfitted, 0.0)
-    estimate = Estimate(model, model.covariance + risk_variance * moved.T @ moved, freedom)
+    covariance = model.covariance + risk_variance * moved.T @ moved
+    estimate = Estimate(model, covariance, freedom, dispersion)
     crude = data.population * data.cases.sum() / data.population.sum()
     left = POISSON.deviance(data.cases, expected) + dispersion * (count - 1 - freedom)
     explained = 1 - float(divide(left, POISSON.deviance(data.cases, crude), 1.0))

@@ -27,6 +27,7 @@ class Estimate(NamedTuple):
     model: regression.Model
     covariance: Array  # of the slopes, with any extra variation
     freedom: int  # the degrees of freedom that are left
+    dispersion: float = 1.0  # how many times as much the data vary as the model's family says
     scale: float = 1.0  # from the model's unit to the user's, for numbers
     category: str | None = None  # the one whose odds are fitted
 
@@ -82,7 +83,19 @@ def _effects(design: Design, estimate: Estimate) -> Iterator[Effect]:
                 slopes, covariance = _straightened(slopes, covariance, whole, line)
             curve = compared @ slopes, compared @ covariance @ compared.T
             row = _compared(row, covariate, rows, *curve, estimate)
+            has_empty_group = covariate.is_groups and np.diag(curve[1]).max() > _LARGEST_ERROR**2
+            if has_empty_group and row.direction != "differs" and _matters(design, k, estimate):
+                row = Effect(row.covariate, row.category, row.read_as, "differs")
         yield row
+
+
+def _matters(design: Design, k: int, estimate: Estimate) -> bool:
+    """Test covariate k without its estimates, which are infinite for a group without any case."""
+    model = estimate.model
+    others = [term for j, terms in enumerate(design.terms) if j != k for term in terms]
+    without = model.with_basis(regression.new_directions(model.basis[:, :0], others, model.groups))
+    gain, columns = without.gain(design.terms[k])
+    return columns > 0 and gain > estimate.dispersion * regression.critical_gain(columns, _LEVEL)
 
 
 def _straightened(

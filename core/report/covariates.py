@@ -85,6 +85,9 @@ def _sentence(result: Result, row: dict[str, Any]) -> str:
     }
     if row["direction"] in shapes:
         return shapes[row["direction"]].format(subject=subject, **row)
+    if row["at"] is None:
+        text = tr("Between the groups of “{covariate}”, {subject} differs.")
+        return text.format(subject=subject, **row)
     figures = [row[name] for name in ("effect", "effect_low", "effect_high")]
     if measure == "difference":
         size = tr("the value is {0} higher") if figures[0] > 0 else tr("the value is {0} lower")

@@ -119,6 +119,13 @@ def test_groups_are_compared_by_name_and_shown_as_text_in_the_report():
     assert "<h2>Covariates</h2>" in page and "3 groups" in page and "<clay>" not in page
 
 
+def test_a_group_without_any_case_differs_although_it_has_no_ratio():
+    soil = np.select([X < 5, X < 10], ["clay", "loam"], "sand")
+    result = moran((4 + (X + Y) % 2) * (soil != "clay"), {"soil": soil}, population=PEOPLE)
+    assert row(result)["direction"] == "differs" and np.isnan(row(result)["effect"])
+    assert "Between the groups of “soil”, the rate differs." in result.finding
+
+
 def test_an_effect_that_another_covariate_could_claim_gets_no_figure():
     covariates = {"income": noise(3)[DISTRICT], "district": [f"D{k}" for k in DISTRICT]}
     result = moran(covariates["income"] + noise(), covariates)
