@@ -260,9 +260,12 @@ def _draw_scatter(axes: Any, result: Result) -> None:
     if np.ptp(z):
         ends = np.array([z.min(), z.max()])
         axes.plot(ends, np.polyval(np.polyfit(z, lag, 1), ends), color=RED)
+    label = (
+        tr("{0} (standard deviations from the prediction)")
+        if "covariates" in result.settings
+        else tr("{0} (standard deviations from the mean)")
+    )
     axes.set(
-        xlabel=tr("{0} (standard deviations from the mean)").format(
-            as_text(result.dataset.layer.title) or tr("Value")
-        ),
+        xlabel=label.format(as_text(result.dataset.layer.title) or tr("Value")),
         ylabel=tr("Neighbours' values (spatial lag)"),
     )

@@ -35,7 +35,7 @@ from ..reading.lengths import Distance
 from ..report.disc_findings import count_tested, standing_out, value_class_counts
 from ..report.families import Test
 from ..report.figures import moran_scatter
-from ..report.findings import beside_chance, verdict_sentence
+from ..report.findings import beside_chance, null_clause, verdict_sentence
 from ..report.legends import (
     BLUE,
     PATTERN_OR_VALUE,
@@ -208,8 +208,8 @@ def _standing_out(result: Result) -> list[str]:
         if needed:
             lines.append(tr("Most units cannot stand out, {0}.").format(too_alike))
     else:
-        text = tr("None of the {0:,} units tested stands out (false discovery rate {1:g})")
-        text = text.format(count_tested(result), result.settings["alpha"])
+        text = tr("None of the {0:,} units tested stands out{1} (false discovery rate {2:g})")
+        text = text.format(count_tested(result), null_clause(result), result.settings["alpha"])
         if needed:
             text += tr("; most cannot, {0}").format(too_alike)
         elif result.verdict != NO_EVIDENCE:
