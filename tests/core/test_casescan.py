@@ -103,6 +103,25 @@ def test_the_scan_agrees_with_all_zones(
     assert eligible.max() <= critical + 1e-7
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_the_screening_misses_no_maximum_on_wild_maps(seed, draws):
+    rng = np.random.default_rng(seed)
+    people = np.exp(rng.normal(0, rng.choice([0.3, 2, 4]), 144))
+    variance, total = rng.choice([0.01, 1, 20]), int(10 ** rng.uniform(0.7, 9))
+    means = people * rng.gamma(1 / variance, variance, 144)
+    cases, share = rng.multinomial(total, means / means.sum()), rng.choice([0.1, 0.5, 1])
+    result = core.casescan(
+        CELLS, cases, people * 1e12, direction="both", max_share=share, seed=seed, **QUICK
+    )
+    expected = people * total / people.sum()
+    zones = 1.0 * all_zones(expected, min(share, 1 - 2e-9))
+    maxima = [
+        ratios(zones, 1.0 * draw[result.dataset.unit_of], expected, [1, -1]).max()
+        for draw in draws[0]
+    ]
+    assert_allclose(np.append(result.null_draws, result.robust_draws), maxima, 1e-6, 1e-5)
+
+
 def test_the_second_null_has_the_fitted_extra_variation_and_ranks_the_clusters(draws):
     rng = np.random.default_rng(0)
     result = core.casescan(CELLS, rng.poisson(50 * rng.gamma(10, 0.1, 144)), EVEN, permutations=199)
