@@ -15,7 +15,10 @@ _CELLS = 36
 # A label that would hide more than this share of its cluster's main part goes beside it.
 _MOST_HIDDEN = 0.2
 _DIRECTIONS = np.radians([45, 135, 315, 225, 90, 0, 180, 270, 20, 70, 110, 160, 200, 250, 290, 340])
-_STEPS_AWAY = np.arange(1.5, 12, 0.75)  # in radii of a label
+# The places around a cluster, nearest first, in radii of a label: shape (places, 2).
+_OFFSETS = np.multiply.outer(
+    np.arange(1.5, 12, 0.75), np.column_stack([np.cos(_DIRECTIONS), np.sin(_DIRECTIONS)])
+).reshape(-1, 2)
 
 
 class Label(NamedTuple):
@@ -39,29 +42,30 @@ def place_labels(outlines: Polygons, radius: float, low: Array, high: Array) -> 
         for part in parts
     ]
     is_small = np.pi * radius**2 > _MOST_HIDDEN * areas
-    # No label may cover a small cluster, or another label.
-    small = [points for points, chosen in zip(inner, is_small) if chosen]
-    kept_clear = np.vstack([np.empty((0, 2)), *(p[:: len(p) // 40 + 1] for p in small)])
-    taken = np.empty((0, 2))
+    nowhere = np.empty((0, 2))
+    small = np.vstack([nowhere, *(_few(p) for p, chosen in zip(inner, is_small) if chosen)])
+    all_clusters, taken = np.vstack([_few(points) for points in inner]), nowhere
     labels: list[Label | None] = []
     for points, beside in zip(inner, is_small):
-        around = points[0] + radius * np.reshape(
-            _STEPS_AWAY[:, None, None]
-            * np.column_stack([np.cos(_DIRECTIONS), np.sin(_DIRECTIONS)]),
-            (-1, 2),
-        )
-        within = points[:0] if beside else points
+        within, around = nowhere if beside else points, points[0] + radius * _OFFSETS
         places = np.vstack([within, around])
         possible = ((places >= low + radius) & (places <= high - radius)).all(axis=1)
         possible &= _clearance(places, taken) >= 2.1 * radius
-        good = possible & (_clearance(places, kept_clear) >= 1.25 * radius)
         if not possible.any():
             labels.append(None)
             continue
+        # If it can be helped, a label hides no small cluster, and lies on none but its own.
+        room = np.append(_clearance(within, small), _clearance(around, all_clusters))
+        good = possible & (room >= 1.25 * radius)
         best = int(np.argmax(good if good.any() else possible))
         labels.append(Label(places[best], places[best] if best < len(within) else points[0]))
         taken = np.vstack([taken, places[best]])
     return labels
+
+
+def _few(points: Array) -> Array:
+    """Thin the points of a cluster to a few hundred that still show where it lies."""
+    return points[:: len(points) // 300 + 1]
 
 
 def _main_part(outline: Polygons) -> Polygons:

@@ -45,12 +45,13 @@ th { vertical-align: bottom; } tr { break-inside: avoid; } .text { text-align: l
 @media print { body { font-size: 10pt; margin: 0; padding: 0; max-width: none; }
                table { font-size: 7.5pt; } th, td { padding: 1pt 3pt; } .wide { overflow: visible; }
                td.text { overflow-wrap: anywhere; min-width: 6em; }
+               .subject, .remark, figcaption { font-size: 8.5pt; }
                img { max-height: 15cm; object-fit: contain; }
                /* The map takes the room that the text leaves on a sheet of A4 or Letter paper. */
                .first-page { display: flex; flex-direction: column; min-height: 245mm; }
                .first-page h1 { font-size: 15pt; margin: 0; } .first-page p { margin: 4pt 0 0; }
                .first-page .finding { font-size: 11.5pt; line-height: 1.35; }
-               .map { display: flex; flex: 1 0 7cm; max-height: calc(var(--height) + 15mm); }
+               .map { display: flex; flex: 1 0 9cm; max-height: calc(var(--height) + 15mm); }
                .map figure { display: flex; flex-direction: column; flex: 1; margin: 8pt 0 0; }
                .map img { flex: 1 1 0; height: 0; min-height: 0; } }
 """

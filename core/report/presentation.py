@@ -12,9 +12,9 @@ from ..result import Result
 from ..text import number, tr
 
 # The bases in which rates are usually published. Hardly anyone counts per 10 or per 10,000.
-_USUAL_BASES = (1, 100, 1000, 100_000, 1_000_000)
-# A little below 1, because the ratio of cases to expected cases is only about 1.
-_LOWEST_READABLE_RATE = 0.8
+_USUAL_BASES = (100, 1000, 100_000, 1_000_000)
+# Rates from here up need no base. They are usually ratios to expected cases, which lie around 1.
+_LOWEST_RATIO = 0.8
 
 
 def title_of(result: Result) -> str:
@@ -49,8 +49,9 @@ def rate_base(result: Result) -> int:
     if result.presentation.per:
         return result.presentation.per
     typical = float(np.nanmean(result.columns["eb_rate"]))
-    readable_bases = (base for base in _USUAL_BASES if typical * base >= _LOWEST_READABLE_RATE)
-    return next(readable_bases, _USUAL_BASES[-1])
+    if typical >= _LOWEST_RATIO:
+        return 1
+    return next((base for base in _USUAL_BASES if typical * base >= 1), _USUAL_BASES[-1])
 
 
 def per_text(result: Result) -> str:

@@ -37,8 +37,8 @@ def category_legends(result: Result) -> list[Legend]:
     )
     where = tr("Where the categories of “{0}” cluster") if title else tr("Where categories cluster")
     note = tr(
-        "A unit is coloured if its category is clustered, and it has at least as much of that "
-        "category within {0} as the category's units have on average. Single units are not tested."
+        "Coloured units have as much of their own category within {0} as its average unit, or "
+        "more. Single units are not tested."
     ).format(result.dataset.layer.unit.show(result.map_radius, 3))
     return [
         Legend(

@@ -20,6 +20,7 @@ def scan(population=PEOPLE, **keywords):
     [
         (1, None, 0.0123, "1.23 per 100"),
         (10, None, 0.00123, "1.23 per 1,000"),
+        (14, None, 0.00089, "89 per 100,000"),
         (20, None, 0.000453, "45.3 per 100,000"),
         (1, 1e5, 0.012345, "1,230 per 100,000"),
         (1, 250, 1e-8, "0.0000025 per 250"),
@@ -67,3 +68,11 @@ def test_per_without_a_population_is_said_to_have_no_effect():
 def test_the_title_heads_the_report_as_text():
     page = html_report(scan(title=" <b>Costs</b>\nof $5 & $6^{ "))
     assert "<h1>&lt;b&gt;Costs&lt;/b&gt; of $5 &amp; $6^{" in page and "<b>" not in page
+
+
+def test_the_report_begins_with_the_finding_and_the_map():
+    pytest.importorskip("matplotlib")
+    result = scan()
+    first_page = html_report(result).partition('class="first-page"')[2].partition("</section>")[0]
+    assert first_page.count("<img") == 1 and "data:image/png" in first_page
+    assert 0 < first_page.find("are clustered") < first_page.find("<img")
