@@ -122,6 +122,12 @@ def findclusters(
     test, level_sets = measure(null, drawing, exact)
     zones = significant_zones(level_sets, test, z)
     zones = separate(without_mirrors(zones, null, search, test, run.journal, choosing), len(units))
+    if any(zone.radius in discs.coarse_radii for zone in zones):
+        text = tr(
+            "On a map this large, a cluster that is found at a large radius is made of whole cells "
+            "of a grid, each a twentieth of that radius wide."
+        )
+        run.journal.info(text)
     clusters = describe_zones(null, zones, distances)
     pattern = np.full(len(units), "not significant", object)
     for zone in zones:

@@ -26,7 +26,7 @@ from . import costs
 # A disc is high if its score is above this, the upper 1% point of the normal distribution.
 THRESHOLD = 2.33
 # Values closer than these shares of their size are ties, in double and in single precision.
-_DOUBLE_TIES, _SINGLE_TIES = 1e-9, 1e-5
+_DOUBLE_TIES, _SINGLE_TIES = 1e-9, 1e-6
 _ROWS_AT_ONCE = 2048
 
 
@@ -77,9 +77,8 @@ class Sites(NamedTuple):
             inner, sums = np.zeros((len(values), 1)), []
             for rows in count_rows(blocks, blocks.xy[tile], reach, float):
                 inner += block_sums[:, rows.inner_blocks].sum(axis=1, keepdims=True)
-                sums.append(
-                    inner + np.einsum("kj,ij->ki", values.take(rows.units, 1), rows.weights)
-                )
+                band = values.take(rows.units, axis=1)
+                sums.append(inner + np.einsum("kj,ij->ki", band, rows.weights))
             return np.stack(sums, axis=2)
 
         totals, tasks = np.empty((*values.shape, len(reach))), tile_tasks(len(self.sizes))
@@ -128,10 +127,8 @@ class Discs(NamedTuple):
                 rows = count_rows(blocks, blocks.xy[tile], reach, pooled.dtype.type)
                 bits = np.empty((tile.stop - tile.start, len(reach), n_sides, n_bytes), np.uint8)
                 for span, k, inside in disc_sums(rows, columns, job):
-                    limit, packed = (
-                        limits[tile, k, None],
-                        slice(span.start // 8, -(-span.stop // 8)),
-                    )
+                    limit = limits[tile, k, None]
+                    packed = slice(span.start // 8, -(-span.stop // 8))
                     for side in range(n_sides):
                         beyond = inside < -limit if side else inside > limit
                         bits[:, k, side, packed] = np.packbits(beyond, axis=1)
@@ -180,8 +177,13 @@ class UnitDiscs(NamedTuple):
         return cls(units, radii, counted)
 
     @property
+    def coarse_radii(self) -> list[int]:
+        """The indices of the radii at which the sites are patches."""
+        return [int(k) for d in self.resolutions if d.sites.grid for k in d.sites.indices]
+
+    @property
     def is_coarse(self) -> bool:
-        return any(discs.sites.grid for discs in self.resolutions)
+        return bool(self.coarse_radii)
 
     @property
     def dtype(self) -> type:

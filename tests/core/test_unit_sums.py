@@ -149,6 +149,7 @@ def test_patches_keep_the_curve_exact_and_hardly_move_the_rest(monkeypatch):
     monkeypatch.setattr(patches, "FEWEST_UNITS", 0)
     coarse = core.findclusters(area, values, **options)
     assert coarse.coarse and not exact.coarse
+    assert "made of whole cells" in coarse.notes[-1].text
     assert_allclose(coarse.observed, exact.observed, rtol=1e-9)
     deviation = exact.diff / exact.z
     assert (np.abs(coarse.expected - exact.expected) < 0.1 * deviation).all()
