@@ -62,6 +62,24 @@ def test_the_outlines_lie_above_the_map_and_the_tables_below(units, project):
     assert len(project.mapLayers()) == 5
 
 
+def test_the_order_holds_when_qgis_loads_later_layers_into_the_new_group(units, project):
+    """In the desktop, a layer is loaded beside the current one, which may be in the group."""
+    root, bridge = project.layerTreeRoot(), project.layerTreeRegistryBridge()
+
+    def follow():
+        for group in root.findGroups():
+            bridge.setLayerInsertionPoint(bridge.InsertionPoint(group, 0))
+
+    root.addedChildren.connect(follow)
+    try:
+        load(INPUT=units, **QUICK, **OUTPUTS)
+    finally:
+        root.addedChildren.disconnect(follow)
+        bridge.setLayerInsertionPoint(bridge.InsertionPoint(root, 0))
+    names = [node.name().split()[2] for node in root.children()[0].children()]
+    assert names == ["outlines", "map", "table", "summary"]
+
+
 def test_names_tell_runs_apart(project):
     income = [float(k * 7 % 11) for k in range(100)]
     labels = [int(k % 3 == 0) for k in range(100)]

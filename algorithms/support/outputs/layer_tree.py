@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from qgis.core import (
+    QgsLayerTree,
     QgsLayerTreeGroup,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -32,7 +33,7 @@ class RunGroup:
     def __init__(self, run: RunName, finding: Sequence[str]) -> None:
         self._run, self._unsaid = run, " ".join(finding)
         self._expected = 0
-        self._ranks: list[int] = []  # of the layers that are in the group; the lowest is on top
+        self._ranks: dict[str, int] = {}  # by the id of each layer moved; the lowest is on top
 
     def expect(self, name: str, label: str, sheet: Sheet) -> Sheet:
         """Return the sheet of the output `name`, set up to join the group when it loads."""
@@ -62,11 +63,15 @@ class RunGroup:
         node = root.findLayer(layer.id())
         if node is None:
             return
-        place = sum(other <= rank for other in self._ranks)
+        group, place = self._group_in(root), 0
+        # QGIS may have loaded this layer into the group already, so look at what is really there.
+        for position, child in enumerate(group.children(), 1):
+            if QgsLayerTree.isLayer(child) and self._ranks.get(child.layerId(), rank + 1) <= rank:
+                place = position
         # The copy comes first, because a layer that has no node is removed from the project.
-        self._group_in(root).insertChildNode(place, node.clone())
+        group.insertChildNode(place, node.clone())
         node.parent().removeChildNode(node)
-        self._ranks.append(rank)
+        self._ranks[layer.id()] = rank
 
     def _group_in(self, root: QgsLayerTreeGroup) -> QgsLayerTreeGroup:
         """Find or make the group: at the top, or in the group that Processing's options name."""
