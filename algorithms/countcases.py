@@ -130,6 +130,15 @@ class CountCasesAlgorithm(AnalysisAlgorithm):
                 ),
                 advanced=False,
             ),
+            shared.switch(
+                "FILL_SUPPRESSED",
+                tr("Estimate suppressed counts, such as <5"),
+                False,
+                tr(
+                    "Each gets the count that its population and its group's rate make likely, "
+                    "within the bound. Without this, such marks are refused."
+                ),
+            ),
             outputs.output(),
             outputs.sink(
                 "UNMATCHED",

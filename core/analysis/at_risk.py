@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array, divide, sums_by
 from ..concerns import Concern, Cure
 from ..errors import InputError
+from ..reading.checks.counts import LIMITS_OF_HIDING
 from ..reading.cures import replaced
 from ..text import amount, tr
 from .counts import Counts, combined
@@ -27,9 +28,11 @@ class Totals:
     group: Array
     cell_cases: Array  # NaN without a row that has a count
     cell_people: Array
+    case_cell: Array  # shape (rows of cases,): each row's cell, or -1 if it is not counted
     cases: Array  # shape (units,); NaN if unknown
     people: Array
     group_names: list[str]
+    group_levels: list[Array]  # for each of the group fields, shape (groups,)
     group_cases: Array  # shape (groups,), in the units that have a rate
     group_people: Array
 
@@ -59,16 +62,20 @@ def add_up(cases: Counts, people: Counts, n_units: int) -> Totals:
         for ours, theirs in zip(cases.factors, people.factors)
     ]
     group = combined(codes, len(unit))
-    names = [
-        ", ".join(f.levels[c[row]] or tr("unknown") for f, c in zip(cases.factors, codes))
-        or tr("all")
-        for row in np.unique(group, return_index=True)[1]
+    firsts = np.unique(group, return_index=True)[1]
+    levels = [column[firsts] for column in codes]
+    parts = [
+        [factor.levels[code] or tr("unknown") for code in column]
+        for factor, column in zip(cases.factors, levels)
     ]
+    names = [", ".join(words) for words in zip(*parts)] or [tr("all")]
     cells, cell = np.unique(unit * len(names) + group, return_inverse=True)
     cell_cases, cell_people = (
         _known_sums(index, counts.amounts[some], len(cells))
         for index, counts, some in zip(np.split(cell, [len(rows[0])]), tables, rows)
     )
+    case_cell = np.full(cases.table.size, -1, np.intp)
+    case_cell[rows[0]] = cell[: len(rows[0])]
     unit, group = np.divmod(cells, len(names))
     unit_cases, unit_people = (_known_sums(unit, v, n_units) for v in (cell_cases, cell_people))
     # A unit without rows has no cases, but one whose rows are all NULL has an unknown number.
@@ -81,7 +88,18 @@ def add_up(cases: Counts, people: Counts, n_units: int) -> Totals:
         raise InputError(
             tr("No unit has both cases and a population. Check CASES, POPULATION and the keys.")
         )
-    return Totals(unit, group, cell_cases, cell_people, unit_cases, unit_people, names, *by_group)
+    return Totals(
+        unit,
+        group,
+        cell_cases,
+        cell_people,
+        case_cell,
+        unit_cases,
+        unit_people,
+        names,
+        levels,
+        *by_group,
+    )
 
 
 def _known_sums(index: Array, values: Array, length: int) -> Array:
@@ -134,9 +152,14 @@ def _odd_counts(cases: Counts, totals: Totals, units: CountingUnits) -> Iterator
             "if they hide small counts."
         ).format(name=column.name, count=len(rows), where=units.examples(np.unique(unit[rows])))
         cures = [replaced(tr("If NULL means no cases"), column, {None: 0.0})]
+        smallest = cases.amounts[cases.amounts > 0].min()
+        if smallest in LIMITS_OF_HIDING:
+            purpose = tr("If it hides a small count, mark it as one")
+            cures.append(replaced(purpose, column, {None: f"<{smallest:g}"}))
         matters = len(np.unique(unit[rows])) >= _SHARE_THAT_MATTERS * len(units)
         yield Concern(fact, tr("some counts are unknown") * matters, cures)
-    if len(rows := np.flatnonzero(np.abs(cases.amounts - cases.amounts.round()) > 1e-9)):
+    rows = np.flatnonzero(np.abs(cases.amounts - cases.amounts.round()) > 1e-9)
+    if len(rows) and not cases.has_estimates:
         fact = tr(
             "{name} is no whole number in {count:,} rows ({where}), and is added up as it is. "
             "CASES must be a count, not a rate."
@@ -169,12 +192,12 @@ def _one_sided_groups(cases: Counts, people: Counts, totals: Totals) -> Iterator
                 tr("{0} has cases but no population for {1}.").format(name, ours.shown(codes))
             )
             purpose = tr("To leave out the cases of {0}").format(ours.shown(codes))
-            cures.append(cases.leaving_out(purpose, ours, codes))
+            cures.append(cases.leaving_out(purpose, (ours, codes)))
         if codes := np.setdiff1d(with_people, ours.codes).tolist():
             text = tr("{0} has a population but no row of cases for {1}, so their rate is zero.")
             facts.append(text.format(name, theirs.shown(codes)))
             purpose = tr("To leave out the people of {0}").format(theirs.shown(codes))
-            cures.append(people.leaving_out(purpose, theirs, codes))
+            cures.append(people.leaving_out(purpose, (theirs, codes)))
     stray = (totals.group_people == 0) & (totals.group_cases > 0)
     n_stray = totals.group_cases[stray].sum()
     if n_stray and not facts:
@@ -212,10 +235,9 @@ def _lacking_people(
         yield Concern(fact.format(len(some), units.examples(some)))
     is_usual = totals.has_rate[totals.unit] & (totals.group_people > 0)[totals.group]
     gaps = is_usual & (totals.cell_cases > 0) & ~(totals.cell_people > 0)
-    blank = people.placed.unit[np.isnan(people.amounts) & (people.placed.unit >= 0)]
-    if people.factors:
-        blank = np.intersect1d(blank, totals.unit[is_usual & np.isnan(totals.cell_people)])
-    if len(some := np.union1d(totals.unit[gaps], blank if people.factors else blank[:0])):
+    blank = np.flatnonzero(np.isnan(people.amounts) & (people.placed.unit >= 0))
+    short = totals.unit[is_usual & np.isnan(totals.cell_people)]
+    if len(some := np.union1d(totals.unit[gaps], np.intersect1d(people.placed.unit[blank], short))):
         fact = tr(
             "Units that lack the population of some group, although it has cases or a row there: "
             "{0:,} ({1}). Their expected cases are too low."

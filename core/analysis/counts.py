@@ -12,8 +12,8 @@ from ..arrays import Array
 from ..concerns import Concern, Cure, passing
 from ..errors import InputError
 from ..journal import Journal
-from ..reading.cells import literal, quoted, tidy
-from ..reading.cures import for_each, python_literal, rewritten
+from ..reading.cells import literal, quoted, tidied
+from ..reading.cures import code_test, expression_test, for_each, rewritten
 from ..reading.groups import groups_in
 from ..reading.keys import match, read_keys
 from ..reading.layer import Column
@@ -47,28 +47,25 @@ class Counts:
     amounts: Array  # NaN if unknown
     placed: Placed
     factors: list[Factor]
+    has_estimates: bool = False  # in place of suppressed counts
 
     @property
     def counted(self) -> Array:
         """Whether each row has both a unit and an amount."""
         return (self.placed.unit >= 0) & ~np.isnan(self.amounts)
 
-    def leaving_out(self, purpose: str, factor: Factor, codes: Sequence[int]) -> Cure:
-        """The cure that gives zero to the rows with these levels of the factor."""
-        field, rows = factor.column, np.flatnonzero(np.isin(factor.codes, codes))
-        stored = {field.cells[row] for row in rows}
-        values = sorted({literal(tidy(cell)) for cell in stored} - {"NULL"})
-        tests = [f"trim({field.expression}) IN ({', '.join(values)})"] * bool(values)
-        tests += [f"coalesce(trim({field.expression}), '') = ''"] * (0 in codes)
-        spelt = sorted(python_literal(cell) for cell in stored if cell == cell)
-        test = f"g in [{', '.join(spelt)}]" + " or g != g" * (len(spelt) < len(stored))
-        if self.column is None:
-            column, code = Column([], "CASES", "1"), f"[0 if {test} else 1 for g in {field.code}]"
-        else:
-            column = self.column
-            code = f"[0 if {test} else x for g, x in zip({field.code}, {column.code})]"
-        expression = f"if({' OR '.join(tests)}, 0, {column.expression})"
-        return rewritten(purpose, column, expression, code)
+    def leaving_out(self, purpose: str, *levels: tuple[Factor, Sequence[int]]) -> Cure:
+        """The cure that gives zero to the rows that have any of these levels of these factors."""
+        column = self.column or Column([], "CASES", "1", f"[1] * {self.table.size}")
+        tests, code = [], column.code
+        for factor, codes in levels:
+            field, rows = factor.column, np.flatnonzero(np.isin(factor.codes, codes))
+            cells = list(dict.fromkeys(tidied([field.cells[row] for row in rows])))
+            # A CSV file has empty text where other formats have NULL.
+            subject = f"nullif(trim({field.expression}), '')" if None in cells else field.expression
+            tests.append(expression_test(subject, cells))
+            code = f"[0 if {code_test(field, cells)} else n for x, n in zip({field.code}, {code})]"
+        return rewritten(purpose, column, f"if({' OR '.join(tests)}, 0, {column.expression})", code)
 
 
 def read_amounts(run: Run, table: InputTable, column: Column | None) -> Array:

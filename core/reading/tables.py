@@ -52,8 +52,11 @@ class InputTable(NamedTuple):
         column = self.layer.column(values, setting)
         if not isinstance(values, str):
             return column
-        table = "geometries" if self.setting == "INPUT" else keyword_of(self.setting)
-        return column._replace(expression=quoted(values), code=f"{table}[{values!r}]")
+        return column._replace(expression=quoted(values), code=self.code_of(values))
+
+    def code_of(self, name: str) -> str:
+        """How a cure in Python refers to the column of this name."""
+        return f"{'geometries' if self.setting == 'INPUT' else keyword_of(self.setting)}[{name!r}]"
 
     def name_of(self, wanted: str) -> str | None:
         """The table's own name for a column, which may differ in case, if it has that column."""

@@ -20,6 +20,8 @@ from ..analysis.placing import (
 )
 from ..analysis.rates import empirical_bayes
 from ..analysis.run import Run, start
+from ..analysis.suppressed import filled, suppressed_in, without_marks
+from ..analysis.total_rows import total_rows
 from ..arrays import Array, divide
 from ..docstrings import with_shared_parameters
 from ..errors import InputError
@@ -47,6 +49,7 @@ def countcases(
     population_table: AnyTable | None = None,
     population_key: PerGeometry | None = None,
     groups: Sequence[str] | None = None,
+    fill_suppressed: bool = False,
     name: PerGeometry | None = None,
     title: str = "",
     per: int | None = None,
@@ -83,6 +86,9 @@ def countcases(
     groups : list of str, optional
         The names of columns in both tables, such as age and sex. Each combination of their values
         is a group with a rate of its own.
+    fill_suppressed : bool, default False
+        Whether a mark such as "<5" among the cases is replaced by an estimate from the row's
+        population and its group's rate. Otherwise such marks are refused.
     map_style : {"rate", "ratio"} or int, default 0
         Whether the map shows the smoothed rate, or the cases against those expected.
 
@@ -146,18 +152,22 @@ def countcases(
         amounts = read_amounts(run, table, column)
         return Counts(table, column, amounts, where, [pair[side] for pair in factors])
 
-    sick = counts(
-        with_cases, None if cases is None else with_cases.column(cases, "CASES"), placed, 0
-    )
+    of_cases = None if cases is None else with_cases.column(cases, "CASES")
+    hidden = suppressed_in(of_cases, fill_suppressed) if of_cases else None
+    readable = without_marks(of_cases, hidden) if of_cases and hidden else of_cases
+    case_counts = replace(counts(with_cases, readable, placed, 0), column=of_cases)
     at_risk = with_people.column(population, "POPULATION")
-    people = counted_once(counts(with_people, at_risk, housed, 1), sick, run.journal)
+    people = counted_once(counts(with_people, at_risk, housed, 1), case_counts, run.journal)
+    if hidden:
+        case_counts = filled(case_counts, people, hidden, len(units), run.journal)
     adding.report(0.5)
-    totals = add_up(sick, people, len(units))
-    _state_totals(run, units, sick, people, totals)
-    for concern in concerns(sick, people, totals, units):
+    totals = add_up(case_counts, people, len(units))
+    _state_totals(run, units, case_counts, people, totals)
+    run.journal.tell(total_rows(case_counts, people, totals))
+    for concern in concerns(case_counts, people, totals, units):
         run.journal.tell(concern)
     adding.report(1.0)
-    return _result(run, units, sick, totals, at_risk)
+    return _result(run, units, case_counts, totals, at_risk)
 
 
 def _state_totals(
@@ -212,6 +222,7 @@ def _result(
             "cases": cases.column.expression if cases.column else "",
             "population": population.expression,
             "groups": groups,
+            "fill_suppressed": cases.has_estimates,
         },
         tuple(run.journal.notes),
         replace(units.dataset, layer=layer),

@@ -46,6 +46,8 @@ class CountCases(Reported):
 
     def findings(self, result: Result) -> list[str]:
         lines = [_totals(result), _next_step(result), _unmatched(result)]
+        if result.settings["fill_suppressed"]:
+            lines.insert(1, tr("The cases include estimates for the suppressed counts."))
         if groups := result.settings["groups"]:
             text = tr(
                 "The expected cases and the ratio to them allow for {count} by {groups}; the rates "

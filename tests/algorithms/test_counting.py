@@ -124,6 +124,21 @@ def test_the_cure_for_a_group_without_population(table, age):
     assert cured.column("expected", "OUTPUT") == pytest.approx(EXPECTED)
 
 
+def test_the_cures_for_totals(table):
+    rows = [*ROWS, "1,All,34,1600", "2,All,34,1000", "3,All,15,700", "4,All,7,200"]
+    of_cases, of_people = map(cure, refusal("countcases", units(), **table(rows)).splitlines())
+    cured = run("countcases", units(), **table(rows, CASES=of_cases, POPULATION=of_people))
+    assert cured.column("expected", "OUTPUT") == pytest.approx(EXPECTED) and not cured.warnings
+
+
+def test_blank_counts_can_be_marked_as_suppressed_and_estimated(table):
+    rows = [re.sub(r",[0-4],", ",,", row) for row in ROWS]
+    marked = cure(warning(run("countcases", units(), **table(rows)), "is NULL in 4 rows"))
+    assert "FILL_SUPPRESSED" in refusal("countcases", units(), **table(rows, CASES=marked))
+    cured = run("countcases", units(), **table(rows, CASES=marked, FILL_SUPPRESSED=True))
+    assert cured.column("cases", "OUTPUT") == pytest.approx(CASES, abs=0.6)
+
+
 def test_groups_need_a_table_of_populations(table):
     message = refusal("countcases", units(pop=[9] * 4), **table(POPULATION_TABLE=None))
     assert 'has no field "age group"' in message and "may be the table of cases again" in message

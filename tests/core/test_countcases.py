@@ -1,9 +1,11 @@
 """Cases from tables and points: the counts, the expected cases, and what happens to odd rows."""
 
+import math
 import re
 
 import numpy as np
 import pytest
+from error_rates import assert_holds_level
 from maps import grid, points
 from numpy.testing import assert_allclose, assert_array_equal
 from shapely.geometry import MultiPoint, Point, box
@@ -142,7 +144,7 @@ def test_rows_without_a_unit_are_counted_and_listed():
         ({"cases": [0] * 12}, "No unit has both cases and a population"),
         ({"cases": [None] * 12}, "holds no counts"),
         ({"cases": ["2020-01-31"] * 12}, "holds no counts"),
-        ({"cases": [-1] + [1] * 11}, "negative in rows 0"),
+        ({"cases": [-1] + [1] * 11}, "negative in row 0"),
         ({"population": [1] * 12, "groups": None}, "leaves only 4 people for 90 cases"),
     ],
 )
@@ -239,11 +241,98 @@ def test_null_counts_are_unknown_and_not_zero():
     assert_array_equal(count(table, **given).cases, [22, 34, 15, 0])
 
 
+def with_totals(name):
+    return plus(
+        by_age(), *zip(KEYS, [name] * 4, CASES.sum(axis=1).tolist(), PEOPLE.sum(axis=1).tolist())
+    )
+
+
+@pytest.mark.parametrize("name", ["All ages", "0-99", None])
+@pytest.mark.parametrize("where", [("cases", "population"), ("cases",), ("population",)])
+def test_a_total_among_the_groups_is_refused_with_its_cures(name, where):
+    tables = [with_totals(name) if side in where else by_age() for side in ("cases", "population")]
+    with pytest.raises(
+        InputError, match=f""""age" is '?{name or "NULL"}'? look like the sum"""
+    ) as error:
+        count(*tables)
+    given = {}
+    for side in where:
+        given |= cure(
+            error.value, f"out of the {side}", case_table=tables[0], population_table=tables[1]
+        )
+    cured = count(*tables, **given)
+    assert_allclose(cured.expected, EXPECTED)
+    assert_array_equal(cured.population, PEOPLE.sum(axis=1))
+    assert not cured.warnings
+
+
+def test_a_total_whose_parts_fall_short_is_doubted():
+    table = rows_of(with_totals("Total"), [age != "middle" for age in with_totals("Total")["age"]])
+    assert "but totals seem to be counted with their parts" in count(table).finding
+
+
+def test_a_total_is_noticed_in_a_field_that_is_not_among_the_groups():
+    table, given = with_totals("0-99"), {"key": KEYS, "case_key": "unit", "log": lambda note: None}
+    result = countcases(CELLS, table, [900] * 4, cases="n", **given)
+    assert "but totals seem" in result.finding
+    given |= cure(said(result, "\"age\" is '0-99'"), "totals out", case_table=table)
+    assert_array_equal(countcases(CELLS, table, [900] * 4, **given).cases, CASES.sum(axis=1))
+    assert not countcases(CELLS, by_age(), [900] * 4, **{**given, "cases": "n"}).warnings
+
+
+def test_suppressed_counts_are_refused_or_estimated_within_their_bound():
+    table = by_age(n=["<5" if n < 5 else str(n) for n in CASES.flat])
+    with pytest.raises(InputError, match="'<5' in place of a small count, in 4") as error:
+        count(table, by_age())
+    result = count(table, by_age(), **cure(error.value, "To estimate"))
+    rates = dict(zip(result.group, result.group_rate))
+
+    def estimate(people, age):
+        chances = [(people * rates[age]) ** k / math.factorial(k) for k in range(5)]
+        return np.average(range(5), weights=chances)
+
+    wanted = [34, 31 + estimate(400, "young"), 13 + estimate(150, "middle")]
+    wanted.append(5 + estimate(100, "young") + estimate(50, "middle"))
+    assert_allclose(result.cases, wanted, 1e-6)
+    assert len(result.warnings) == 1 and "from 0 to 4: 4," in result.warnings[0]
+    assert "include estimates" in result.finding
+
+
+@pytest.mark.error_rates
+def test_estimates_for_suppressed_counts_make_no_clusters_and_keep_real_ones():
+    """The west is empty, so nearly all its counts are hidden."""
+    area, rng = StudyArea(grid(10)), np.random.default_rng(0)
+    column, row = np.arange(100) % 10, np.arange(100) // 10
+    people = np.where(column < 4, 300, 6000) * rng.uniform(0.5, 1.5, 100) * np.array([[3], [1]])
+    table = {
+        "unit": [*range(100)] * 2,
+        "age": np.repeat([0, 1], 100),
+        "pop": people.round().ravel(),
+    }
+
+    def p_value(risk):
+        drawn = rng.poisson(people * np.array([[0.0001], [0.001]]) * risk).ravel()
+        table["n"] = ["<5" if n < 5 else n for n in drawn.tolist()]
+        counted = count(table, geometries=area, key=range(100), fill_suppressed=True)
+        quiet = {"permutations": 39, "seed": rng, "log": lambda note: None}
+        return casescan(area, counted.cases, counted.expected, **quiet).p_value
+
+    assert_holds_level([p_value(1) for _ in range(200)])
+    assert np.mean([p_value(1 + ((column > 6) & (row < 3))) <= 0.05 for _ in range(20)]) >= 0.9
+
+
 def test_a_table_of_counts_without_its_field_is_doubted():
     table = {"unit": np.repeat(range(16), 3), "n": range(48)}
     given = {"key": range(16), "case_key": "unit", "log": lambda note: None}
     assert "but the rows were counted" in countcases(grid(4), table, [900] * 16, **given).finding
     assert not countcases(grid(4), table, [900] * 16, cases="n", **given).warnings
+
+
+def test_the_cure_for_a_negative_code_makes_it_unknown():
+    table = by_age(n=[-9, *CASES.flat[1:]])
+    with pytest.raises(InputError) as error:
+        count(table)
+    assert count(table, **cure(error.value, "a code for", case_table=table)).cases[0] == 22
 
 
 def test_fractional_counts_are_added_as_they_are():
@@ -279,10 +368,12 @@ def test_points_in_overlaps_outside_and_without_a_location():
         Point(),
     ]
     polygons = [box(0, 0, 4, 4), box(1, 1, 2, 2)]
-    result = countcases(polygons, cases, [90, 10], cases=[1, 2, 4, 8, 16, 32], log=print)
+    result = countcases(
+        polygons, cases, [90, 10], cases=[1, 2, 4, 8, 16, 32], log=lambda note: None
+    )
     assert result.cases.tolist() == [18, 1] and result.n_unmatched_cases == 44
     assert result.unmatched["reason"].tolist() == ["no location", "outside", "no location"]
-    assert said(result, "overlap").endswith("1 (rows 0).") and said(result, "Multipoints")
+    assert said(result, "overlap").endswith("1 (row 0).") and said(result, "Multipoints")
     with pytest.raises(InputError, match="No point of CASE_TABLE lies in a polygon"):
         countcases(polygons, [Point(9, 9)], [90, 10])
 

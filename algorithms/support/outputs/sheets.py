@@ -92,11 +92,19 @@ def rows_sheet(
 ) -> Sheet:
     """The features of `source` with these ids, and further `columns` of shape (len(ids),)."""
     fields, names = _fields(columns, aliases(result), source.fields())
-    added = dict(zip(ids, _rows(columns)))
-    features = all_features(source, QgsFeatureRequest().setFilterFids(ids)) if ids else ()
+
+    def features() -> Iterator[Any]:
+        # QGIS gives the features of a list of ids in any order.
+        for chunk in spans(len(ids), 5000):
+            request = QgsFeatureRequest().setFilterFids(ids[chunk])
+            found = {feature.id(): feature for feature in all_features(source, request)}
+            if len(found) < len(ids[chunk]):
+                raise InputError(tr("The input layer changed during the run. Run it again."))
+            yield from (found[identifier] for identifier in ids[chunk])
+
     rows = (
-        (f.attributes() + added[f.id()], f.geometry() if f.hasGeometry() else None)
-        for f in features
+        (feature.attributes() + added, feature.geometry() if feature.hasGeometry() else None)
+        for feature, added in zip(features(), _rows(columns))
     )
     kind = _common_type(source.wkbType(), geometry_types)
     return Sheet(fields, rows, len(ids), _look([], fields, names), kind, source.sourceCrs())

@@ -19,7 +19,7 @@ from ..layer import Column, Layer
 from ..notation import is_number
 
 # Agencies hide the counts below a limit such as 5, 10 or 20.
-_LIMITS_OF_HIDING = range(3, 22)
+LIMITS_OF_HIDING = range(3, 22)
 # Cases can exceed the expected ones, but not by this factor on a whole map.
 _MOST_EXCESS = 5
 _NAMED_AS_EXPECTED = re.compile(r"^e$|(^|[\W_])exp($|[\W_\d])|expect", re.IGNORECASE)
@@ -79,42 +79,65 @@ def _look_swapped(cases: Amounts, people: Amounts, excess: float) -> str:
     )
 
 
-def hidden_counts(counts: Column, people: Amounts) -> Concern | None:
-    """Marks such as `<5` among the cases, which must be refused: they are small, not unknown."""
+class Hidden(NamedTuple):
+    """The marks, such as `<5`, that stand for small counts in a column."""
+
+    cells: list[Cell]  # the whole column, tidied
+    cases: Array  # shape (features,): the counts that are shown, and NaN for the others
+    marked: Array  # shape (features,)
+    marks: list[str]
+    limits: tuple[int, int]  # the least and the greatest count that a mark may hide
+    others: dict[str, float | None]  # what the column's other words mean: zero or unknown
+
+    def fact(self, column: Column) -> str:
+        return tr(
+            "{name} has {found} in place of a small count, in {count}. Leaving those out would "
+            "raise the rates of small units, because only the high ones would remain, and so would "
+            "giving them all the same count. Either can make a false cluster."
+        ).format(
+            name=column.name,
+            found=listing([literal(word) for word in self.marks]),
+            count=counted(self.marked.sum(), tr("feature"), tr("features")),
+        )
+
+
+def find_hidden(counts: Column) -> Hidden | None:
     if not any(isinstance(cell, str) for cell in counts.cells):
         return None
     cells = tidied_numbers(counts.cells)
-    words = sorted({cell for cell in cells if isinstance(cell, str) and not is_number(cell)})
+    words = sorted(cell for cell in set(cells) if isinstance(cell, str) and not is_number(cell))
+    if not words:
+        return None
     cases = np.array([_roughly(cell) for cell in cells])
-    if not words or not (cases > 0).any():
+    if not (cases > 0).any():
         return None
     ranges = {word: found for word in words if (found := whole_range(word))}
     zeros = [word for word in words if word in DASHES and not (cases == 0).any()]
     smallest = cases[cases > 0].min()
-    if not ranges and smallest in _LIMITS_OF_HIDING:
+    if not ranges and smallest in LIMITS_OF_HIDING:
         ranges = {word: (0, int(smallest) - 1) for word in words if word not in zeros}
     if not ranges or len(words) > 8:
         return None
-    hidden = np.array([cell in ranges for cell in cells])
-    fact = tr(
-        "{name} has {found} in place of a small count, in {count}. Leaving those out would raise "
-        "the rates of small units, because only the high ones would remain, and so would giving "
-        "them all the same count. Either can make a false cluster."
-    ).format(
-        name=counts.name,
-        found=listing([literal(word) for word in ranges]),
-        count=counted(hidden.sum(), tr("feature"), tr("features")),
-    )
     # Where the table shows its zeros, a mark hides at least one case.
     least = max(min(low for low, _ in ranges.values()), int(bool(zeros) or (cases == 0).any()))
     most = max(high for _, high in ranges.values())
     cases[[cell in zeros for cell in cells]] = 0
     others = {word: 0.0 if word in zeros else None for word in words if word not in ranges}
+    marked = np.array([cell in ranges for cell in cells])
+    return Hidden(cells, cases, marked, list(ranges), (least, most), others)
+
+
+def hidden_counts(counts: Column, people: Amounts) -> Concern | None:
+    """Marks such as `<5` among the cases, which must be refused: they are small, not unknown."""
+    hidden = find_hidden(counts)
+    if hidden is None:
+        return None
+    cases, words = Amounts(counts, hidden.cases), sorted([*hidden.marks, *hidden.others])
     cures = [
-        _shared_out(Amounts(counts, cases), people, hidden, list(ranges), (least, most), others),
+        _shared_out(cases, people, hidden.marked, hidden.marks, hidden.limits, hidden.others),
         blanked(tr("To leave them out all the same"), counts, words),
     ]
-    return Concern(fact, cures=cures)
+    return Concern(hidden.fact(counts), cures=cures)
 
 
 def _roughly(cell: Cell) -> float:
@@ -161,7 +184,7 @@ def null_for_small(cases: Amounts, people: Amounts, layer: Layer) -> Concern | N
     if not lacking.any() or not known.any():
         return None
     smallest = cases.values[known].min()
-    if not smallest or smallest > _LIMITS_OF_HIDING[-1]:
+    if not smallest or smallest > LIMITS_OF_HIDING[-1]:
         return None
     fact = tr(
         "{name} is NULL in {count} with a population ({examples}), and is never below {smallest} "
@@ -174,7 +197,7 @@ def null_for_small(cases: Amounts, people: Amounts, layer: Layer) -> Concern | N
         smallest=number(smallest),
     )
     cures = [replaced(tr("If NULL means no cases"), cases.column, {None: 0.0})]
-    if smallest in _LIMITS_OF_HIDING:
+    if smallest in LIMITS_OF_HIDING:
         cures.insert(0, _shared_out(cases, people, lacking, [None], (0, int(smallest) - 1), {}))
     # Units that expect many cases did not go missing for having few.
     expected = people.values[lacking] * cases.values[known].sum() / people.values[known].sum()
