@@ -52,4 +52,7 @@ def respelt(text: str) -> str:
 
 class _TextAboutSetting(str):
     def format(self, *arguments: object, **named: object) -> str:
-        return super().format(*arguments, **{**named, "setting": respelt(str(named["setting"]))})
+        setting = str(named["setting"])
+        # Anything but a bare id may hold the user's words.
+        named["setting"] = respelt(setting) if _ID.fullmatch(setting) else setting
+        return super().format(*arguments, **named)

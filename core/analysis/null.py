@@ -10,6 +10,7 @@ from typing import Any, Generic, cast
 import numpy as np
 
 from ..arrays import Array
+from ..concerns import set_to
 from ..errors import InputError
 from ..inference.checks import check_movement, check_room_to_move
 from ..inference.classes import classes_by_expected_cases
@@ -176,9 +177,9 @@ def check_draws(run: Run, data: Data, n_radii: int = 1) -> None:
     check_memory(len(data.units), positives, options.permutations + 1, n_radii)
     needed = draws_needed(options.alternative, options.alpha)
     if options.permutations < needed:
-        text = tr(
-            "Too few permutations: with {count} the p-value can never reach {alpha:g}. Use at "
-            "least {needed}."
+        fact = tr("Too few permutations: with {count} the p-value can never reach {alpha:g}.")
+        run.journal.caution(
+            fact.format(count=options.permutations, alpha=options.alpha),
+            tr("with so few permutations nothing can be significant"),
+            set_to(tr("For the fewest that can"), "PERMUTATIONS", needed),
         )
-        text = text.format(count=options.permutations, alpha=options.alpha, needed=needed)
-        run.journal.caution(text, tr("with so few permutations nothing can be significant"))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from ..concerns import set_to
 from ..errors import InputError
 from ..geometry.windows import Window
 from ..job import Job
@@ -44,10 +45,15 @@ def read_for_null(run: Run, positive: PerGeometry | None, null_model: str) -> Da
             tr(
                 "The CSR null misleads on polygons. It compares their centroids with uniformly "
                 "random points, but centroids are spaced by the units' sizes and shapes, so it "
-                "finds patterns in randomly chosen units, up to 100% of the time. Use the areal "
-                "null unless you are reproducing another tool's result."
+                "finds patterns in randomly chosen units, up to 100% of the time."
             ),
             tr("that comparison finds patterns in pure noise on polygons"),
+            set_to(
+                tr("Unless you are reproducing another tool's result"),
+                "NULL_MODEL",
+                "areal",
+                tr("Areal"),
+            ),
         )
     elif data.units.boundary is None:
         run.journal.info(

@@ -47,7 +47,8 @@ class Run:
 
     def unused(self, setting: str, reason: str) -> None:
         """Warn of a setting that was given in vain. `reason` follows a “because”."""
-        self.journal.warn(tr("{0} has no effect, because {1}").format(setting, reason))
+        text = tr("{setting} has no effect, because {reason}")
+        self.journal.warn(text.format(setting=setting, reason=reason))
 
     def test(self, values: Values) -> Curve:
         """Rank the observed values among the draws, for this run's alternative and level."""

@@ -74,5 +74,6 @@ def of_categories(column: Column, sizes: Array) -> str:
 
 def of_groups(columns: Sequence[Column], count: int) -> str:
     text = tr("{0} has {1}.") if len(columns) == 1 else tr("Together, {0} make {1}.")
-    names = tr(" and ").join(column.name for column in columns)
+    *others, last = (column.name for column in columns)
+    names = tr("{0} and {1}").format(", ".join(others), last) if others else last
     return text.format(names, counted(count, tr("group"), tr("groups")))

@@ -22,7 +22,7 @@ def check_kind(kind: str, setting: str) -> None:
             )
         )
     if find_spec("matplotlib") is None:
-        text = tr("{0} needs the Python package matplotlib.").format(setting)
+        text = tr("{setting} needs the Python package matplotlib.").format(setting=setting)
         raise InputError(f"{text} {how_to_install('matplotlib')}")
 
 

@@ -14,6 +14,7 @@ from ..analysis.neighbourhood import Neighbourhood, read_neighbours
 from ..analysis.results import conclude
 from ..analysis.run import start
 from ..arrays import Array
+from ..concerns import Cure
 from ..display import Chart, Legend, Regions, Table
 from ..docstrings import with_shared_parameters
 from ..inference.ranks import CLUSTERED, NO_EVIDENCE, Tails, sides
@@ -219,12 +220,10 @@ def _standing_out(result: Result) -> list[str]:
         sought = tr("hot") if result.settings["alternative"] == "clustering" else tr("cold")
         lines.append(tr("Tested on one side, Gi* seeks only {0} spots.").format(sought))
     elif needed or (not is_any and result.verdict == CLUSTERED):
-        cure = tr(
-            "For more evidence on each unit, set WEIGHTS to nearest neighbours and NEIGHBOURS to "
-            "{count}."
-        )
         count = min(needed or 3 * result.typical_neighbours, result.n_units // 2)
-        lines.append(cure.format(count=count))
+        in_qgis = tr("set WEIGHTS to nearest neighbours and NEIGHBOURS to {0}.").format(count)
+        in_python = tr("pass {0}.").format(f"weights='knn', neighbours={count}")
+        lines.append(str(Cure(tr("For more evidence on each unit"), in_qgis, in_python)))
     return lines
 
 

@@ -65,7 +65,9 @@ def simulate(
     run = start(Simulate(), locals(), reading=0.7)
     pattern = pick(Scenario, locals())
     if run.options.restricts_the_null:
-        run.unused("GROUPS, STRATA, COVARIATES or MATCH_SIZE", tr("a simulation shuffles nothing."))
+        run.unused(
+            tr("GROUPS, STRATA, COVARIATES or MATCH_SIZE"), tr("a simulation shuffles nothing.")
+        )
     simulator = Simulator(run, pattern)
     positive = np.zeros(len(simulator.data.units), bool)
     positive[simulator.labellings(1, run.job)[0]] = True

@@ -92,7 +92,7 @@ def test_figure_and_map_are_files_of_the_kind_that_their_name_says(kind, start, 
 
 def test_images_are_made_only_on_request_and_of_a_known_kind(tmp_path):
     assert "FIGURE" not in Run("ann", blobs(), POSITIVE="blob > 0")
-    with pytest.raises(RefusedAtOnce, match=r"FIGURE cannot be a \.bmp"):
+    with pytest.raises(RefusedAtOnce, match=r"\(FIGURE\) cannot be a \.bmp"):
         Run("ann", blobs(), POSITIVE="blob > 0", FIGURE=f"{tmp_path}/figure.bmp")
 
 

@@ -75,7 +75,7 @@ def test_a_population_in_every_row_is_cured_by_counting(name):
     tables = {"CASE_TABLE": source, "POPULATION_TABLE": source, "KEY": "unit", "CASE_KEY": "unit"}
     counted = run("countcases", polygons, **tables, **SCAN, OUTPUT="memory:")
     cured = run("casescan", counted.layer("OUTPUT"), CASES="cases", POPULATION="population")
-    assert cured["P_VALUE"] <= 0.05 < result["P_VALUE"] and not is_doubted(cured)
+    assert cured["P_VALUE"] <= 0.05 < result["P_VALUE"] and "several times" not in cured.log
 
 
 def test_totals_that_a_join_repeats_and_a_row_for_every_year():

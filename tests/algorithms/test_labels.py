@@ -27,6 +27,23 @@ def test_fields_that_are_called_like_parameters_keep_their_names():
     assert text.startswith('"POPULATION" is constant')
 
 
+def test_a_covariate_that_is_called_like_a_parameter_keeps_its_name():
+    columns = {"v": [k % 7 for k in range(100)], "w": list(range(100)), "POPULATION": [1] * 100}
+    result = run(
+        "autocorrelation", memory_layer(CELLS, **columns), VALUE="v", COVARIATES=["w", "POPULATION"]
+    )
+    assert warning(result, "has no effect").startswith("The covariate “POPULATION” has")
+
+
+def test_labels_in_the_log_the_report_and_messages_about_outputs(tmp_path):
+    layer, report = memory_layer(CELLS, v=[k % 7 for k in range(100)]), tmp_path / "report.html"
+    result = run("autocorrelation", layer, VALUE="v", DISTANCE="200", REPORT=str(report))
+    for text in result.log, report.read_text(encoding="utf-8"):
+        assert "“Distance” (DISTANCE) has no effect, because “Neighbours” (WEIGHTS)" in text
+    nowhere = str(tmp_path / "no" / "such" / "folder.html")
+    assert "“Report” (REPORT) cannot" in refusal("lisa", layer, VALUE="v", REPORT=nowhere)
+
+
 def test_the_labels_reach_other_threads_and_end_with_the_run():
     with spelt_for_dialog({"ALPHA": "Level"}):
         assert Job().call(lambda: tr("ALPHA or ALPHA, not NULL")) == (

@@ -89,6 +89,6 @@ def test_weights_that_cannot_mark_anything_are_named_with_some_that_can():
     text = " ".join(findings(result))
     assert result.verdict == "clustered" and not (result.q_local <= 0.05).any()
     assert "most cannot" in findings(result)[0] and "3 neighbours" in text
-    count = int(re.search(r"nearest neighbours and NEIGHBOURS to (\d+)", text)[1])
+    count = int(re.search(r"weights='knn', neighbours=(\d+)", text)[1])
     cured = core.lisa(lots, labels, weights="knn", neighbours=count)
     assert cured.pattern.tolist().count("high-high") > 60 and "cannot" not in findings(cured)[0]

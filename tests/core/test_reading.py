@@ -101,7 +101,7 @@ def test_automatic_radii():
 
 def test_useless_settings_are_warned_of():
     warnings = " ".join(papf(radii=[0.01, 2, 50], permutations=19).warnings)
-    for text in "Too small to say much: 0.01", "Too large to say much: 50", "Use at least 39":
+    for text in "Too small to say much: 0.01", "Too large to say much: 50", "permutations=39":
         assert text in warnings
 
 

@@ -28,12 +28,12 @@ def check_places(places: Mapping[str, Place], read: list[Place]) -> None:
                 check_database(place)
         except OSError as error:
             text = tr(
-                "{name} cannot be written to {path}: {error}. Check that you may write there and "
-                "that no other program is using it, or choose another destination."
+                "{setting} cannot be written to {path}: {error}. Check that you may write there "
+                "and that no other program is using it, or choose another destination."
             )
-            raise InputError(text.format(name=name, path=place, error=reason(error))) from None
+            raise InputError(text.format(setting=name, path=place, error=reason(error))) from None
         if problem:
-            raise InputError(problem.format(name=name, path=place))
+            raise InputError(problem.format(setting=name, path=place))
         if not place.on_server and not dataset_exists(place.path):
             _refuse_to_overwrite(name, place.files())
         earlier.append(place)
@@ -53,10 +53,10 @@ def check_draft(name: str, draft: Draft, read: list[Place]) -> None:
 def _refuse_to_overwrite(name: str, paths: list[Path]) -> None:
     for path in filter(os.path.isfile, paths):
         text = tr(
-            "{name} would overwrite {path}, because its format needs a file of that name. Choose "
-            "another name, or move that file away."
+            "{setting} would overwrite {path}, because its format needs a file of that name. "
+            "Choose another name, or move that file away."
         )
-        raise InputError(text.format(name=name, path=path))
+        raise InputError(text.format(setting=name, path=path))
 
 
 def _inputs_near(place: Place, read: list[Place]) -> list[Place]:
@@ -74,12 +74,12 @@ def _inputs_near(place: Place, read: list[Place]) -> list[Place]:
 def _clash(place: Place, inputs: list[Place], outputs: list[Place]) -> str:
     if any(map(place.clashes_with, inputs)):
         return tr(
-            "{name} would overwrite an input of this run ({path}). Choose another destination."
+            "{setting} would overwrite an input of this run ({path}). Choose another destination."
         )
     if any(map(place.clashes_with, outputs)):
         return tr(
-            "{name} has the same destination as another output ({path}). Give each its own file, "
-            "or its own table in a GeoPackage."
+            "{setting} has the same destination as another output ({path}). Give each its own "
+            "file, or its own table in a GeoPackage."
         )
     return ""
 
@@ -89,14 +89,14 @@ def _obstacle(place: Place) -> str:
         return ""
     if not _writable(place.path):
         return tr(
-            "{name} cannot be written to {path}. Choose a file in a folder that exists and that "
+            "{setting} cannot be written to {path}. Choose a file in a folder that exists and that "
             "you may write to."
         )
     if place.is_in_sqlite_file:
         return sqlite_files.obstacle(place)
     if any(map(_is_held, [*place.files(), *outdated_by(place.path)])):
         return tr(
-            "{name} cannot replace {path}, which is open or protected. Remove its layer from "
+            "{setting} cannot replace {path}, which is open or protected. Remove its layer from "
             "QGIS and close it in other programs, or choose another name."
         )
     return ""

@@ -74,8 +74,8 @@ class Format:
             yield tr("there is no spatial index. To draw it faster, run “Create spatial index”.")
         if self._quoted:
             yield tr(
-                "{count:,} texts that a spreadsheet would run as formulas now begin with an "
-                "apostrophe. Save as XLSX or GeoPackage to keep them as they are."
+                "texts that a spreadsheet would run as formulas now begin with an apostrophe "
+                "({count:,} in all). Save as XLSX or GeoPackage to keep them as they are."
             ).format(count=self._quoted)
 
 

@@ -46,13 +46,13 @@ def obstacle(place: Place) -> str:
         is_raster = "tile_data" in _columns(database, place.table)
     if "view" in kinds:
         return tr(
-            "{name} cannot replace {path}, which is a view and not a table. Choose another table "
-            "name, or delete the view in the Browser panel."
+            "{setting} cannot replace {path}, which is a view and not a table. Choose another "
+            "table name, or delete the view in the Browser panel."
         )
     if "index" in kinds or is_raster or _INTERNAL.match(place.table.lower()):
         return tr(
-            "{name} cannot be written to {path}, because the file uses that name for a raster or "
-            "for its own records. Choose another table name."
+            "{setting} cannot be written to {path}, because the file uses that name for a raster "
+            "or for its own records. Choose another table name."
         )
     return ""
 

@@ -25,6 +25,7 @@ from qgis.PyQt import sip
 
 from ....core.errors import Cancelled, InputError
 from ....core.job import Job
+from ....core.spelling import respelt
 from ....core.text import tr
 from ..given import unwrapped
 from .destinations import check_draft, check_places
@@ -83,10 +84,10 @@ class Writer:
             value = self._parameters.get(name)
             if isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping():
                 text = tr(
-                    "{name} cannot be appended to a layer. Save it on its own, then run “Merge "
+                    "{setting} cannot be appended to a layer. Save it on its own, then run “Merge "
                     "vector layers”."
                 )
-                raise InputError(text.format(name=name))
+                raise InputError(text.format(setting=name))
         self._read = [place for layer in inputs for place in places_read(layer)]
         check_places(self.places, self._read)
 
@@ -121,13 +122,13 @@ class Writer:
         except (OSError, QgsProcessingException) as error:
             if place and place.on_server:
                 text = tr(
-                    "{name} could not be written to {where}: {error}. If the table's key has "
+                    "{setting} could not be written to {where}: {error}. If the table's key has "
                     "duplicates, name a key that is not a field of the layer, and the database "
                     "numbers the rows. No results were kept."
                 )
             else:
                 text = tr(
-                    "{name} could not be written to {where}: {error}. Check that the disk has "
+                    "{setting} could not be written to {where}: {error}. Check that the disk has "
                     "room, that the file is not open elsewhere and that its format can hold this "
                     "layer. No results were kept."
                 )
@@ -136,7 +137,7 @@ class Writer:
             if place and (draft := self._staging.draft_of(place)):
                 # The user knows nothing of the draft's folder, and it is about to be removed.
                 cause = cause.replace(str(draft.folder), str(draft.destination.parent))
-            raise InputError(text.format(name=name, where=where, error=cause)) from error
+            raise InputError(text.format(setting=name, where=where, error=cause)) from error
 
     def file(self, name: str, content: bytes) -> None:
         """Write a report or a picture."""
@@ -190,7 +191,7 @@ class Writer:
             elif draft and not place.table:
                 outputs = list(self.places.values())
                 for text in save_in_files(sheet.look, layer, draft, self._read, outputs):
-                    self._feedback.pushWarning(f"{name}: {text}")
+                    self._feedback.pushWarning(f"{respelt(name)}: {text}")
                 draft.check_room()
         finally:
             # A traceback would keep the file open, and Windows could then not remove it.
@@ -238,7 +239,7 @@ class Writer:
             # Only this closes the file.
             sip.delete(sink)
         for text in form.warnings():
-            self._feedback.pushWarning(f"{name}: {text}")
+            self._feedback.pushWarning(f"{respelt(name)}: {text}")
 
 
 def _final_source(written: str, place: Place) -> str:

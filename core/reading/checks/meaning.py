@@ -9,7 +9,7 @@ from ...concerns import Concern, Cure, passing
 from ...text import listing, tr
 from ..cells import literal, readable
 from ..codes import look_like_codes
-from ..cures import as_floats, rewritten
+from ..cures import as_floats, as_groups, rewritten
 from ..layer import Column
 from ..notation import for_categories
 from ..values import Numbers
@@ -24,6 +24,9 @@ def codes_as_amounts(column: Column, numbers: Numbers) -> Concern | None:
         "{0} looks like a field of codes, whose order and differences mean nothing, but it is used "
         "as a number."
     ).format(column.name)
+    if column.setting == "COVARIATES":
+        brief = tr("“{0}” may hold codes, and was read as a number")
+        return Concern(fact, brief.format(readable(column.expression)), [as_groups(column)])
     cure = (
         for_categories() if column.setting == "VALUE" else tr("Check that it is the right field.")
     )

@@ -33,21 +33,19 @@ def repeated_totals(
     if not repeated:
         return None
     first = rows[np.unique(place, return_index=True)[1]]
-    fact = tr(
-        "{name} is the same in all rows at one place, and there are up to {most:,} rows at a place "
-        "({examples}). The rows are added up, which gives {total}, against {once} if each place "
-        "counts once."
-    )
     facts = [
-        fact.format(
-            name=column.name,
-            most=sizes.max(),
-            examples=dataset.layer.examples(rows[place == sizes.argmax()]),
-            total=amount(values[rows].sum()),
-            once=amount(values[first].sum()),
+        tr("There are up to {0:,} rows at one place ({1}), and they are added up.").format(
+            sizes.max(), dataset.layer.examples(rows[place == sizes.argmax()])
         )
-        for column, values in repeated
     ]
+    for column, values in repeated:
+        text = tr(
+            "{0} is the same in all rows at a place, so it comes to {1}, against {2} if each place "
+            "counts once."
+        )
+        facts.append(
+            text.format(column.name, amount(values[rows].sum()), amount(values[first].sum()))
+        )
     cure = Cure(
         tr("To count each case and each person once"),
         tr(
