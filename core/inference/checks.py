@@ -94,7 +94,7 @@ def check_movement(strata: Strata, data: Array, journal: Journal) -> None:
             ).format(total=total, units=noun)
         )
     if len(strata) == 1:
-        journal.info(tr("All units are in the same stratum, so they are shuffled freely."))
+        journal.info(tr("All units fall into one group, so they are shuffled freely."))
         return
     text = tr("Shuffling within {0:,} strata.").format(len(strata))
     if stuck:

@@ -213,7 +213,7 @@ def test_small_numbers_have_no_exponent():
     assert "p < 0.0001" in result.finding and not re.search(r"\de-", result.finding)
 
 
-def test_one_stratum_is_not_called_strata():
-    result = core.papf(CELLS, HIGH, radii=[2], strata=["a"] * 576, permutations=39)
+def test_units_of_one_size_are_not_called_strata():
+    result = core.papf(CELLS, HIGH, radii=[2], match_size=True, permutations=39)
     notes = " ".join(note.text for note in result.notes)
-    assert "the same stratum" in notes and "1 strata" not in notes
+    assert "fall into one group" in notes and "1 strata" not in notes
