@@ -17,6 +17,7 @@ from .correlogram import CorrelogramAlgorithm
 from .countcases import CountCasesAlgorithm
 from .findclusters import FindClustersAlgorithm
 from .gfunction import GFunctionAlgorithm
+from .near import NearAlgorithm
 from .ripley import RipleyDAlgorithm, RipleyKAlgorithm
 from .sample import SampleCases, SampleCounties, SampleTable
 from .scan import ScanAlgorithm
@@ -40,6 +41,7 @@ ALGORITHMS = (
     CaseScanAlgorithm,
     CountCasesAlgorithm,
     FindClustersAlgorithm,
+    NearAlgorithm,
     SimulateAlgorithm,
     PowerAlgorithm,
     SampleCounties,

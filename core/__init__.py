@@ -19,6 +19,7 @@ from .statistics.countcases import countcases
 from .statistics.findclusters import findclusters
 from .statistics.gfunction import gfunction
 from .statistics.lisa import lisa
+from .statistics.near import near
 from .statistics.papf import papf
 from .statistics.ripley import ripleyd, ripleyk
 from .statistics.rkad import rkad
@@ -48,6 +49,7 @@ __all__ = [
     "findclusters",
     "gfunction",
     "lisa",
+    "near",
     "papf",
     "power",
     "ripleyd",

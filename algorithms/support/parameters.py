@@ -133,11 +133,12 @@ def map_radius(default: str) -> Parameter:
     return text("MAP_RADIUS", tr("Radius to map"), f"{tooltip} {default}")
 
 
-def alternative() -> Parameter:
+def alternative(sides: list[str] | None = None) -> Parameter:
+    """`sides` names both tails together, the upper one and the lower one."""
     return choice(
         "ALTERNATIVE",
         tr("Test for"),
-        [tr("Clustering or dispersion"), tr("Clustering"), tr("Dispersion")],
+        sides or [tr("Clustering or dispersion"), tr("Clustering"), tr("Dispersion")],
         tr("Choose one side only if you decided on it before seeing the data."),
     )
 

@@ -54,7 +54,8 @@ class ToolboxEntry(QgsProcessingAlgorithm):
             "values": tr("4. Numbers and dates: are near values alike?"),
             "where": tr("5. Cases with populations: where is the risk high?"),
             "centres": tr("6. Points or centres: are they clustered?"),
-            "power": tr("7. What could a test detect?"),
+            "near": tr("7. Near what: is a trait commoner near something else?"),
+            "power": tr("8. What could a test detect?"),
         }[self.GROUP]
 
     def icon(self) -> QIcon:

@@ -82,8 +82,9 @@ def read_units(
     journal = run.journal
     cleaning, assembling = run.reading.split(2, 1)
     area = run.area or StudyArea(layer, progress=cleaning.report)
-    left_out = _left_out(area, known, needs, layer, journal)
-    if not (area.usable & known).any():
+    wanted = area.usable if run.set_aside is None else area.usable & ~run.set_aside
+    left_out = _left_out(area, wanted & ~known, needs, layer, journal)
+    if not (wanted & known).any():
         text = tr(
             "{0} is NULL or empty for every feature. Check the field, the join or the expression."
         )
@@ -91,9 +92,7 @@ def read_units(
     boundary = None if run.options.study_area is None else as_layer(run.options.study_area, layer)
     if boundary is not None and area.has_polygons:
         journal.warn(tr("STUDY_AREA is ignored: polygons are their own study area."))
-    assembly, discs = area.prepare(
-        area.usable & known, needs, run.options.seed, boundary, assembling
-    )
+    assembly, discs = area.prepare(wanted & known, needs, run.options.seed, boundary, assembling)
     tell_of_assembly(layer, assembly, journal)
     units, typed = assembly.units, run.typed_radii
     ends = (units.spacing, units.main_sides.max() / 4) if typed is None else typed[[0, -1]]
@@ -107,7 +106,7 @@ def read_units(
 
 
 def _left_out(
-    area: StudyArea, known: Array, needs: Needs, layer: Layer, journal: Journal
+    area: StudyArea, unknown: Array, needs: Needs, layer: Layer, journal: Journal
 ) -> list[Change]:
     """Tell of the features that cannot take part, and refuse a layer that has no others."""
     no_shape = tr("Features left out because their shape is missing, empty or without area")
@@ -116,7 +115,7 @@ def _left_out(
     )
     changes = [
         Change(~area.usable, no_shape, "n_empty"),
-        Change(area.usable & ~known, no_value, "n_unknown"),
+        Change(unknown, no_value, "n_unknown"),
     ]
     for change in changes:
         layer.warn_of(change.marked, change.text, journal)

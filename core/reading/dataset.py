@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array, sums_by
 from ..concerns import Cure
+from ..geometry.targets import Targets
 from ..geometry.units import Units
 from ..journal import Journal
 from ..text import number, tr
@@ -41,6 +42,7 @@ class Dataset:
     tally: Tally
     plane: Plane | None
     are_dates: bool = False  # the values tested are days since 1970
+    targets: Targets | None = None  # in the units' plane, if distances were measured to some
     trait: Column | None = None  # what is tested, without its cells
 
     @classmethod

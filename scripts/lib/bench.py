@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from bench_maps import COUNTIES, map_file, points_file
+from bench_maps import COUNTIES, lines_file, map_file, points_file
 from bench_rows import SLOW, USUAL, Row, for_layer
 
 HERE = Path(__file__).parent
@@ -63,6 +63,8 @@ def run(row: Row, given: argparse.Namespace) -> None:
     path = given.layer or map_file(row.map, given.maps)
     value = "unemployment" if path == COUNTIES else "value"
     parameters = {"INPUT": str(path), "POSITIVE": "positive", "VALUE": value, **row.settings}
+    if row.lines:
+        parameters["TARGET_LAYER"] = str(lines_file(row.map, row.lines, given.maps))
     if row.points:
         parameters["CASE_TABLE"] = str(points_file(row.map, row.points, given.maps))
         parameters["OUTPUT"] = parameters["UNMATCHED"] = "memory:"

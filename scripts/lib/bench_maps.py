@@ -53,6 +53,22 @@ def points_file(name: str, count: int, folder: Path) -> Path:
     return path
 
 
+def lines_file(name: str, count: int, folder: Path) -> Path:
+    """Winding lines of twenty vertices and about 1 km, each starting at a parcel of that map."""
+    path = folder / f"{name}, {count} lines.gpkg"
+    if not path.exists():
+        corners = np.array([np.frombuffer(row[0][13:29]) for row in _parcels(*PARCELS[name])])
+        rng = np.random.default_rng(3)
+        bearings = rng.uniform(0, 7, (count, 1)) + rng.normal(0, 0.2, (count, 20)).cumsum(axis=1)
+        steps = 50 * np.dstack([np.cos(bearings), np.sin(bearings)])
+        lines = rng.choice(corners, count)[:, None] + steps.cumsum(axis=1)
+        header, draft = struct.pack("<BII", 1, 2, 20), folder / "draft.gpkg"
+        draft.unlink(missing_ok=True)
+        _write(draft, 26913, ((header + xy.tobytes(), 1, 1.0) for xy in lines), ogr.wkbLineString)
+        draft.rename(path)
+    return path
+
+
 def _write(
     path: Path, epsg: int, rows: Iterable[tuple[bytes, int, float]], kind: int = ogr.wkbMultiPolygon
 ) -> None:

@@ -14,6 +14,7 @@ class Row(NamedTuple):
     settings: dict[str, Any] = {}  # noqa: RUF012
     compared: bool = False  # the release runs it too
     points: int = 0  # so many cases on the map are its CASE_TABLE
+    lines: int = 0  # so many lines on the map are its TARGET_LAYER
 
     @property
     def label(self) -> str:
@@ -48,6 +49,7 @@ USUAL = [
     Row("findclusters", "113k parcels"),
     Row("semivariogram", "113k parcels", compared=True),
     Row("scan", "113k parcels", compared=True),
+    Row("near", "113k parcels", "10,000 lines", {"VALUE": "positive"}, lines=10_000),
     Row("countcases", "113k parcels", "a million points", {"POPULATION": _PEOPLE}, points=10**6),
 ]
 SLOW = [

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import calibrate_clusters
 import calibrate_covariates
+import calibrate_near
 import calibrate_scale
 import calibrate_scans
 
@@ -19,6 +20,8 @@ from areal_patterns import core
 COMMANDS: dict[str, Callable[..., None]] = {
     "clusters": calibrate_clusters.clusters,
     "covariates": calibrate_covariates.covariates,
+    "near": calibrate_near.near,
+    "near-on": calibrate_near.near_on,
     "populations": calibrate_covariates.populations,
     "variation": calibrate_scans.extra_variation,
     "directions": calibrate_scans.directions,

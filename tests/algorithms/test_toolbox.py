@@ -46,7 +46,8 @@ def test_every_algorithm_explains_itself_in_a_short_dialog(name):
     assert all(parameter.help() for parameter in parameters)
     shown = [p for p in parameters if not (p.flags() & p.Flag.FlagAdvanced or p.isDestination())]
     # Counting cases has three layers, and asks for the key and the count in each.
-    assert len(shown) <= (9 if name == "countcases" else 5)
+    # Nearness has two ways to give its targets.
+    assert len(shown) <= {"countcases": 9, "near": 6}.get(name, 5)
 
 
 @pytest.mark.parametrize(

@@ -28,6 +28,8 @@ def run(name, cells=CELLS, labels=CORNER, **options):
         table = {"unit": rows, "n": 1 + 9 * labels}
         given = {"key": rows, "case_key": "unit", "cases": "n", **options}
         return core.countcases(cells, table, [100] * len(labels), **given)
+    if name == "near":
+        options["target"] = np.arange(len(labels)) % 19 == 9
     if name == "casescan":
         return core.casescan(cells, 1 + 9 * labels, [100] * len(labels), **options)
     return getattr(core, name)(cells, labels, **options)

@@ -92,7 +92,7 @@ def assert_the_sentence_says_the_verdict(result, null):
 
 def test_every_test_is_planted_on():
     functions = {name for name in core.__all__ if name.islower()}
-    functions -= {"simulate", "power", "countcases"}
+    functions -= {"simulate", "power", "countcases", "near"}
     assert functions == {test.split()[0] for test in VERDICTS}
 
 

@@ -88,6 +88,7 @@ def arguments_of(function):
     geometries, positive, value = carolina()
     known = {"geometries": geometries, "positive": positive, "values": value, "category": positive}
     known["case_table"] = [shape.centroid for shape in geometries[::2]]
+    known["target"] = positive
     few = {"permutations": 39, "replicates": 2}
     counts = np.rint(1 + 10 * value / value.max())
     arguments = {}
