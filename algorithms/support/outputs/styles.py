@@ -95,8 +95,11 @@ class Look(NamedTuple):
 def _numbers(field: str, most: int) -> QgsVectorLayerSimpleLabeling:
     halo, text, settings = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
     halo.setEnabled(True)
-    halo.setSize(1.2)
+    halo.setSize(1.8)  # millimetres, enough to stand out among small dark parcels
     text.setBuffer(halo)
+    font = text.font()
+    font.setBold(True)
+    text.setFont(font)
     text.setSize(11)
     column = QgsExpression.quotedColumnRef(field)
     settings.fieldName, settings.isExpression = f"if({column} <= {most}, {column}, NULL)", True
