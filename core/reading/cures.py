@@ -1,7 +1,7 @@
 """Cures that change a column: an expression for QGIS, and code for a Python caller.
 
 In the code, `frame` stands for the caller's data frame, and a keyword's name for what was passed.
-It may use numpy, pandas, re and datetime.datetime under those names.
+It may use np, pd, re, and the class datetime.
 """
 
 from __future__ import annotations
@@ -74,10 +74,10 @@ def for_each(column: Column, code: str) -> str:
 def as_floats(column: Column) -> str:
     """Python for the column as numbers, with NaN for unknown."""
     if not column.is_series:
-        return f"numpy.array({column.code}, float)"
+        return f"np.array({column.code}, float)"
     kinds = set(map(type, column.cells))
     if str in kinds:
-        return f"pandas.to_numeric({column.code}).astype(float)"
+        return f"pd.to_numeric({column.code}).astype(float)"
     return column.code if kinds <= {int, float} else f"{column.code}.astype(float)"
 
 
@@ -130,7 +130,7 @@ def code_test(column: Column, values: Collection[Cell]) -> str:
     spelt = sorted({python_literal(raw) if is_plain else repr(str(raw)) for raw in stored})
     tests = [f"{'x' if is_plain else 'str(x)'} in {{{', '.join(spelt)}}}"] * bool(spelt)
     if None in wanted:
-        tests.insert(0, "pandas.isna(x)" if column.is_series else "x is None or x != x")
+        tests.insert(0, "pd.isna(x)" if column.is_series else "x is None or x != x")
     return " or ".join(tests) or "False"
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..analysis.rates import Rates
 from ..arrays import Array
 from ..concerns import Concern, Cure, set_to
-from ..reading.cures import rewritten
+from ..reading.cures import as_floats, rewritten
 from ..reading.layer import Column
 from ..text import tr
 from .casescan_report import which_clusters
@@ -53,10 +53,7 @@ def check_common_outcome(
         "The outcome is common: {cases} is {share:.0%} of {people}. The scan is made for rare "
         "outcomes, and with a common one it misses real clusters."
     )
-    if cases.is_series and people.is_series:
-        code = f"{people.code} - {cases.code}"
-    else:
-        code = f"np.array({people.code}, float) - np.array({cases.code}, float)"
+    code = f"{as_floats(people)} - {as_floats(cases)}"
     purpose = tr("To scan the people without the outcome instead")
     expression = f"({people.expression}) - ({cases.expression})"
     cures: list[Cure] = [rewritten(purpose, cases, expression, code)]

@@ -66,7 +66,7 @@ def test_the_cure_for_suppressed_counts_makes_no_clusters():
         with pytest.raises(core.InputError) as error:
             core.casescan(area, cases, people)
         code = str(error.value).split("pass: cases=")[1].splitlines()[0]
-        filled = eval(code, {"cases": cases, "population": people, "numpy": np})
+        filled = eval(code, {"cases": cases, "population": people, "np": np})
         twos = [n.replace("<5", "2") for n in cases]
         shared_out += core.casescan(area, filled, people, permutations=39).p_value <= 0.05
         constant += core.casescan(area, twos, people, permutations=39).p_value <= 0.05

@@ -26,12 +26,12 @@ class Caller:
 
     def __init__(self, form, function, shapes=CELLS, options=None, **columns):
         self.function, self.options = function, {**QUICK, **(options or {})}
-        self.scope = {"numpy": np, "re": re, "datetime": datetime}
+        self.scope = {"np": np, "re": re, "datetime": datetime}
         if form in ("list", "array"):
             self.geometries = shapes
             self.keywords = {k: v if form == "list" else np.array(v) for k, v in columns.items()}
             return
-        self.scope["pandas"] = pytest.importorskip("pandas")
+        self.scope["pd"] = pytest.importorskip("pandas")
         table = {f"my {name}": values for name, values in columns.items()}
         index = [f"lot {k}" for k in range(len(shapes))]
         frame = pytest.importorskip("geopandas").GeoDataFrame(table, index, geometry=shapes)
