@@ -15,7 +15,7 @@ from ..job import Job
 from .null import Null
 from .rates import Rates, empirical_bayes
 from .run import Run
-from .widening import contrast_sums
+from .widening import Contrasts, contrast_sums
 
 _VERDICTS = {CLUSTERED: HIGHER_NEARBY, DISPERSED: LOWER_NEARBY}
 _LIMITS = "lower", "upper", "g_lower", "g_upper"
@@ -72,7 +72,7 @@ def measure_nearness(run: Run, null: Null, is_within: Array, job: Job) -> Nearne
         np.where(is_defined, _totals(sizes, side), np.nan) for side in (is_within, ~is_within)
     )
     means = _totals(amounts, is_within) / size_within
-    sums = contrast_sums(null, _contrasts(null, is_within, weights), weights, job)
+    sums = contrast_sums(null, _contrasts(null, is_within, weights), job)
     typical = float(np.abs(null.centred() * weights).sum() / sizes.sum())
 
     def curve(excess: Array) -> NearCurve:
@@ -105,12 +105,14 @@ def _weights(null: Null) -> Array:
     return null.refit.weights if null.refit else np.ones(len(data.values))
 
 
-def _contrasts(null: Null, is_within: Array, weights: Array) -> Array:
-    """Return the weighted indicators, less all that the null allows for, shape (units, radii)."""
+def _contrasts(null: Null, is_within: Array, weights: Array) -> Contrasts:
+    """Return the weighted indicators of being within each radius."""
+
+    def centred(groups: Array) -> Array:
+        totals = np.bincount(groups, weights)
+        shares = [divide(np.bincount(groups, weights * s), totals, 0.0) for s in is_within.T]
+        return weights[:, None] * (is_within - np.column_stack(shares)[groups])
+
     # These are the user's strata, without the deciles within which the null may shuffle.
-    groups = null.refit._groups if null.refit else (null.centred_within or null.strata).codes
-    totals = np.bincount(groups, weights)
-    shares = np.column_stack(
-        [divide(np.bincount(groups, weights * s), totals, 0.0) for s in is_within.T]
-    )
-    return null.residuals(weights[:, None] * (is_within - shares[groups]))
+    strata = null.refit.groups if null.refit else (null.centred_within or null.strata).codes
+    return Contrasts(null.residuals(centred(strata)), centred(np.zeros_like(strata)), weights)

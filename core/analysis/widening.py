@@ -7,6 +7,7 @@ pairs of units. The shuffles supply the shape of the null distribution, and that
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -22,7 +23,7 @@ from .null import Null
 
 # How many random columns serve to find out what the strata and covariates take out of the values.
 _PROBES = 32
-# The correction for that is at most one over this, because beyond it there is little left to go by.
+# A fit is taken to leave at least this share of any variance, so that nothing is divided by zero.
 _LEAST_LEFT = 0.05
 # The classes depend only on the units, so they last as long as a `StudyArea` keeps its cache.
 _known: WeakKeyDictionary[DiscCache, PairClasses] = WeakKeyDictionary()
@@ -36,23 +37,28 @@ class Sums(NamedTuple):
     widening: Array  # how many times as wide the draws of `widened` are, shape (contrasts,)
 
 
-def contrast_sums(null: Null, contrasts: Array, weights: Array, job: Job) -> Sums:
-    """Sum the null's centred values times each of the `contrasts`, of shape (units, contrasts).
+class Contrasts(NamedTuple):
+    """What the values are multiplied by. The first two have the shape (units, contrasts)."""
 
-    The contrasts must be `null.residuals`, so that chance gives each sum a mean of zero. The
-    `weights`, of shape (units,), are the factor by which each unit counts in all of them.
-    """
+    tested: Array  # these are `null.residuals`, so that chance gives each sum a mean of zero
+    whole: Array  # the same before any strata or covariates were taken out, but centred
+    weights: Array  # the factor by which each unit counts in all of them, shape (units,)
+
+
+def contrast_sums(null: Null, contrasts: Contrasts, job: Job) -> Sums:
+    """Sum the null's centred values, and each of its draws, times each of the contrasts."""
     classifying, estimating, shuffling = job.split(2, 1, 5 * null.draws / 999)
-    pairs = _pair_classes(null.data, classifying)
-    independent, clustered = _variances(null, contrasts, weights, pairs, estimating)
-    sums = np.hstack([steady_product(contrasts.T, z) for z, _ in null.shuffled(shuffling)]).T
+    independent, widening = _spread(
+        null, contrasts, _pair_classes(null.data, classifying), estimating
+    )
+    batches = (steady_product(contrasts.tested.T, z) for z, _ in null.shuffled(shuffling))
+    sums = np.hstack(list(batches)).T
     observed, draws = sums[:1], sums[1:]
     if "deciles" in null.settings:
         # Deciles keep the values from moving to units of another variance. They are not something
         # to allow for, so their means count as part of the pattern and not of the null.
         draws = draws - draws.mean(axis=0)
-        draws = draws * _factor(draws, independent)
-    widening = _factor(draws, clustered)
+        draws *= np.sqrt(np.maximum(divide(independent, np.mean(draws**2, axis=0), 1.0), 1.0))
     return Sums(np.vstack([observed, draws]), np.vstack([observed, draws * widening]), widening)
 
 
@@ -62,38 +68,39 @@ def _pair_classes(data: Data, job: Job) -> PairClasses:
     return _known[data.discs]
 
 
-def _factor(draws: Array, variance: Array) -> Array:
-    """Return what brings each column of the draws up to that variance, and at least 1."""
-    return np.sqrt(np.maximum(divide(variance, np.mean(draws**2, axis=0), 1.0), 1.0))
+def _spread(null: Null, contrasts: Contrasts, pairs: PairClasses, job: Job) -> tuple[Array, Array]:
+    """Return each sum's variance if the values were independent, and the widening as they are."""
+    values, strata, weights = null.centred(), null.strata, contrasts.weights
+    # The strata are taken to share one correlation, but each has a deviation of its own.
+    deviation = np.sqrt(np.bincount(strata.codes, values**2) / strata.sizes)[strata.codes]
+    # A fit leaves the values and the contrast with the same few smooth shapes, so they meet more
+    # often than the clustering of what is left suggests. The whole contrast makes up for that.
+    forms = [contrasts.tested] + [contrasts.whole] * (not null.is_plain)
+    patterns = _fitted_patterns(null)
+    of_values, of_patterns, of_contrasts = job.split(
+        2, len(patterns), len(forms) * forms[0].shape[1]
+    )
 
+    def class_sums(columns: Sequence[Array], part: Job) -> Array:
+        return np.array([pairs.sums(column, part.aside()) for column in part.each(columns)])
 
-def _variances(
-    null: Null, contrasts: Array, weights: Array, pairs: PairClasses, job: Job
-) -> tuple[Array, Array]:
-    """Return the variance of each sum if the values were independent, and as they do cluster."""
-    values, strata = null.centred(), null.strata
-    # The strata are taken to share one correlation, but each has a spread of its own.
-    spread = np.sqrt(np.bincount(strata.codes, values**2) / strata.sizes)[strata.codes]
     # Pairs count in the correlation as they do in the sums. That matters for rates, which follow
     # their neighbours more closely where the population is large.
-    fitted = _fitted_patterns(null) * (spread * weights)
-    columns = [values * weights, spread * weights, *fitted, *(contrasts.T * spread)]
-    sums = np.array([pairs.sums(column, job.aside()) for column in job.each(columns)])
-    products, scales, of_contrasts = sums[0], sums[1], sums[2 + len(fitted) :]
-    scales = np.where(scales > 1e-9 * scales[0, 0], scales, 0.0)
-    observed = divide(products, scales, 0.0) * of_contrasts
-    # Strata and covariates take smooth patterns out of the values, so that the rest looks less
-    # clustered than it is. Independent values show by how much, since their variance is known.
-    of_noise = -sums[2 : 2 + len(fitted)].sum(axis=0)
-    of_noise[:, 0] += scales[:, 0]
-    expected = divide(of_noise, scales, 0.0) * of_contrasts
-    known = of_contrasts[:, :, 0]
-
-    def corrected(estimate: Array, for_noise: Array) -> Array:
-        return (estimate / np.clip(divide(for_noise, known, 1.0), _LEAST_LEFT, 1.0)).max(axis=1)
-
-    independent = corrected(observed[:, :, 0], expected[:, :, 0])
-    return independent, corrected(observed.sum(axis=2), expected.sum(axis=2))
+    products, scales = class_sums([values * weights, deviation * weights], of_values)
+    scales[scales <= 1e-9 * scales[0, 0]] = 0.0
+    observed = divide(products, scales, 0.0)
+    # The fit gives even independent values a correlation. That is the yardstick for the observed.
+    of_noise = -class_sums(list(patterns * deviation * weights), of_patterns).sum(axis=0)
+    of_noise = divide(of_noise, scales, 0.0)
+    variance_left = max(1 + of_noise[0, 0], _LEAST_LEFT)
+    of_noise /= variance_left
+    of_noise[:, 0] = 1.0
+    # The axes are the form, the contrast, the kind of class and the class.
+    sums = class_sums(list(np.hstack(forms).T * deviation), of_contrasts)
+    sums = sums.reshape(len(forms), -1, *observed.shape)
+    yardstick = np.maximum((of_noise * sums).sum(axis=3), _LEAST_LEFT * sums[..., 0])
+    ratios = divide((observed * sums).sum(axis=3), yardstick, 1.0).max(axis=(0, 2))
+    return sums[0, :, 0, 0] / variance_left, np.sqrt(np.maximum(ratios, 1.0))
 
 
 def _fitted_patterns(null: Null) -> Array:

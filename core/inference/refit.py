@@ -28,7 +28,7 @@ class Refit:
 
     def __init__(self, terms: Array, groups: Array, weights: Array) -> None:
         self.weights = weights
-        self._groups = groups = np.unique(groups, return_inverse=True)[1]
+        self.groups = groups = np.unique(groups, return_inverse=True)[1]
         self._order, self._sizes = np.argsort(groups, kind="stable"), np.bincount(groups)
         # The intercepts are not weighted, because every statistic expects values with a mean of
         # zero. Taking out both kinds would also remove any pattern that follows the weights, such
@@ -43,7 +43,7 @@ class Refit:
     def _means(self, columns: Array) -> Array:
         """Give each unit the means of its group."""
         sums = np.add.reduceat(columns[self._order], offsets(self._sizes)[:-1])
-        return (sums / self._sizes[:, None])[self._groups]
+        return (sums / self._sizes[:, None])[self.groups]
 
     def residuals(self, columns: Array) -> Array:
         """Return what the fit leaves of the `columns`, which have the shape (n_units, some)."""

@@ -16,7 +16,7 @@ from shapely.geometry import LineString, Point
 Array = np.ndarray
 CLUSTERINGS = ("fields", "circles", "neighbours")
 TARGETS = ("points", "lines", "another trait")
-_NEIGHBOURS, _WAVES, _ZONES = 6, 40, 8
+_NEIGHBOURS, _WAVES = 6, 40
 # A planted effect holds for this share of the units, those nearest to the targets.
 _NEARBY = 0.2
 
@@ -86,9 +86,10 @@ def _skewed(land: Landscape) -> Trait:
 
 
 def _in_zones(land: Landscape) -> Trait:
-    """Compact zones differ in how common both the trait and the targets are."""
-    zone = land.distances(_ZONES).argmin(axis=0)
-    effect = land.rng.normal(size=_ZONES)[zone]
+    """From 4 to 25 compact zones differ in how common both the trait and the targets are."""
+    count = land.rng.integers(4, 26)
+    zone = land.distances(count).argmin(axis=0)
+    effect = land.rng.normal(size=count)[zone]
     return Trait(lambda p: _top(0.25, p + effect + 0.7 * land.noise()), {"strata": zone}, effect)
 
 
@@ -130,7 +131,6 @@ TRAITS: dict[str, Callable[[Landscape], Trait]] = {
     "skewed numbers": _skewed,
     "yes/no in strata": _in_zones,
     "yes/no with covariates": _with_covariates("labels"),
-    "numbers with covariates": _with_covariates("numbers"),
     "numbers with six covariates": _with_covariates("numbers", 6),
     "rates": _rates(1e-3),
     "rare cases": _rates(3e-5),
