@@ -192,6 +192,27 @@ def test_cures_that_are_keywords():
     assert Caller("list", core.papf, shapes, positive=small).cured("size").settings["match_size"]
 
 
+def test_cures_for_settings():
+    labels = [v < 9 for v in RANKS]
+    hasty = Caller("list", core.papf, options={"permutations": 9}, positive=labels)
+    assert hasty.cured("fewest").settings["permutations"] == 39
+    uniform = Caller("list", core.ann, options={"null_model": "csr"}, positive=labels)
+    assert uniform.cured("Unless").settings["null_model"] == "areal"
+    stray = [*CELLS, box(0, 0, 100, 100)]
+    banded = Caller("list", core.autocorrelation, stray, {"weights": "band"}, values=[*RANKS, 5])
+    assert any("1 island." in note.text for note in banded.cured("islands of them").notes)
+
+
+def test_the_cure_for_degrees_that_are_declared_as_metres():
+    cells = grid(6, size=0.1, origin=(10, 60))
+    caller = Caller("name", core.gfunction, cells, positive=[v < 9 for v in RANKS])
+    caller.geometries = caller.scope["frame"] = caller.geometries.set_crs(32632)
+    exec(re.search("most likely with: (.*)", caller.message())[1], caller.scope)
+    caller.geometries = caller.scope["frame"]
+    # A tenth of a degree of longitude, at 60.3° north.
+    assert caller.run().radii[0] == pytest.approx(5520, rel=0.02)
+
+
 def test_the_cure_for_parts_of_one_feature():
     halves = [
         box(x + left, y, x + left + 50, y + 100)
