@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
+from itertools import count, islice
 from typing import NamedTuple
 
 import adjusted_designs as designs
@@ -13,7 +14,7 @@ from calibration import MAPS, centres, percent, plains, print_row
 
 from areal_patterns import core
 
-PLANTED_MAPS = 50
+PLANTED_MAPS, FRESH_MAPS, MOST_ALARMS = 50, 600, 0.08
 ON_LABELS = ("papf", "rkad", "ann", "ripleyk", "ripleyd", "gfunction", "scan")
 WITHOUT_RADII = ("ann", "lisa", "casescan")
 # LISA's global test is Moran's I, so `autocorrelation` needs no run of its own.
@@ -75,15 +76,27 @@ def populations(*wanted: str) -> None:
 
 def _print_rates(name: str, title: str, makers: Mapping[str, Maker]) -> None:
     """Print the false alarms under each design, with the power in brackets."""
-    overall, local = [], []
-    for make in makers.values():
-        random = [_trial(name, make, seed, False) for seed in range(MAPS)]
-        planted = [_trial(name, make, seed, True) for seed in range(MAPS, MAPS + PLANTED_MAPS)]
-        for cells, alarms, found in zip((overall, local), zip(*random), zip(*planted)):
-            cells.append(f"{percent(alarms)} ({np.mean(found):.0%})".replace("%", ""))
+    overall, local = zip(*(_cells(name, make) for make in makers.values()))
     print_row(title, *overall)
     if name in WITH_LOCAL_TESTS:
         print_row(f"{title}, any local class", *local)
+
+
+def _cells(name: str, make: Maker) -> list[str]:
+    """A cell of the table for each field of `Trial`."""
+    seeds = count()
+
+    def trials(maps: int, planted: bool) -> np.ndarray:
+        return np.array([_trial(name, make, seed, planted) for seed in islice(seeds, maps)]).T
+
+    random, planted = trials(MAPS, False), trials(PLANTED_MAPS, True)
+    cells = [f"{percent(no)} ({100 * yes.mean():.0f})" for no, yes in zip(random, planted)]
+    # Among so many rates, some are too high by chance. Fresh maps tell which.
+    if (too_high := random.mean(axis=1) > MOST_ALARMS).any():
+        again = trials(FRESH_MAPS, False)
+        for k in np.flatnonzero(too_high):
+            cells[k] += f", again {percent(again[k])}"
+    return cells
 
 
 def _trial(name: str, make: Maker, seed: int, planted: bool) -> Trial:
