@@ -19,7 +19,7 @@ from ..reading import dates
 from ..reading.cells import tidied
 from ..reading.cures import rewritten
 from ..reading.dataset import Dataset
-from ..reading.groups import group
+from ..reading.groups import groups_in
 from ..reading.layer import Column
 from ..reading.notation import has_leading_zero, is_number
 from ..text import number, tr
@@ -121,7 +121,7 @@ def _holds_groups(column: Column) -> bool:
 
 def _groups(run: Run, name: str, column: Column) -> Covariate:
     """Read groups, with a value for each feature."""
-    codes, names = group(column.cells, column.expression, run.journal)
+    codes, names = groups_in(column, run.journal)
     return Covariate(name, codes, lambda code: f"“{names[int(code)]}”" if code else "NULL", column)
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,10 +23,6 @@ _MOST_TO_PROOFREAD = 5000
 class Groups(NamedTuple):
     codes: Array  # for each feature, in the order of the sorted names; 0 for unknown
     names: list[str]  # for each code its commonest spelling; the first is empty
-
-
-def group(raw: Sequence[Any], variable: str, journal: Journal) -> Groups:
-    return groups_in(Column(list(raw), "CATEGORY", variable), journal)
 
 
 def groups_in(column: Column, journal: Journal) -> Groups:

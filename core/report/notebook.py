@@ -8,8 +8,10 @@ from html import escape
 
 from ..result import Result
 from ..text import tr
+from .covariates import covariate_table
 from .figures import figure_of, image
 from .findings import findings
+from .page import table_html
 
 
 def notebook_html(result: Result) -> str:
@@ -25,6 +27,8 @@ def notebook_html(result: Result) -> str:
                 f'<figure><img src="{source}" width="{width}" alt="{escape(caption)}">'
                 f"<figcaption>{escape(caption)}</figcaption></figure>"
             )
+    for table in covariate_table(result):
+        parts += table_html(result, table)
     if remarks := escape(" ".join(result.exploratory)):
         parts.append(f"<p><em>{escape(tr('Exploratory:'))}</em> {remarks}</p>")
     parts.append(f'<pre style="white-space: pre-wrap">{escape(repr(result))}</pre>')

@@ -100,7 +100,7 @@ def html_report(result: Result, job: Job | None = None) -> str:
         "</section>",
         *charts,
         *_section(tr("Exploratory results"), [_tag("p", text) for text in result.exploratory]),
-        *(line for table in tables for line in _table(result, table)),
+        *(line for table in tables for line in table_html(result, table)),
         *_section(
             tr("Warnings"), _list(n.text for n in result.notes if n.warning and not n.caution)
         ),
@@ -133,7 +133,8 @@ def _list(items: Iterable[str]) -> list[str]:
     return ["<ul>", *tags, "</ul>"] if tags else []
 
 
-def _table(result: Result, table: Table) -> list[str]:
+def table_html(result: Result, table: Table) -> list[str]:
+    """The lines of one table under its heading, or none if it has no rows."""
     names, unit = aliases(result), result.dataset.layer.unit
     heads, cells = [], []
     for name, column in table.columns.items():

@@ -115,8 +115,8 @@ def test_groups_are_compared_by_name_and_shown_as_text_in_the_report():
         "“sand”",
     ]
     assert row(result)["effect"] == pytest.approx(7, abs=0.05)
-    page = html_report(result)
-    assert "<h2>Covariates</h2>" in page and "3 groups" in page and "<clay>" not in page
+    for page in html_report(result), result._repr_html_():
+        assert "<h2>Covariates</h2>" in page and "3 groups" in page and "<clay>" not in page
 
 
 def test_a_group_without_any_case_differs_although_it_has_no_ratio():
