@@ -18,7 +18,7 @@ from .growing_zones import Zones
 from .zones import poisson_ratios
 
 # With so many draws at once, the screening of a tile's centres stays in the processor's cache.
-_DRAWS_AT_ONCE = 1024
+_DRAWS_AT_ONCE = 2048
 # The screening keeps its limits for at most so many steps, and while they change by less than this.
 _LONGEST_STRETCH, _LOOSEST = 48, 1.06
 # The screening scales its largest limit to this, which leaves as much room on the other side.
@@ -88,30 +88,40 @@ class _Round:
     def search(self, centres: Array) -> Array:
         """Return each draw's largest ratio around `centres`, or that so far if it is larger."""
         growth, best = self._zones.grown(centres), self._so_far.copy()
-        steps = np.arange(1, len(growth.added) + 1, dtype=np.intp)[:, None]
-        ends = np.max(steps * ~np.isnan(growth.expected), axis=0, initial=0)
+        sizes = np.arange(1, len(growth.added) + 1, dtype=np.intp)[:, None]
+        ends = np.max(sizes * ~np.isnan(growth.expected), axis=0, initial=0)
         # The centres whose zones grow longest come first, so that the others can be left behind.
         order = np.argsort(-ends)
         added, ends = growth.added.take(order, axis=1), ends[order]
         expected = growth.expected.take(order, axis=1) * (self._total / self._zones.total)
         for span, sign, gains in self._batches:
-            highest = self._so_far[span].max()
-            spread = _spread(expected, self._total, sign, highest)
+            so_far = self._so_far[span]
+            spread = _spread(expected, self._total, sign, so_far.max())
             marked = _screen(added, ends, spread * self._scale, gains, self._job)
-            for centre in np.flatnonzero(marked.any(axis=1)):
+            hopeful = np.flatnonzero(marked.any(axis=1))
+            # The same bound, as a whole number of cases, leaves few zones whose ratio is needed.
+            lowest = np.where(marked, so_far, np.inf).min(axis=1)[hopeful]
+            least = np.floor(sign * expected[:, hopeful] + spread[:, hopeful] * np.sqrt(lowest))
+            limits = sign * np.fmin(least, self._total if sign > 0 else 0).T
+            for centre, limit in zip(hopeful, limits.astype(self._draws.dtype, order="C")):
                 self._job.check()
-                zones = np.s_[: ends[centre], centre]
-                draws = span.start + np.flatnonzero(marked[centre])
-                places = draws[:, None] * self._draws.shape[1] + added[zones]
-                cases = self._draws.take(places).cumsum(axis=1, dtype=self._draws.dtype)
-                # The same limits, without rounding, leave few zones whose ratio is needed.
-                scores = (cases - expected[zones]) * (sign / spread[zones])
-                beyond = scores > np.sqrt(np.minimum(best[draws], highest))[:, None]
-                row, step = np.divmod(np.flatnonzero(beyond), ends[centre])
-                ratios = poisson_ratios(cases[row, step], expected[zones][step], self._total)
+                steps, draws = ends[centre], span.start + np.flatnonzero(marked[centre])
+                cases = self._running_cases(draws, added[:steps, centre])
+                beyond = (np.greater if sign > 0 else np.less)(cases, limit[:steps])
+                row, step = np.divmod(np.flatnonzero(beyond), steps)
+                ratios = poisson_ratios(cases[row, step], expected[step, centre], self._total)
                 better = ratios > best[draws[row]]
                 np.maximum.at(best, draws[row[better]], ratios[better])
         return best
+
+    def _running_cases(self, draws: Array, units: Array) -> Array:
+        """Add up the cases of these units one by one, with shape (len(draws), len(units))."""
+        # Copying whole rows is quicker than picking from them, unless little of a row is needed.
+        if self._draws.shape[1] < 16 * len(units):
+            cases = self._draws[draws].take(np.ascontiguousarray(units), axis=1)
+        else:
+            cases = self._draws[np.ix_(draws, units)]
+        return cases.cumsum(axis=1, dtype=cases.dtype)
 
 
 def _spread(expected: Array, total: float, sign: int, highest: float) -> Array:
