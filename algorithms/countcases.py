@@ -38,8 +38,10 @@ class CountCasesAlgorithm(AnalysisAlgorithm):
 
     def keywords(self) -> str:
         return tr(
-            "count,cases,join,table,points in polygon,aggregate,population,expected,age,"
-            "standardise,standardize,sir,smr,rate"
+            "count,cases,join,table,csv,points in polygon,aggregate,population,expected,age,sex,"
+            "adjusted,standardise,standardize,standardisation,standardization,standardized,"
+            "standardised,sir,smr,ratio,rates,empirical bayes,smoothing,disease,cancer,incidence,"
+            "mortality,epidemiology,registry"
         )
 
     def guide(self) -> tuple[str, str]:
@@ -99,7 +101,10 @@ class CountCasesAlgorithm(AnalysisAlgorithm):
             _table(
                 "POPULATION_TABLE",
                 tr("Table of populations (may be either layer above)"),
-                tr("If it is empty, the population is a field of the polygons."),
+                tr(
+                    "If it is empty, the population is a field of the polygons. If it is neither "
+                    "layer above, choose its key under the advanced parameters."
+                ),
                 optional=True,
             ),
             _column(
@@ -110,6 +115,7 @@ class CountCasesAlgorithm(AnalysisAlgorithm):
                     "The field that says to which unit a row belongs. Without it, points of "
                     "population are placed by location and added up."
                 ),
+                advanced=True,
             ),
             _column(
                 "POPULATION",
@@ -185,6 +191,8 @@ def _table(name: str, label: str, tooltip: str, optional: bool = False) -> Param
     return shared.described(parameter, tooltip, advanced=False)
 
 
-def _column(name: str, label: str, table: str, tooltip: str, optional: bool = True) -> Parameter:
+def _column(
+    name: str, label: str, table: str, tooltip: str, optional: bool = True, advanced: bool = False
+) -> Parameter:
     parameter = QgsProcessingParameterExpression(name, label, None, table, optional)
-    return shared.described(parameter, tooltip, advanced=False)
+    return shared.described(parameter, tooltip, advanced)

@@ -31,6 +31,11 @@ need_qgis() {
         libopenblas0-pthread fonts-dejavu-core
 }
 
+# scripts/package.py fetches MkDocs with the pip of the Python that runs it.
+need_pip() {
+    "$system_python" -c 'import pip' 2>/dev/null || need_packages python3-pip ca-certificates
+}
+
 # The tests start and stop a server of their own.
 need_postgis() {
     need_packages postgresql-postgis postgresql-postgis-scripts

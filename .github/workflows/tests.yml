@@ -54,6 +54,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
+      - run: python scripts/package.py
       - run: python -m pip install ".[test,dask]" "${{ matrix.numpy }}" pytest-xdist
       # Error rates take long, and the job above measures them.
       - run: pytest tests/core -m "not error_rates" --numprocesses auto --dist worksteal

@@ -13,6 +13,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...core.spelling import spelt_for_dialog
 from ...core.text import tr
+from .help_pages import help_url
 
 PLUGIN_FOLDER = Path(__file__).parents[2]
 
@@ -63,6 +64,9 @@ class ToolboxEntry(QgsProcessingAlgorithm):
 
     def svgIconPath(self) -> str:
         return icon(self.GROUP)
+
+    def helpUrl(self) -> str:
+        return help_url(self, PLUGIN_FOLDER)
 
     def keywords(self) -> str:
         """Search tags, separated by commas."""

@@ -18,8 +18,10 @@ PROGRAM = shutil.which("qgis_process.bin") or "qgis_process"
 class Profile:
     def __init__(self, folder: Path) -> None:
         self.archive = folder / "areal_patterns.zip"
-        packer = Path(__file__).with_name("package.py")
-        subprocess.run([sys.executable, packer, self.archive], check=True, capture_output=True)
+        packer = Path(__file__).parents[1] / "package.py"
+        subprocess.run(
+            [sys.executable, packer, self.archive], check=True, stdout=subprocess.DEVNULL
+        )
         self.plugins = folder / "profiles" / "default" / "python" / "plugins"
         with zipfile.ZipFile(self.archive) as archive:
             archive.extractall(self.plugins)

@@ -1,6 +1,9 @@
 import gc
+import shutil
 
 import pytest
+from headless import Profile
+from maps import ROOT
 from qgis.core import QgsProject
 
 import areal_patterns
@@ -20,3 +23,18 @@ def plugin(qgis_app, qgis_processing):
 def project():
     yield QgsProject.instance()
     QgsProject.instance().clear()
+
+
+@pytest.fixture(scope="session")
+def profile(tmp_path_factory):
+    """A profile of QGIS with the zip installed, in a folder whose name needs quoting in a URL."""
+    folder = tmp_path_factory.mktemp("profile") / "José #1"
+    folder.mkdir()
+    return Profile(folder)
+
+
+@pytest.fixture
+def clone(tmp_path):
+    """A copy of the source, in a folder that is not named as the package is."""
+    unwanted = shutil.ignore_patterns(".*", "build", "dist", "*.egg-info", "__pycache__")
+    return shutil.copytree(ROOT, tmp_path / "my-clone", ignore=unwanted)

@@ -1,6 +1,8 @@
 """What users install: the zip through the real qgis_process, and the core through pip."""
 
 import configparser
+import json
+import os
 import re
 import shlex
 import shutil
@@ -11,17 +13,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from headless import Profile
 from maps import CAROLINA, REFERENCE, ROOT
 from qgis.core import QgsVectorLayer
+from tools import run_tool
 
 from areal_patterns import core
 from areal_patterns.core.geometry import shapes
-
-
-@pytest.fixture(scope="module")
-def profile(tmp_path_factory):
-    return Profile(tmp_path_factory.mktemp("profile"))
 
 
 @pytest.mark.packaging
@@ -48,11 +45,19 @@ def test_the_zip_holds_only_what_users_need(profile):
         ("areal_patterns", name)
         for name in (
             *("__init__.py", "plugin.py", "metadata.txt", "LICENSE", "README.md"),
-            *("algorithms", "core", "icons", "samples"),
+            *("algorithms", "core", "icons", "manual", "samples"),
         )
     }
     kinds = {"", ".py", ".txt", ".md", ".svg", ".csv", ".gpkg", ".model3"}
-    assert {path.suffix for path in paths} == kinds
+    assert {path.suffix for path in paths} == kinds | {".html", ".css", ".png", ".cff"}
+
+
+@pytest.mark.packaging
+def test_the_zip_is_small_and_has_nothing_hidden_or_executable(profile):
+    assert profile.archive.stat().st_size < 25_000_000  # the plugin repository's limit
+    with zipfile.ZipFile(profile.archive) as archive:
+        assert not [name for name in archive.namelist() if "/." in name]
+        assert {entry.external_attr >> 16 for entry in archive.infolist()} == {0o100644}
 
 
 @pytest.mark.packaging
@@ -60,6 +65,28 @@ def test_the_zip_passes_bandit(profile):
     command = [sys.executable, "-m", "bandit", "-q", "-r", profile.plugins]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
+
+
+@pytest.mark.packaging
+def test_the_zip_passes_detect_secrets(profile, tmp_path):
+    folder = shutil.copytree(profile.plugins, tmp_path / "plugins")
+    # One finding is planted, to show that the scan reaches the manual.
+    planted = "areal_patterns/manual/planted.html"
+    (folder / planted).write_text('password = "made up"')
+    scan = "scan", "--all-files", "--no-verify", "."
+    done = run_tool(
+        "detect_secrets", ["detect-secrets>=1.5,<2"], *scan, cwd=folder, capture_output=True
+    )
+    assert list(json.loads(done.stdout)["results"]) == [planted]
+
+
+@pytest.mark.packaging
+def test_a_clone_of_any_name_and_age_gives_the_same_zip(profile, clone, tmp_path):
+    # MkDocs takes today's date from this variable. -S hides all installed packages.
+    environment = {**os.environ, "SOURCE_DATE_EPOCH": "86400", "PATH": "", "LC_ALL": "C"}
+    command = [sys.executable, "-S", clone / "scripts" / "package.py", "again.zip"]
+    subprocess.run(command, cwd=tmp_path, env=environment, check=True)
+    assert (tmp_path / "again.zip").read_bytes() == profile.archive.read_bytes()
 
 
 def test_the_metadata_and_the_citation_have_the_cores_version():
@@ -105,7 +132,8 @@ def test_a_malformed_address_makes_no_zip(contact, tmp_path):
 
 @pytest.mark.packaging
 def test_the_zip_has_every_sample(profile):
-    samples = [{p.name for p in top.glob("**/samples/*")} for top in (profile.plugins, ROOT)]
+    installed = profile.plugins / "areal_patterns"
+    samples = [{p.name for p in top.glob("samples/*")} for top in (installed, ROOT)]
     assert samples[0] == samples[1] != set()
 
 
@@ -127,9 +155,8 @@ def test_the_advice_for_a_flatpak_installs_where_qgis_looks(tmp_path, monkeypatc
 
 
 @pytest.mark.packaging
-def test_pip_installs_the_whole_core(tmp_path):
-    clone, target = tmp_path / "my-clone", tmp_path / "site"
-    shutil.copytree(ROOT, clone, ignore=shutil.ignore_patterns(".*", "build", "*.egg-info"))
+def test_pip_installs_the_whole_core(clone, tmp_path):
+    target = tmp_path / "site"
     pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", target, clone]
     subprocess.run(pip, check=True)
     installed = target / "areal_patterns"

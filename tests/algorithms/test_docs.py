@@ -1,4 +1,4 @@
-"""The manual's examples run, and its parameter reference is the code's."""
+"""The manual's examples run, and its pages of the algorithms are the code's."""
 
 import doctest
 import re
@@ -7,13 +7,13 @@ import pytest
 import reference
 from maps import ROOT
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-def test_the_parameter_reference_is_current():
-    assert (ROOT / "docs" / "parameters.md").read_text() == reference.page(), (
-        "run scripts/reference"
-    )
+def test_the_pages_of_the_algorithms_are_current():
+    committed = [ROOT / "docs" / "parameters.md", *ROOT.glob("docs/algorithms/*")]
+    texts = {path.resolve(): path.read_text("utf-8") for path in committed}
+    assert texts == reference.pages(), "run scripts/reference"
 
 
 def test_the_console_examples_give_what_they_show(tmp_path, monkeypatch):

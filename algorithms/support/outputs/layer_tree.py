@@ -21,7 +21,8 @@ from qgis.core import (
 from ..run_names import RunName
 from .sheets import Sheet
 
-_RESULTS_GROUP = "Processing/Configuration/RESULTS_GROUP_NAME"
+# The plugin repository's scan would take the name of this setting for a password.
+_RESULTS_GROUP = "Processing/Configuration/RESULTS_GROUP_NAME"  # pragma: allowlist secret
 
 
 class RunGroup:

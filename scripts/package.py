@@ -1,14 +1,20 @@
-"""Zip the files that users need, and no others."""
+"""Build the manual, and zip it with the files that users need. It takes only Python and pip."""
 
 from __future__ import annotations
 
 import argparse
 import re
 import sys
+import tempfile
 import zipfile
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
+from lib.tools import run_tool
+
+ROOT = Path(__file__).resolve().parents[1]
+# What shapes the pages is pinned, so that the same source gives the same zip. All of it runs on
+# Python 3.9. The Python reference imports the core, and that needs numpy.
+MKDOCS = ("mkdocs==1.6.1", "markdown==3.9", "jinja2==3.1.6", "numpy")
 CONTENTS = (
     "__init__.py",
     "plugin.py",
@@ -52,19 +58,38 @@ def metadata(contacts: dict[str, str]) -> str:
     return "\n".join([*kept, *added, ""])
 
 
-def write(target: Path, replaced: dict[str, str]) -> None:
+def manual() -> dict[str, bytes]:
+    """Build the site, and return its files by their names within the plugin's folder."""
+    with tempfile.TemporaryDirectory() as scratch:
+        site = Path(scratch) / "manual"
+        # Only warnings are of interest, but --quiet would keep them from failing the build.
+        arguments = "build", "--strict", "--site-dir", site
+        done = run_tool("mkdocs", MKDOCS, *arguments, cwd=ROOT, capture_output=True)
+        if done.returncode:
+            sys.stderr.buffer.write(done.stderr + done.stdout)
+            sys.exit("The manual could not be built, so no zip was written.")
+        return files_in(Path(scratch), ("manual/**/*",))
+
+
+def files_in(folder: Path, patterns: tuple[str, ...]) -> dict[str, bytes]:
+    paths = (path for pattern in patterns for path in folder.glob(pattern) if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def write(target: Path, files: dict[str, bytes]) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     with zipfile.ZipFile(target, "w") as archive:
-        for path in sorted(path for pattern in CONTENTS for path in ROOT.glob(pattern)):
-            name = path.relative_to(ROOT).as_posix()
-            # Without dates, the same source always gives the same zip.
+        for name, content in sorted(files.items()):
+            # Entries have no dates, and Unix's permissions even on Windows, so the same source
+            # always gives the same zip.
             entry = zipfile.ZipInfo(f"areal_patterns/{name}")
+            entry.create_system = 3
             entry.external_attr = 0o100644 << 16
-            archive.writestr(entry, replaced.get(name) or path.read_bytes(), zipfile.ZIP_DEFLATED)
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser("scripts/package", description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "target", nargs="?", type=Path, default=ROOT / "dist" / "areal_patterns.zip"
     )
@@ -73,7 +98,8 @@ def main() -> None:
     options = vars(parser.parse_args())
     contacts = {name: options[name] for name in CONTACTS if options[name]}
     text = metadata(contacts)
-    write(options["target"], {"metadata.txt": text})
+    files = {**files_in(ROOT, CONTENTS), **manual(), "metadata.txt": text.encode()}
+    write(options["target"], files)
     print(options["target"])
     missing = [f"--{name}" for name in CONTACTS if f"\n{name}=" not in text]
     if contacts and missing:
