@@ -21,7 +21,10 @@ class PapfAlgorithm(AnalysisAlgorithm):
     FUNCTION = core.papf
 
     def keywords(self) -> str:
-        return tr("papf,dispersion,hot spot,ripley,parcels,counties,polygons")
+        return tr(
+            "papf,dispersion,hot spot,hotspot,ripley,parcels,counties,polygons,yes/no,binary,"
+            "easement,conservation,protected areas,land use,zoning"
+        )
 
     def guide(self) -> tuple[str, str]:
         return (
@@ -94,7 +97,7 @@ class RkadAlgorithm(PapfAlgorithm):
         )
 
     def keywords(self) -> str:
-        return tr("rkad,ripley,k function,hot spot,polygons")
+        return tr("rkad,ripley,k function,hot spot,hotspot,polygons,parcels,yes/no,binary,easement")
 
     def own_settings(self) -> list[Parameter]:
         tooltip = tr("Divide by the study area within each disc instead of by the whole disc.")

@@ -19,7 +19,10 @@ class AutocorrelationAlgorithm(AnalysisAlgorithm):
     READING_SHARE = 0.12
 
     def keywords(self) -> str:
-        return tr("moran,geary,getis-ord,general g,autocorrelation")
+        return tr(
+            "moran's i,morans i,geary,getis-ord,general g,spatial autocorrelation,empirical bayes,"
+            "rates"
+        )
 
     def guide(self) -> tuple[str, str]:
         return (
@@ -53,7 +56,10 @@ class LisaAlgorithm(AnalysisAlgorithm):
     FUNCTION = core.lisa
 
     def keywords(self) -> str:
-        return tr("lisa,local moran,local geary,getis-ord,gi*,hot spot,hotspot,cold spot,outlier")
+        return tr(
+            "lisa,anselin,local moran's i,local morans i,local geary,getis-ord,gi*,hot spot,"
+            "hotspot,cold spot,coldspot,outlier,empirical bayes,rates,disease,cancer,incidence"
+        )
 
     def guide(self) -> tuple[str, str]:
         return (

@@ -19,7 +19,10 @@ class CaseScanAlgorithm(AnalysisAlgorithm):
     READING_SHARE = 0.03
 
     def keywords(self) -> str:
-        return tr("scan,kulldorff,satscan,poisson,cases,population,disease,relative risk,hot spot")
+        return tr(
+            "scan,kulldorff,satscan,poisson,cases,population,disease,cancer,incidence,mortality,"
+            "epidemiology,outbreak,relative risk,sir,smr,hot spot,hotspot"
+        )
 
     def guide(self) -> tuple[str, str]:
         return (

@@ -19,7 +19,10 @@ class CategoriesAlgorithm(AnalysisAlgorithm):
     READING_SHARE = 0.03
 
     def keywords(self) -> str:
-        return tr("papf,categories,categorical,land use,classes,co-location,association")
+        return tr(
+            "papf,categories,categorical,land use,landuse,land cover,zoning,parcels,classes,"
+            "co-location,colocation,association"
+        )
 
     def guide(self) -> tuple[str, str]:
         return (

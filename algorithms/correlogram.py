@@ -18,7 +18,10 @@ class CorrelogramAlgorithm(AnalysisAlgorithm):
     READING_SHARE = 0.03
 
     def keywords(self) -> str:
-        return tr("correlogram,moran,autocorrelation,hot spot,number,rate,date,scale")
+        return tr(
+            "correlogram,moran's i,morans i,spatial autocorrelation,hot spot,hotspot,number,rates,"
+            "date,scale,empirical bayes,disease,cancer,incidence"
+        )
 
     def guide(self) -> tuple[str, str]:
         return (

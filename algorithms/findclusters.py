@@ -22,7 +22,9 @@ class FindClustersAlgorithm(AnalysisAlgorithm):
 
     def keywords(self) -> str:
         return tr(
-            "find,hot spot,cold spot,zone,shape,where,moran,number,rate,date,cases,points,start"
+            "find,hot spot,hotspot,cold spot,coldspot,zone,shape,where,moran,number,rates,date,"
+            "cases,points,start,disease,cancer,incidence,mortality,epidemiology,parcels,easement,"
+            "land use"
         )
 
     def guide(self) -> tuple[str, str]:

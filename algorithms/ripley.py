@@ -44,7 +44,7 @@ class RipleyDAlgorithm(AnalysisAlgorithm):
     READING_SHARE = 0.2
 
     def keywords(self) -> str:
-        return tr("ripley,diggle,chetwynd,case control,points")
+        return tr("ripley,diggle,chetwynd,case control,case-control,disease,points")
 
     def guide(self) -> tuple[str, str]:
         return (

@@ -18,7 +18,7 @@ class ScanAlgorithm(AnalysisAlgorithm):
     FUNCTION = core.scan
 
     def keywords(self) -> str:
-        return tr("scan,kulldorff,satscan,bernoulli,hot spot")
+        return tr("scan,kulldorff,satscan,bernoulli,case control,hot spot,hotspot")
 
     def guide(self) -> tuple[str, str]:
         return (

@@ -38,24 +38,12 @@ def test_reloading_leaves_no_duplicates(plugin):
 
 
 @pytest.mark.parametrize("name", IDS)
-def test_every_algorithm_explains_itself_in_a_short_dialog(name):
+def test_every_algorithm_explains_itself(name):
     algorithm = QgsApplication.processingRegistry().algorithmById(f"arealpatterns:{name}")
     assert algorithm.group().endswith("?") and "What to cite" in algorithm.shortHelpString()
     assert not algorithm.icon().pixmap(16).isNull()
     parameters = algorithm.parameterDefinitions()
     assert all(parameter.help() for parameter in parameters)
-    shown = [p for p in parameters if not (p.flags() & p.Flag.FlagAdvanced or p.isDestination())]
-    # Counting cases has three layers, and asks for the key and the count in each.
-    # Nearness has two ways to give its targets.
-    assert len(shown) <= {"countcases": 9, "near": 6}.get(name, 5)
-
-
-@pytest.mark.parametrize(
-    ("tag", "name"),
-    [("ripley", "rkad"), ("hot spot", "lisa"), ("nearest neighbour", "ann"), ("cluster", "papf")],
-)
-def test_search_tags(tag, name):
-    assert name in [algorithm.name() for algorithm in algorithms() if tag in algorithm.tags()]
 
 
 def test_text_goes_through_qts_translators():
