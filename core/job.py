@@ -142,8 +142,12 @@ class Job:
                 # Only a few items are started ahead, so that outcomes do not pile up in memory.
                 while len(pending) < 3 * threads and index + len(pending) < len(items):
                     item = items[index + len(pending)]
-                    # The context says how the work's messages are to be spelt.
-                    pending.append(executor.submit(copy_context().run, work, item))
+                    # The context says how messages are spelt in QGIS. It cannot be pickled, and
+                    # a caller's executor may do that to all that it is given.
+                    if self.executor:
+                        pending.append(executor.submit(work, item))
+                    else:
+                        pending.append(executor.submit(copy_context().run, work, item))
                 self.report(index / len(items))
                 while not wait([pending[0]], _POLL_SECONDS).done:
                     self.report(index / len(items))

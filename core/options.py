@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
@@ -73,6 +73,8 @@ class Options:
         return self.match_size or any(each is not None for each in given)
 
     def __post_init__(self) -> None:
+        for name in "strata", "groups", "covariates", "population", "name":
+            setattr(self, name, _rereadable(getattr(self, name)))
         if self.alternative == "two-sided":
             self.alternative = "either"
         if self.seed is None or isinstance(self.seed, np.random.Generator):
@@ -90,6 +92,13 @@ class Options:
                     value=self.alpha
                 )
             )
+
+
+def _rereadable(columns: Any) -> Any:
+    """Turn iterators into lists, also within a mapping, so that several steps can read them."""
+    if isinstance(columns, Mapping):
+        return {name: _rereadable(column) for name, column in columns.items()}
+    return list(columns) if isinstance(columns, Iterator) else columns
 
 
 def pick(group: type[Keywords], arguments: Mapping[str, Any]) -> Keywords:

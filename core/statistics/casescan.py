@@ -130,7 +130,7 @@ def casescan(
     counts = run.layer.column(cases, "CASES")
     null = _case_null(run, read_rates(run, counts, Needs()))
     data, circles = null.data, _Circles(share, DIRECTIONS[sought], radius)
-    people = run.layer.column(population, "POPULATION")
+    people = run.layer.column(run.options.population, "POPULATION")
     run.journal.tell(check_common_outcome(data, counts, people, sought))
     run.journal.tell(check_radius(data, radius))
 

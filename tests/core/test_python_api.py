@@ -6,6 +6,7 @@ import inspect
 import pickle
 import re
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ import areal_patterns
 from areal_patterns import core
 from areal_patterns.core import report
 from areal_patterns.core.report.findings import findings
+from areal_patterns.core.workers.packing import pack, unpack
 
 CELLS = grid(8)
 X, Y = centroids(CELLS).T
@@ -112,6 +114,37 @@ def test_a_generator_moves_on_and_none_is_fresh():
 
 def test_two_sided_is_either():
     assert_same(core.papf(CELLS, CORNER, alternative="two-sided"), core.papf(CELLS, CORNER))
+
+
+@pytest.mark.parametrize("name", TESTS)
+def test_iterators_serve_as_columns(name):
+    def result(kind):
+        columns = {
+            "name": kind([f"lot {k}" for k in range(len(CELLS))]),
+            "strata": kind(X % 2),
+            "groups": {"row": kind(Y % 2)},
+            "covariates": {"noise": kind(np.sin(np.arange(len(CELLS)) ** 2))},
+        }
+        first = [kind(CORNER)]
+        if "population" in keywords(name):
+            first, columns["population"] = [kind(3 + 9 * CORNER)], kind(500 + 10 * X)
+        if name == "near":
+            columns["target"] = kind(np.arange(len(CELLS)) % 19 == 9)
+        return getattr(core, name)(kind(CELLS), *first, permutations=9, **columns)
+
+    assert_same(result(iter), result(list))
+
+
+def test_an_executor_of_another_library_may_pickle_what_it_is_given():
+    class Pickling(ThreadPoolExecutor):
+        """It copies each call, as loky's executor does to send it to a process."""
+
+        def submit(self, *call):
+            return super().submit(*unpack(pack(call)))
+
+    with Pickling(1) as executor:
+        result = core.papf(CELLS, CORNER, permutations=39, executor=executor)
+    assert_same(result, core.papf(CELLS, CORNER, permutations=39))
 
 
 def test_numpys_true_cancels():
