@@ -113,6 +113,16 @@ def test_what_is_no_table_of_results_is_refused_at_once(database):
     assert database.sql("SELECT positive FROM seen") == [(y,) for y in LABELS]
 
 
+def test_a_table_that_a_geopackage_does_not_list_is_refused_at_once(tmp_path):
+    database = Database("gpkg", tmp_path)
+    database.sql("CREATE TABLE notes AS SELECT 'mine' AS note")
+    with pytest.raises(RefusedAtOnce, match="Choose another table name"):
+        papf(memory_layer(), OUTPUT=database.table("Notes"))
+    assert database.sql("SELECT * FROM notes") == [("mine",)]
+    papf(memory_layer(y=OTHER_LABELS), OUTPUT=database.table("MAP"))
+    assert database.sql("SELECT positive FROM map") == [(y,) for y in OTHER_LABELS]
+
+
 def test_an_input_that_is_a_view_of_the_destination_is_protected(database, project):
     database.sql('CREATE VIEW inner_one AS SELECT m.rowid AS id, m.* FROM (SELECT 1), main."MAP" m')
     # Neither the comment nor the field's name makes `other` a table that this view reads.

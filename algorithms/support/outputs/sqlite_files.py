@@ -44,6 +44,7 @@ def obstacle(place: Place) -> str:
         query = "SELECT type FROM sqlite_master WHERE name = ? COLLATE NOCASE AND type != 'trigger'"
         kinds = [kind for (kind,) in database.execute(query, [place.table])]
         is_raster = "tile_data" in _columns(database, place.table)
+        is_unlisted = "table" in kinds and _is_unlisted(database, place)
     if "view" in kinds:
         return tr(
             "{setting} cannot replace {path}, which is a view and not a table. Choose another "
@@ -54,7 +55,20 @@ def obstacle(place: Place) -> str:
             "{setting} cannot be written to {path}, because the file uses that name for a raster "
             "or for its own records. Choose another table name."
         )
+    if is_unlisted:
+        return tr(
+            "{setting} cannot replace {path}, which is a table that the GeoPackage does not list "
+            "among its layers. Choose another table name."
+        )
     return ""
+
+
+def _is_unlisted(database: sqlite3.Connection, place: Place) -> bool:
+    """Tell whether a GeoPackage leaves the table out of its contents. GDAL cannot drop it then."""
+    if place.format != ".gpkg" or not _columns(database, "gpkg_contents"):
+        return False
+    query = "SELECT 1 FROM gpkg_contents WHERE table_name = ? COLLATE NOCASE"
+    return not database.execute(query, [place.table]).fetchall()
 
 
 def check_unlocked(path: Path) -> None:
