@@ -19,18 +19,27 @@ def spans(total: int, size: int) -> list[slice]:
 
 
 def offsets(counts: Array) -> Array:
-    """Where each run begins, and where the last one ends."""
+    """Return where segments of these lengths begin if laid end to end, and where the last ends.
+
+    For example, the counts [2, 3] give [0, 2, 5].
+    """
     return np.concatenate([[0], np.cumsum(counts, dtype=np.intp)])
 
 
 def ranges(starts: Array, counts: Array) -> Array:
-    """`arange(start, start + count)` for every run, end to end."""
+    """Join `arange(start, start + count)` for all segments.
+
+    For example, the starts [10, 20] and the counts [2, 3] give [10, 11, 20, 21, 22].
+    """
     bounds = offsets(counts)
     return np.repeat(starts - bounds[:-1], counts) + np.arange(bounds[-1])
 
 
 def owners(counts: Array) -> Array:
-    """The run that each element belongs to."""
+    """Return the number of each element's segment, for segments of these lengths.
+
+    For example, the counts [2, 3] give [0, 0, 1, 1, 1].
+    """
     return np.repeat(np.arange(len(counts), dtype=np.intp), counts)
 
 

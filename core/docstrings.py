@@ -129,7 +129,8 @@ log : callable, optional
     Called with each note as it is made. A note has its `text`, and says whether it is a `warning`
     and whether it is a `caution`. Without a log, cautions are raised as `DataWarning`.
 unused
-    The other fields of `Options` are accepted with a warning, and have no effect here.
+    The other fields of `Options`. They have no effect here, and are accepted with a warning. One
+    that asks for what this function cannot do, such as a population for yes/no labels, is refused.
 """
 _PARAMETERS = re.compile(r"(?<=Parameters\n----------\n)(.+\n)*")
 

@@ -92,7 +92,7 @@ class Outline:
         self.sides = parts.bounds[:, 2:].max(axis=0) - self.corner
 
     def circle_shares(self, x: Array, y: Array, radius: Array, job: Job) -> Array:
-        """Return the share of each circle's length that chunks inside the region."""
+        """Return the share of each circle's length that lies inside the region."""
         shares = np.empty(len(x))
         for chunk in spans(len(x), 8192):
             job.check()

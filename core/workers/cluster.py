@@ -20,24 +20,24 @@ from .task import Task, TaskResult, perform
 
 @contextmanager
 def share(
-    given: Any, block: Array, result_of: Callable[[Future[Any]], Any]
+    dask: Any, block: Array, result_of: Callable[[Future[Any]], Any]
 ) -> Iterator[tuple[Callable[[Task], Future[TaskResult]], int]]:
     """Offer `block` to a cluster. Yield a function that submits a task, and the number of threads.
 
-    `given` is a `Client`, or the executor of one, which applies its own `workers` and `resources`.
+    `dask` is a `Client`, or the executor of one, which applies its own `workers` and `resources`.
     `result_of` waits for a future in a way that the user can cancel.
     """
-    is_client = isinstance(given, distributed.Client)
-    if is_client and (given.asynchronous or given.status != "running"):
+    is_client = isinstance(dask, distributed.Client)
+    if is_client and (dask.asynchronous or dask.status != "running"):
         raise _unusable_client()
-    executor = given.get_executor() if is_client else given
+    executor = dask.get_executor() if is_client else dask
     # The block is the result of a task, on which all the others depend. Scattered data would be
     # lost with its workers, but this stays with the scheduler, which can hand it out again.
     key = _new_key("areal_patterns_work")
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "(Sending large graph|Large object)")
-            held = given.submit(_Aligned, block, key=key)
+            held = dask.submit(_Aligned, block, key=key)
     # Older versions of Dask raise a plain Exception.
     except getattr(distributed.client, "ClosedClientError", Exception) as error:
         raise _unusable_client() from error
@@ -50,7 +50,7 @@ def share(
 
     try:
         if is_client:
-            threads = sum(given.nthreads().values())
+            threads = sum(dask.nthreads().values())
         else:
             threads = result_of(executor.submit(_count_threads, pure=False))
         yield submit, max(threads, 1)
