@@ -77,7 +77,7 @@ def signature(name: str, item: Any) -> str:
         for parameter in inspect.signature(item).parameters.values()
         if parameter.name != "self"
     ]
-    return textwrap.fill(f"{name}{inspect.Signature(parameters)}", 84, subsequent_indent="    ")
+    return textwrap.fill(f"{name}{inspect.Signature(parameters)}", 72, subsequent_indent="    ")
 
 
 def as_markdown(docstring: str, heading_mark: str) -> str:
