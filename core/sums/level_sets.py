@@ -61,6 +61,7 @@ class ZoneSearch(NamedTuple):
         moran: list[Array] = []
         best, observed = [], []
         for centred, job in batches:
+            job.report(0.0)  # a large batch takes a moment both to make and to scale
             z = standardised(centred, self.discs.dtype)
             curves, maxima = [], []
             for sites, graph, sums, joining in self._sums(z, n_sides, job):

@@ -95,8 +95,8 @@ def _designs(areas: Array) -> dict[str, Draw]:
 def clusters(*words: str) -> None:
     """False alarms and power of findclusters, beside that of PAPF and the scan for cases.
 
-    Words pick the rows whose name holds one of them. If the first is the path of a GeoPackage, the
-    units in the middle of that map take the place of the counties.
+    Words pick the rows whose name holds one of them, and a full stop ends a name. If the first is
+    the path of a GeoPackage, the units in the middle of that map take the place of the counties.
     """
     if words and words[0].endswith(".gpkg"):
         shapes, words = read_geometries(Path(words[0]).resolve()), words[1:]
@@ -106,7 +106,7 @@ def clusters(*words: str) -> None:
     shapes = shapes[np.argsort(np.linalg.norm(centres(shapes) - middle, axis=1))[:UNITS]]
     print_row("Values", "False alarms", "Maps with a cluster", "Power", "PAPF", "Scan for cases")
     for name, draw in _designs(shapely.area(shapes)).items():
-        if not words or any(word in name for word in words):
+        if not words or any(word in f"{name}." for word in words):
             print_row(name, *_rates(shapely.centroid(shapes) if "points" in name else shapes, draw))
 
 
