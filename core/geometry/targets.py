@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..job import Job
 from . import shapes, wkb
 from .locate import locate
 from .polygons import Polygons
+from .shapes import Shape
 from .windows import dissolve, distances_to_edges, hull
 
 # So many pairs of a point and an edge are simply all measured.
@@ -69,16 +71,25 @@ class Targets:
             touches = ((low <= east_north) & (west_south <= high)).all(axis=1)
             inside.append(kind.take(np.flatnonzero(is_inside)))
             crossing.append(kind.take(np.flatnonzero(touches & ~is_inside)))
-        frame = rectangle(low, high)
-        cut = (shape.intersection(frame) for shape in job.each(Targets(*crossing).to_shapes()))
+        frame = _rectangle(low, high)
+        cut = Targets(*crossing)._changed(lambda shape: shape.intersection(frame), job)
         pieces = [wkb.Parts(shape.wkb) for shape in cut if not shape.is_empty]
         return Targets.joined([Targets(*inside), Targets.from_parts(pieces)])
 
-    def to_shapes(self) -> list[shapes.Shape]:
-        """Return the polygons and then the lines as shapely geometries."""
-        polygons = shapes.made_valid(self.polygons.to_shapes()) if len(self.polygons) else []
-        vertices = np.split(self.lines.xy, self.lines.loop_starts[1:])[:-1]
-        return polygons + (shapes.load([*map(wkb.line, vertices)]) if vertices else [])
+    def _changed(self, change: Callable[[Shape], Shape], job: Job) -> Iterator[Shape]:
+        """Yield what `change` makes of each polygon and then of each line, as shapely geometries."""
+
+        def work(kind: Polygons, batch: slice) -> list[Shape]:
+            part = kind.take(np.arange(batch.start, batch.stop))
+            if kind is self.polygons:
+                return [*map(change, shapes.made_valid(part.to_shapes()))]
+            blobs = map(wkb.line, np.split(part.xy, part.loop_starts[1:-1]))
+            return [*map(change, shapes.load(list(blobs)))]
+
+        batches = [(kind, b) for kind in (self.polygons, self.lines) for b in kind.batches(5000)]
+        for kind, batch in job.each(batches):
+            # One shape with a million vertices takes seconds, and Cancel must not wait for it.
+            yield from job.aside().call(partial(work, kind, batch))
 
     def distances(self, xy: Array, job: Job) -> Array:
         """Return the distance from each point to the nearest target, which is zero inside one."""
@@ -98,8 +109,11 @@ class Targets:
         A quarter of a circle gets so many `corners`.
         """
         # Detail that is far finer than the distance would take long and not show.
-        plain = (shape.simplify(distance / 50) for shape in job.each(self.to_shapes()))
-        return Polygons.from_shapes(shape.buffer(distance, corners) for shape in plain)
+        return Polygons.from_shapes(
+            self._changed(
+                lambda shape: shape.simplify(distance / 50).buffer(distance, corners), job
+            )
+        )
 
     def surroundings(self, distance: float, job: Job) -> Polygons:
         """Return all ground within `distance` of any target as one polygon, for drawing only."""
@@ -122,7 +136,7 @@ def lines_of(geometries: Sequence[wkb.Parts]) -> tuple[Polygons, Array]:
     return lines.take(sound), owners(np.fromiter(map(len, paths), np.intp))[sound]
 
 
-def rectangle(low: Array, high: Array) -> shapes.Shape:
+def _rectangle(low: Array, high: Array) -> Shape:
     return hull(np.array([low, [low[0], high[1]], high, [high[0], low[1]]]))
 
 

@@ -12,7 +12,7 @@ from ..display import GREY, WHITE, Condition, Legend, Regions, Rule
 from ..geometry.polygons import Polygons
 from ..geometry.targets import Targets
 from ..job import Job
-from ..report.legends import CREAM, DARK_GREY, RED, if_any, value_legends
+from ..report.legends import BLUE, CREAM, DARK_GREY, RED, if_any, value_legends
 from ..report.presentation import plain_number, rate_text
 from ..result import Result
 from ..text import tr
@@ -37,7 +37,9 @@ def show_mean(result: Result, mean: float, digits: int = 3) -> str:
     if result.dataset.are_dates:
         return result.dataset.show(mean)
     if result.n_positive is not None:
-        return f"{plain_number(100 * mean, digits)}%"
+        # A share that is just short of all must not be rounded up to it.
+        nines = int(-np.log10(1 - mean)) if 0.99 < mean < 1 else 0
+        return f"{plain_number(100 * mean, max(digits, nines + 1))}%"
     return plain_number(mean, digits)
 
 
@@ -127,9 +129,9 @@ def near_outlines(result: Result, job: Job, with_targets: bool = True) -> Region
     # Many outlines must be thin, or they would hide the units.
     width = round(float(np.clip(4 / np.sqrt(max(len(shown), 1)), 0.08, 0.4)), 2)
     # Targets that are units of the layer are filled, as they are on the map of that layer.
-    of_targets = 0.0 if "target" in result.columns else width
+    colour, line = (TARGET_COLOUR, 0.0) if "target" in result.columns else (BLUE, width)
     rules = [
-        Rule(tr("Targets"), TARGET_COLOUR, [("kind", "=", TARGET)], of_targets),
+        Rule(tr("Targets"), colour, [("kind", "=", TARGET)], line),
         Rule(tr("{0} of a target").format(_within(result)), _BLACK, [("kind", "=", WITHIN)], width),
     ]
     legend = Legend(tr("outlines"), [rule for rule in rules if rule.matches(table).any()])

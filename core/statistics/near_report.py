@@ -34,7 +34,7 @@ class _Words(NamedTuple):
 class Near(CurveTest):
     id = "near"
     name = tr("Nearness to targets")
-    short_name = tr("Near")
+    short_name = tr("Nearness")
     description = tr(
         "Each unit's distance is that from its centre to the nearest target, and zero inside one. "
         "At each radius, the mean value of the units within it is compared with that of the rest. "
@@ -55,7 +55,7 @@ class Near(CurveTest):
 
     def variant(self, result: Result) -> list[str]:
         name = result.settings.get("target") or result.settings.get("target_layer")
-        return [tr("near “{0}”").format(shortened(name, 40))] if name else []
+        return [tr("to “{0}”").format(shortened(name, 40))] if name else []
 
     def statistic(self, result: Result) -> float:
         return float(result.table["observed"][_mapped_row(result)])
@@ -228,14 +228,12 @@ def _plain_comparison(result: Result, row: int) -> list[str]:
 
 
 def _told_apart(result: Result, first: float, second: float) -> list[str]:
-    """Write two means with as many digits as it takes to show their difference."""
-    fewest = 3 if result.n_positive is None else 2
-    for digits in range(fewest, 12):
-        shown = [show_mean(result, mean, digits) for mean in (first, second)]
-        is_clear = abs(first - second) >= 3 * 10.0 ** (1 - digits) * abs(first) / 2
-        if shown[0] != shown[1] and (is_clear or digits > fewest):
-            return shown
-    return [show_mean(result, mean, fewest) for mean in (first, second)]
+    """Write two means so finely that the last digit is at most a third of their difference."""
+    digits = 3 if result.n_positive is None else 2
+    size, gap = max(abs(first), abs(second)), abs(first - second)
+    if gap > 1e-9 * size:
+        digits = max(digits, int(np.floor(np.log10(size)) - np.floor(np.log10(gap / 3))) + 1)
+    return [show_mean(result, mean, digits) for mean in (first, second)]
 
 
 def _on_shuffling(result: Result) -> list[str]:
