@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, lengths
+from ..concerns import Concern
 from ..errors import InputError
 from ..geometry.targets import Targets
 from ..job import Job
@@ -36,9 +37,7 @@ class GivenTargets(NamedTuple):
     crs: Crs | None  # None if it is that of the units
     setting: str  # TARGET or TARGET_LAYER
     name: str  # of the field, expression or layer, if it has one
-    # For units of the same layer: which features they are, shape (features,), and how many units.
-    features: Array | None = None
-    n_units: int = 0
+    features: Array | None = None  # marks them, shape (features,), if they are of the same layer
 
 
 def check_one_kind(target: PerGeometry | None, target_layer: Geometries | None) -> None:
@@ -82,7 +81,7 @@ def read_target_units(run: Run, area: StudyArea, target: PerGeometry, job: Job) 
     chosen = [layer.geometries[row] for row in rows]
     shapes = read_shapes(chosen, bool(layer.crs and layer.crs.in_degrees), reading)[0]
     name = "" if column.expression == "TARGET" else readable(column.expression)
-    return GivenTargets(shapes, None, "TARGET", name, is_target, count)
+    return GivenTargets(shapes, None, "TARGET", name, is_target)
 
 
 def read_target_layer(run: Run, target_layer: Geometries, job: Job) -> GivenTargets:
@@ -125,28 +124,31 @@ def measure_distances(given: GivenTargets, data: Data, job: Job) -> tuple[Data, 
     moving, measuring = job.split(1, 3)
     units, targets = data.units, in_plane(given.shapes, given.crs, data.dataset, moving)
     distances = targets.distances(units.centres, measuring) if len(targets) else np.array([np.inf])
-    if distances.min() > lengths(units.sides):
-        text = tr(
-            "The targets are far from the map: {nearest}, and the map is only {side} across. {cure}"
-        )
-        nearest = tr("the nearest is {0} from any unit").format(data.unit.show(distances.min(), 3))
-        out_of_reach = tr("none lies within {0:,.0f} km of it").format(REACH / 1000)
-        cure = tr(
-            "Check that each layer has the CRS that its coordinates are really in, and that both "
-            "cover the same region."
-        )
-        raise InputError(
-            text.format(
-                nearest=nearest if len(targets) else out_of_reach,
-                side=data.unit.show(float(lengths(units.sides)), 3),
-                cure=tr("Choose targets that lie among the other units.")
-                if given.n_units
-                else cure,
-            )
-        )
+    _refuse_if_far(float(distances.min()), data, given.setting)
     distances[distances <= units.padded(0.0)] = 0.0
     _refuse_nearly_all(int(np.count_nonzero(distances == 0)), len(units), given.setting)
     return replace(data, dataset=replace(data.dataset, targets=targets)), distances
+
+
+def _refuse_if_far(nearest: float, data: Data, setting: str) -> None:
+    across = float(lengths(data.units.sides))
+    if nearest <= across:
+        return
+    fact = tr("The targets are far from the map: none lies within {0:,.0f} km of it.").format(
+        REACH / 1000
+    )
+    if np.isfinite(nearest):
+        fact = tr(
+            "The targets are far from the map: the nearest is {0} from any unit, and the map is "
+            "only {1} across."
+        ).format(data.unit.show(nearest, 3), data.unit.show(across, 3))
+    cure = tr(
+        "Check that each layer has the CRS that its coordinates are really in, and that both cover "
+        "the same region."
+    )
+    if setting == "TARGET":
+        cure = tr("Choose targets that lie among the other units.")
+    raise Concern(fact, cures=[cure]).refusal()
 
 
 def _refuse_nearly_all(covered: int, among: int, setting: str) -> None:

@@ -69,7 +69,7 @@ def _pair_classes(data: Data, job: Job) -> PairClasses:
 
 
 def _spread(null: Null, contrasts: Contrasts, pairs: PairClasses, job: Job) -> tuple[Array, Array]:
-    """Return each sum's variance if the values were independent, and the widening as they are."""
+    """Return each sum's variance for independent values, and the widening for their clustering."""
     values, strata, weights = null.centred(), null.strata, contrasts.weights
     # The strata are taken to share one correlation, but each has a deviation of its own.
     deviation = np.sqrt(np.bincount(strata.codes, values**2) / strata.sizes)[strata.codes]

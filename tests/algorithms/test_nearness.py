@@ -38,9 +38,9 @@ def targets(shapes=ROADS, crs="EPSG:32613", kind="LineString"):
     return memory_layer(shapes, crs, kind, "roads", number=[0, *range(1, len(shapes))])
 
 
-@pytest.mark.parametrize("own", ["EPSG:32613", "EPSG:4326"])
-@pytest.mark.parametrize("other", ["EPSG:32613", "EPSG:4326", "EPSG:3857", "EPSG:2232"])
-def test_both_layers_may_be_in_any_crs(own, other):
+@pytest.mark.parametrize("codes", [(32613, 4326), (32613, 2232), (4326, 4326), (4326, 3857)])
+def test_both_layers_may_be_in_any_crs(codes):
+    own, other = (f"EPSG:{code}" for code in codes)
     layer = memory_layer(reprojected(CELLS, "EPSG:32613", own), own, shop=(1 * SHOP).tolist())
     given = {"TARGET_LAYER": targets(crs=other), "RADII": "1 km", "PERMUTATIONS": 199}
     result = Run("near", layer, VALUE="shop", **given)

@@ -1,5 +1,6 @@
 """The test of nearness: its figures, its sentences, its map and its refusals."""
 
+import doctest
 import json
 import pickle
 from datetime import date, timedelta
@@ -9,8 +10,8 @@ from itertools import combinations, product
 import numpy as np
 import oracles
 import pytest
-from error_rates import MAPS, assert_holds_level
-from maps import CAROLINA, carolina, centroids, grid, marked, points, voronoi
+from error_rates import MAPS, assert_holds_level, most_false_alarms
+from maps import CAROLINA, ROOT, carolina, centroids, grid, marked, points, voronoi
 from near_designs import CLUSTERINGS, TARGETS, TRAITS, Ground, Scene
 from numpy.testing import assert_allclose, assert_array_equal
 from shapely.geometry import LineString, Point, box
@@ -154,6 +155,19 @@ def test_the_mean_leaves_its_envelope_exactly_where_it_is_significant():
         table = near(noise(seed) + strength * BESIDE > 1.5, radii=[1, 2, 3]).table
         outside = (table["observed"] < table["g_lower"]) | (table["observed"] > table["g_upper"])
         assert_array_equal(outside, table["p_adjusted"] <= 0.05)
+
+
+@pytest.mark.parametrize(
+    ("within", "beyond", "said"),
+    [(1984, 1986, "is 1,984, against 1,986 "), (1984.4, 1984.6, "is 1,984.4, against 1,984.6 ")],
+)
+def test_close_means_are_written_with_enough_digits(within, beyond, said):
+    assert said in near(np.where(BESIDE, within, beyond), radii=1).finding
+
+
+def test_a_share_just_short_of_all_is_not_rounded_up():
+    values = BESIDE & ~marked(len(X), np.flatnonzero(BESIDE)[:1])
+    assert "99.5% of the 192 units have it, against 0% farther" in near(values, radii=1).finding
 
 
 def test_a_mixed_verdict_gives_both_effects():
@@ -305,6 +319,12 @@ def test_a_radius_that_holds_nothing_or_everything_is_undefined_and_the_rest_is_
     )
 
 
+def test_the_manuals_question_of_time_gives_what_it_shows():
+    text = (ROOT / "docs" / "near.md").read_text("utf-8").replace("```", "")
+    outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, "", "", 0))
+    assert outcome.attempted and not outcome.failed
+
+
 def simulated(traits, maps):
     """Yield a study area and a scene for each map, going round all designs."""
     cells = voronoi(250)
@@ -320,21 +340,21 @@ def simulated(traits, maps):
 def test_a_clustered_trait_fools_the_plain_shuffle_and_not_the_test():
     samples = [(run, scene.unrelated()) for run, scene in simulated(["yes/no"], 45)]
     results = [run(sample.values, **sample.options) for run, sample in samples]
-    assert sum(result.p_shuffle <= 0.05 for result in results) >= 12
-    # At a true 5%, more than 8 of 45 happen less than once in a thousand.
-    assert sum(result.p_value <= 0.05 for result in results) <= 8
+    alarms = [sum(getattr(r, name) <= 0.05 for r in results) for name in ("p_value", "p_shuffle")]
+    assert alarms[0] <= most_false_alarms(45) < alarms[1]
 
 
 @pytest.mark.error_rates
-@pytest.mark.parametrize("with_covariates", [False, True])
-def test_unrelated_targets_are_rejected_at_the_level_and_planted_ones_found(with_covariates):
-    traits = [name for name in TRAITS if ("covariates" in name) == with_covariates]
+@pytest.mark.parametrize(
+    "traits", [list(TRAITS), ["numbers with six covariates"]], ids=["all", "the hardest"]
+)
+def test_unrelated_targets_are_rejected_at_the_level_and_planted_ones_found(traits):
     p_values, found = [], []
     for run, scene in simulated(traits, MAPS):
         sample = scene.unrelated()
         result = run(sample.values, **sample.options)
         p_values.append(result.p_value)
-        if len(found) < 54:
+        if len(p_values) % 7 == 0:
             sample = scene.raised(result.columns["distance"], 2)
             found.append(run(sample.values, **sample.options).verdict == "higher nearby")
     assert_holds_level(p_values)

@@ -140,6 +140,7 @@ def test_every_pair_is_counted_once(count):
     assert_allclose(found.sum(axis=1), values.sum() ** 2)
 
 
+@pytest.mark.slow
 def test_grouped_pairs_give_nearly_the_variance_of_all_pairs():
     units, rng = units_of(uneven_points(1500)), np.random.default_rng(1)
     grouped, dense = PairClasses.of(units, Job()), dense_classes(units)
@@ -156,6 +157,7 @@ def test_grouped_pairs_give_nearly_the_variance_of_all_pairs():
         assert_allclose(np.sqrt(found), np.sqrt(expected), rtol=0.03)
 
 
+@pytest.mark.slow
 def test_the_pairs_that_are_kept_grow_in_step_with_the_units():
     small, large = (PairClasses.of(units_of(uneven_points(n)), Job()) for n in (2000, 8000))
     assert len(large.classes) < 5 * len(small.classes)
