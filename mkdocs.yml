@@ -27,6 +27,7 @@ nav:
       - Tutorial: docs/tutorial.md
       - docs/choosing.md
       - docs/findclusters.md
+      - docs/near.md
       - docs/input.md
       - docs/results.md
       - docs/maps.md

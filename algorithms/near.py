@@ -27,7 +27,11 @@ class NearAlgorithm(AnalysisAlgorithm):
     READING_SHARE = 0.2
 
     def keywords(self) -> str:
-        return tr("near,proximity,distance,buffer,exposure,source,road,association,spillover,time")
+        return tr(
+            "near,proximity,distance to,distance from,close to,buffer,exposure,pollution,source,"
+            "road,association,spillover,time,focused test,easement,conservation,protected areas,"
+            "disease,cancer,incidence"
+        )
 
     def guide(self) -> tuple[str, str]:
         return (
