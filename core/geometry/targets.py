@@ -77,7 +77,7 @@ class Targets:
         return Targets.joined([Targets(*inside), Targets.from_parts(pieces)])
 
     def _changed(self, change: Callable[[Shape], Shape], job: Job) -> Iterator[Shape]:
-        """Yield what `change` makes of each polygon and then of each line, as shapely geometries."""
+        """Yield what `change` makes of the polygons and then of the lines, as shapely shapes."""
 
         def work(kind: Polygons, batch: slice) -> list[Shape]:
             part = kind.take(np.arange(batch.start, batch.stop))
