@@ -10,9 +10,11 @@ import numpy as np
 from ..arrays import Array, divide, sums_by
 from ..concerns import Concern, Cure
 from ..errors import InputError
-from ..reading.checks.counts import LIMITS_OF_HIDING
+from ..reading.checks.counts import LIMITS_OF_HIDING, too_many_cases
+from ..reading.checks.stacks import is_repeated
 from ..reading.cures import replaced
-from ..text import amount, tr
+from ..reading.layer import Column
+from ..text import amount, counted, tr
 from .counts import Counts, combined
 from .placing import CountingUnits, unplaced_text
 
@@ -113,6 +115,10 @@ def concerns(
     cases: Counts, people: Counts, totals: Totals, units: CountingUnits
 ) -> Iterator[Concern]:
     """Yield what is odd about the tables, and raise InputError for what is too odd to go on."""
+    sums = totals.group_cases.sum(), totals.group_people.sum()
+    if cases.column and people.column:
+        if excess := too_many_cases(cases.column, people.column, *sums):
+            raise excess.refusal()
     yield from _unplaced(cases, people, totals)
     yield from _odd_counts(cases, totals, units)
     yield from _one_sided_groups(cases, people, totals)
@@ -147,10 +153,10 @@ def _odd_counts(cases: Counts, totals: Totals, units: CountingUnits) -> Iterator
         return
     if len(rows := np.flatnonzero(np.isnan(cases.amounts) & (unit >= 0))):
         fact = tr(
-            "{name} is NULL in {count:,} rows, of the units {where}. A unit with only such rows "
-            "has no count and no rate. In any other they add nothing, which makes its rate too low "
-            "if they hide small counts."
-        ).format(name=column.name, count=len(rows), where=units.examples(np.unique(unit[rows])))
+            "{name} is NULL in {count} ({where}). A unit with only such rows has no count and no "
+            "rate. In any other they add nothing, which makes its rate too low if they hide small "
+            "counts."
+        ).format(name=column.name, count=_how_many(rows), where=cases.placed.examples(rows, layer))
         cures = [replaced(tr("If NULL means no cases"), column, {None: 0.0})]
         smallest = cases.amounts[cases.amounts > 0].min()
         if smallest in LIMITS_OF_HIDING:
@@ -161,10 +167,32 @@ def _odd_counts(cases: Counts, totals: Totals, units: CountingUnits) -> Iterator
     rows = np.flatnonzero(np.abs(cases.amounts - cases.amounts.round()) > 1e-9)
     if len(rows) and not cases.has_estimates:
         fact = tr(
-            "{name} is no whole number in {count:,} rows ({where}), and is added up as it is. "
+            "{name} is no whole number in {count} ({where}), and is added up as it is. "
             "CASES must be a count, not a rate."
         )
-        yield Concern(fact.format(name=column.name, count=len(rows), where=layer.examples(rows)))
+        where = layer.examples(rows)
+        yield Concern(fact.format(name=column.name, count=_how_many(rows), where=where))
+    yield from _repeated_counts(cases, column)
+
+
+def _how_many(rows: Array) -> str:
+    return counted(len(rows), tr("row"), tr("rows"))
+
+
+def _repeated_counts(cases: Counts, column: Column) -> Iterator[Concern]:
+    """Each unit's total in every one of its rows, as a one-to-many join leaves it."""
+    unit, amounts = cases.placed.unit[cases.counted], cases.amounts[cases.counted]
+    if is_repeated(amounts, unit):
+        fact = tr(
+            "{name} is the same in all the rows of a unit, and these are added up. So it comes to "
+            "{all}, against {once} if each unit counts once. A join may have repeated it."
+        ).format(
+            name=column.name,
+            all=amount(amounts.sum()),
+            once=amount(amounts[np.unique(unit, return_index=True)[1]].sum()),
+        )
+        cure = tr("Choose the field with each row's own cases, or the table from before the join.")
+        yield Concern(fact, tr("each unit's cases seem to be counted several times"), [cure])
 
 
 def _rows_for_counts(cases: Counts, totals: Totals) -> Iterator[Concern]:
@@ -237,15 +265,18 @@ def _lacking_people(
     gaps = is_usual & (totals.cell_cases > 0) & ~(totals.cell_people > 0)
     blank = np.flatnonzero(np.isnan(people.amounts) & (people.placed.unit >= 0))
     short = totals.unit[is_usual & np.isnan(totals.cell_people)]
-    if len(some := np.union1d(totals.unit[gaps], np.intersect1d(people.placed.unit[blank], short))):
+    short = np.intersect1d(people.placed.unit[blank], short)
+    if len(some := np.union1d(totals.unit[gaps], short)):
         fact = tr(
             "Units that lack the population of some group, although it has cases or a row there: "
             "{0:,} ({1}). Their expected cases are too low."
         ).format(len(some), units.examples(some))
         brief = tr("some units lack part of their population")
-        yield Concern(fact, _if_many(totals.cases[some].sum(), totals, brief), [cure])
+        # A group's own cases show roughly what it would have added. Nothing shows that for a NULL.
+        at_stake = max(totals.cell_cases[gaps].sum(), totals.cases[short].sum())
+        yield Concern(fact, _if_many(at_stake, totals, brief), [cure])
     # A list of cases that carries the populations says nothing of the people who had none.
-    known = totals.cell_cases[totals.cell_people > 0]
+    known = totals.cell_cases[totals.cell_people >= 0]
     is_short = len(known) < np.count_nonzero(totals.group_people) * len(units)
     if is_short and (known > 0).all() and known.min() <= 2:
         fact = tr(

@@ -159,7 +159,7 @@ def counted_once(people: Counts, cases: Counts, journal: Journal) -> Counts:
         )
         fact = text.format(people=amounts[first].sum(), cases=n_cases)
         raise Concern(fact, cures=[_adding_up(people)]).refusal()
-    text = tr("{0:,} rows repeat the population of their unit and group, which is counted once.")
+    text = tr("Rows that repeat the population of their unit and group, which counts once: {0:,}.")
     journal.info(text.format(len(rows) - len(first)))
     return replace(people, amounts=amounts)
 

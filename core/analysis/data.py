@@ -62,6 +62,11 @@ class Data:
         """What the result records about how the data were read."""
         return {}
 
+    @property
+    def figures(self) -> dict[str, Any]:
+        """The entries that any test of such data adds to the result's values."""
+        return {}
+
     def columns(self) -> dict[str, Array]:
         """The columns of shape (units,) that any test of such data adds to the map."""
         return {"positive": self.values * 1.0} if self.is_labels else {}

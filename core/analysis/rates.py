@@ -40,6 +40,10 @@ class Rates(Data):
     def settings(self) -> dict[str, Any]:
         return {"population": self.population_name}
 
+    @property
+    def figures(self) -> dict[str, Any]:
+        return {"rates_differ": rates_differ(self.cases, self.population)}
+
     def columns(self) -> dict[str, Array]:
         return {
             "rate": self.cases / self.population,
@@ -82,6 +86,18 @@ def empirical_bayes(cases: Array, population: Array) -> BayesRates:
     variance = between + overall / population
     deviation = np.sqrt(variance)
     return BayesRates(away / deviation, overall + away * between / variance, deviation)
+
+
+def rates_differ(cases: Array, population: Array) -> bool:
+    """Whether the crude rates vary more than chance would make them, at about the 5% level.
+
+    This is Pearson's chi-squared, with the exact mean and variance that it has for a given total.
+    """
+    count, total = len(cases), cases.sum()
+    expected = population * total / population.sum()
+    excess = ((cases - expected) ** 2 / expected).sum() - (count - 1)
+    variance = 2 * (count - 1) + (1 / expected).sum() - (count**2 + 2 * count - 2) / total
+    return bool(excess > 1.645 * np.sqrt(max(variance, 0.0)))
 
 
 def read_values(run: Run, values: PerGeometry, needs: Needs) -> Data:
@@ -142,7 +158,7 @@ def _read_amounts(run: Run, counts: Column) -> tuple[Amounts, Amounts]:
     """Parse the cases and the population, and refuse what cannot be either."""
     column = run.layer.column(run.options.population, "POPULATION")
     people = Amounts(column, numbers_in(run, column, counts=True).values)
-    if hidden := checks.hidden_counts(counts, people):
+    if hidden := checks.hidden_counts(counts, people, run.layer):
         raise hidden.refusal()
     cases = Amounts(counts, numbers_in(run, counts, counts=True).values)
     if impossible := checks.impossible_counts(cases, people, run.layer):

@@ -101,7 +101,7 @@ def result_of(
         data.dataset,
         table=dict(table),
         columns={name: data.dataset.by_feature(column) for name, column in by_unit.items()},
-        values=dict(values),
+        values={**data.figures, **values},
         record=run.method,
         presentation=run.presentation,
         **verdict,

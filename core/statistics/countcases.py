@@ -18,7 +18,7 @@ from ..analysis.placing import (
     place_features,
     read_counting_units,
 )
-from ..analysis.rates import empirical_bayes
+from ..analysis.rates import empirical_bayes, rates_differ
 from ..analysis.run import Run, start
 from ..analysis.suppressed import filled, suppressed_in, without_marks
 from ..analysis.total_rows import total_rows
@@ -173,12 +173,14 @@ def countcases(
 def _state_totals(
     run: Run, units: CountingUnits, cases: Counts, people: Counts, totals: Totals
 ) -> None:
-    text = tr("Read {units}, {case_rows} with {cases} cases, and a population of {people}.")
+    n_cases = np.nansum(cases.amounts)
+    text = tr("Read {units}, {case_rows} with {cases} {noun}, and a population of {people}.")
     run.journal.state(
         text.format(
             units=counted(len(units), tr("unit"), tr("units")),
             case_rows=counted(cases.table.size, tr("row"), tr("rows")),
-            cases=amount(np.nansum(cases.amounts)),
+            cases=amount(n_cases),
+            noun=tr("case") if n_cases == 1 else tr("cases"),
             people=amount(np.nansum(people.amounts)),
         )
     )
@@ -209,7 +211,7 @@ def _place(
 def _result(
     run: Run, units: CountingUnits, cases: Counts, totals: Totals, population: Column
 ) -> Result:
-    lost = np.flatnonzero(cases.placed.unit < 0)
+    lost, rated = np.flatnonzero(cases.placed.unit < 0), totals.has_rate
     groups = ", ".join(factor.column.expression for factor in cases.factors)
     layer = units.dataset.layer
     if cases.column:
@@ -235,6 +237,7 @@ def _result(
         columns=_columns(units, totals),
         values={
             "n_cases": float(np.nansum(totals.cases)),
+            "rates_differ": rates_differ(totals.cases[rated], totals.people[rated]),
             "n_unmatched": len(lost),
             "n_unmatched_cases": float(np.nansum(cases.amounts[lost])),
             "unmatched": {

@@ -164,6 +164,19 @@ def test_suppressed_counts_are_shared_out_by_population():
     assert refilled["P_VALUE"] == cured["P_VALUE"]
 
 
+def test_suppressed_counts_in_rows_by_age_are_estimated_by_each_ages_rate():
+    people = np.outer([100, 1], [40 + 4 * rank for rank in RANKS]).ravel()
+    true = np.random.default_rng(0).poisson(people * np.repeat([0.00002, 0.05], 36))
+    marked = ["<5" if count < 5 else str(count) for count in true]
+    source = memory_layer(CELLS * 2, cases=marked, pop=people.tolist(), age=[20] * 36 + [80] * 36)
+    message = refusal("casescan", source, **SCAN, GROUPS=["age"])
+    assert "(countcases)" in message and "clamp" not in message
+    options = {"GROUPS": ["age"], "FILL_SUPPRESSED": True, "OUTPUT": "memory:"}
+    counted = run("countcases", source, CASE_TABLE=source, **SCAN, **options)
+    # The overall rate would have given the young, who have about 8 cases in all, over 100.
+    assert counted["N_CASES"] == pytest.approx(true.sum(), rel=0.1)
+
+
 def test_a_top_code_is_offered_as_the_number():
     bound, unknown = cures(refusal("correlogram", "top_coded", VALUE="income"))
     assert values("top_coded", bound) == column(layer("top_coded"), "true_income")

@@ -14,6 +14,7 @@ from ...concerns import Concern, Cure
 from ...text import amount, counted, listing, number, ratio_text, tr
 from ..bounds import DASHES, whole_range
 from ..cells import Cell, literal, readable, tidied_numbers
+from ..cleaning import to_wkb
 from ..cures import as_floats, blanked, code_test, expression_test, replaced, rewritten
 from ..layer import Column, Layer
 from ..notation import is_number
@@ -46,15 +47,11 @@ def impossible_counts(cases: Amounts, people: Amounts, layer: Layer) -> Concern 
                 f"[None if x < 0 else x for x in {as_floats(column)}]",
             )
             return Concern(fact.format(column.name, layer.examples(rows)), cures=[cure])
-    population, n_people = people.column, people.values[known].sum()
-    if n_people and (excess := cases.values[known].sum() / n_people) > _MOST_EXCESS:
-        cure = rewritten(
-            tr("If the population is in thousands instead"),
-            population,
-            f"{population.expression} * 1000",
-            f"{as_floats(population)} * 1000",
-        )
-        return Concern(_look_swapped(cases, people, excess), cures=[cure])
+    population = people.column
+    if excess := too_many_cases(
+        cases.column, population, cases.values[known].sum(), people.values[known].sum()
+    ):
+        return excess
     if len(rows := np.flatnonzero((people.values == 0) & (cases.values > 0))):
         fact = tr("{0} is zero in {1}, although there are cases. Correct it if you can.")
         cure = rewritten(
@@ -67,15 +64,30 @@ def impossible_counts(cases: Amounts, people: Amounts, layer: Layer) -> Concern 
     return None
 
 
-def _look_swapped(cases: Amounts, people: Amounts, excess: float) -> str:
+def too_many_cases(
+    cases: Column, people: Column, n_cases: float, n_people: float
+) -> Concern | None:
+    """Far more cases than people on the whole map, which must be refused."""
+    if not n_people or n_cases <= _MOST_EXCESS * n_people:
+        return None
+    cure = rewritten(
+        tr("If the population is in thousands instead"),
+        people,
+        f"{people.expression} * 1000",
+        f"{as_floats(people)} * 1000",
+    )
+    return Concern(_look_swapped(cases, people, n_cases / n_people), cures=[cure])
+
+
+def _look_swapped(cases: Column, people: Column, excess: float) -> str:
     return tr(
         "{cases} adds up to {excess} times {people}, so {setting} and POPULATION look swapped. "
         "If they are, swap them back."
     ).format(
-        cases=cases.column.name,
+        cases=cases.name,
         excess=number(excess, 3),
-        people=people.column.name,
-        setting=cases.column.setting,
+        people=people.name,
+        setting=cases.setting,
     )
 
 
@@ -127,14 +139,15 @@ def find_hidden(counts: Column) -> Hidden | None:
     return Hidden(cells, cases, marked, list(ranges), (least, most), others)
 
 
-def hidden_counts(counts: Column, people: Amounts) -> Concern | None:
+def hidden_counts(counts: Column, people: Amounts, layer: Layer) -> Concern | None:
     """Marks such as `<5` among the cases, which must be refused: they are small, not unknown."""
     hidden = find_hidden(counts)
     if hidden is None:
         return None
     cases, words = Amounts(counts, hidden.cases), sorted([*hidden.marks, *hidden.others])
     cures = [
-        _shared_out(cases, people, hidden.marked, hidden.marks, hidden.limits, hidden.others),
+        _by_each_groups_rate(layer)
+        or _shared_out(cases, people, hidden.marked, hidden.marks, hidden.limits, hidden.others),
         blanked(tr("To leave them out all the same"), counts, words),
     ]
     return Concern(hidden.fact(counts), cures=cures)
@@ -146,6 +159,28 @@ def _roughly(cell: Cell) -> float:
         with suppress(ValueError):
             return float(re.sub(r"[,. '](?=\d{3}\b)", "", cell).replace(",", "."))
     return cell if isinstance(cell, float) else np.nan
+
+
+def _by_each_groups_rate(layer: Layer) -> Cure | None:
+    """The cure for hidden counts if the layer has several rows for most units, as for each age.
+
+    The overall rate would give the young far too many cases there, and the old too few.
+    """
+    shapes = [shape for shape in map(to_wkb, layer.geometries) if shape]
+    if 2 * len(set(shapes)) > len(shapes):
+        return None
+    return Cure(
+        tr("To estimate each small count from the rate of its own group, such as its age"),
+        tr(
+            "run “Count cases into units” (countcases) with this layer as the units and as the "
+            "table of cases. Choose the groups there, switch on “Estimate suppressed counts”, and "
+            "test its output."
+        ),
+        tr(
+            "call countcases() with these rows as the geometries and as the case_table, with their "
+            "groups and fill_suppressed=True."
+        ),
+    )
 
 
 def _shared_out(
@@ -198,7 +233,11 @@ def null_for_small(cases: Amounts, people: Amounts, layer: Layer) -> Concern | N
     )
     cures = [replaced(tr("If NULL means no cases"), cases.column, {None: 0.0})]
     if smallest in LIMITS_OF_HIDING:
-        cures.insert(0, _shared_out(cases, people, lacking, [None], (0, int(smallest) - 1), {}))
+        limits = 0, int(smallest) - 1
+        cure = _by_each_groups_rate(layer) or _shared_out(
+            cases, people, lacking, [None], limits, {}
+        )
+        cures.insert(0, cure)
     # Units that expect many cases did not go missing for having few.
     expected = people.values[lacking] * cases.values[known].sum() / people.values[known].sum()
     matters = np.count_nonzero(expected < 2 * smallest + 5) >= max(2, inhabited.sum() / 50)
@@ -281,5 +320,6 @@ def rescaled_expectation(
     # Expected cases are seldom whole numbers, so these are more likely the cases themselves.
     if not (is_named or (unit_people % 1).any()) and (unit_cases >= unit_people).all():
         brief = tr("the cases and the population look swapped")
-        return Concern(f"{_look_swapped(cases, people, excess)} {tr('Meanwhile:')} {fact}", brief)
+        swapped = _look_swapped(cases.column, people.column, excess)
+        return Concern(f"{swapped} {tr('Meanwhile:')} {fact}", brief)
     return Concern(fact)

@@ -29,7 +29,7 @@ def repeated_totals(
     place = places_of(dataset)
     rows = np.flatnonzero(place >= 0)
     place, sizes = place[rows], np.bincount(place[rows])
-    repeated = [each for each in (cases, people) if _repeats(each.values[rows], place, sizes)]
+    repeated = [each for each in (cases, people) if is_repeated(each.values[rows], place)]
     if not repeated:
         return None
     first = rows[np.unique(place, return_index=True)[1]]
@@ -65,8 +65,12 @@ def repeated_totals(
     return Concern(" ".join(facts), brief, [cure])
 
 
-def _repeats(values: Array, place: Array, sizes: Array) -> bool:
-    """Whether nearly every stack has one value throughout, and the stacks differ in it."""
+def is_repeated(values: Array, place: Array) -> bool:
+    """Whether nearly every place has one value in all its rows, and the places differ in it.
+
+    Both arrays have the shape (rows,).
+    """
+    sizes = np.bincount(place)
     one = np.zeros(len(sizes))
     one[place] = values
     is_uniform = sums_by(place, 1.0 * (values != one[place]), len(sizes)) == 0
