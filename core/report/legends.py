@@ -24,6 +24,8 @@ SALMON = "#f4a582"
 PURPLE, CREAM = "#5e3c99", "#fee0b6"
 # Above this many units, each is stroked in its own colour: any other would hide the small ones.
 CROWDED = 5000
+# Smoothed rates that differ by this factor get several colours, even if chance could explain it.
+_WORTH_SHADING = 1.5
 SEQUENTIAL = ("#f7e27c", "#8fcf9a", "#35a3b8", "#2a68ad", "#1c2670")
 REDS = ("#f47b3f", RED, "#7a0a1e")
 # Found by a search for twelve colours as far apart as possible under each kind of dichromacy.
@@ -157,15 +159,7 @@ def moran_class_labels(result: Result) -> list[tuple[str, str, str]]:
 def value_legends(result: Result) -> list[Legend]:
     dataset = result.dataset
     if "population" in result.settings:
-        base = rate_base(result)
-        rules = quantile_rules(
-            result, "eb_rate", SEQUENTIAL, lambda rate: plain_number(rate * base, 9), base
-        )
-        rate = _of_variable(result, tr("Smoothed rate of “{0}”")) or tr("Smoothed rate")
-        title = f"{rate}, {per_text(result)}"
-        if result.settings.get("strata") or "covariates" in result.settings:
-            title += tr(" (crude, not adjusted)")
-        return [Legend(tr("smoothed rate"), rules + left_out(result, "rate"), title=title)]
+        return [_rate_legend(result)]
     if dataset.are_dates:
         days = result.columns["value"]
         grades = _graded("value", days, SEQUENTIAL, dataset.show, dates=True)
@@ -177,6 +171,27 @@ def value_legends(result: Result) -> list[Legend]:
             result, "value", SEQUENTIAL, lambda value: plain_number(value, 10).replace(",", comma)
         )
     return [Legend(tr("value"), rules + left_out(result, "value"), title=dataset.layer.title)]
+
+
+def _rate_legend(result: Result) -> Legend:
+    base, rates = rate_base(result), result.columns["eb_rate"]
+    low, high, note = np.nanmin(rates), np.nanmax(rates), ""
+    if result.rates_differ or high >= _WORTH_SHADING * low:
+        rules = quantile_rules(
+            result, "eb_rate", SEQUENTIAL, lambda rate: plain_number(rate * base, 9), base
+        )
+    else:
+        # Classes of equal size would spread the whole ramp of colours over what is left of noise.
+        ends = list(dict.fromkeys(plain_number(rate * base, 3) for rate in (low, high)))
+        span = " – ".join(ends) if len(ends) > 1 else f"≈ {ends[0]}"
+        label = tr("{0} (alike, within chance)").format(span)
+        rules = [Rule(label, SEQUENTIAL[len(SEQUENTIAL) // 2], [("eb_rate", "IS NOT NULL", None)])]
+        note = tr("Taken one by one, the units' rates vary no more than chance would make them.")
+    rate = _of_variable(result, tr("Smoothed rate of “{0}”")) or tr("Smoothed rate")
+    title = f"{rate}, {per_text(result)}"
+    if result.settings.get("strata") or "covariates" in result.settings:
+        title += tr(" (crude, not adjusted)")
+    return Legend(tr("smoothed rate"), rules + left_out(result, "rate"), title=title, note=note)
 
 
 def quantile_rules(

@@ -64,9 +64,10 @@ class CountCases(Reported):
         title = tr("Cases against those expected, by each unit's own 95% interval")
         ratios = Legend(tr("cases against expected"), _ratio_rules(), title=title)
         (rates,) = value_legends(result)
+        crude = tr("These rates do not allow for the groups.") * bool(result.settings["groups"])
         rates = rates._replace(
             rules=[rule for rule in rates.rules if rule.colour != WHITE],
-            note=tr("These rates do not allow for the groups.") * bool(result.settings["groups"]),
+            note=f"{rates.note} {crude}".strip(),
         )
         return [
             legend._replace(

@@ -145,6 +145,7 @@ def test_rows_without_a_unit_are_counted_and_listed():
         ({"cases": [None] * 12}, "holds no counts"),
         ({"cases": ["2020-01-31"] * 12}, "holds no counts"),
         ({"cases": [-1] + [1] * 11}, "negative in row 0"),
+        ({"cases": "pop", "population": "n"}, "CASES and POPULATION look swapped"),
         ({"population": [1] * 12, "groups": None}, "leaves only 4 people for 90 cases"),
     ],
 )
@@ -173,6 +174,45 @@ def test_populations_that_come_only_with_cases_are_doubted():
     table = by_age()
     result = count(rows_of(table, table["n"]))
     assert "but the people who live where there was no case are missing" in result.finding
+
+
+def test_a_group_that_nobody_in_a_unit_belongs_to_is_no_missing_population():
+    table = by_age(pop=np.where(CASES, PEOPLE, 0).flat)
+    assert not count(table).warnings
+
+
+def test_a_stray_case_in_an_empty_group_is_named_but_puts_no_doubt():
+    cases, people = 10 * CASES, PEOPLE.copy()
+    cases[0, 0], people[0, 0] = 1, 0
+    result = count(by_age(n=cases.flat, pop=people.flat))
+    assert said(result, "lack the population of some group") and ", but" not in result.finding
+
+
+def test_a_units_total_of_cases_in_every_row_is_doubted():
+    result = count(by_age(n=np.repeat(CASES.sum(axis=1), 3)))
+    assert "but each unit's cases seem to be counted several times" in result.finding
+    assert "270, against 90" in said(result, "is the same in all the rows")
+
+
+def test_one_row_is_told_in_the_singular():
+    result = count(by_age(n=[None, 7.5, *CASES.flat[2:]]))
+    assert said(result, "NULL in 1 row ('a')") and said(result, "whole number in 1 row (row 1)")
+
+
+def test_rates_that_differ_only_by_chance_get_one_colour():
+    """Classes of equal size would paint the little that smoothing leaves from light to dark."""
+    area, rng = StudyArea(grid(8)), np.random.default_rng(0)
+    people = rng.lognormal(11, 1, 64)
+
+    def classes(risk):
+        table = {"unit": range(64), "n": rng.poisson(people * risk / 1000)}
+        result = countcases(area, table, people, key=range(64), case_key="unit", cases="n")
+        rules = result.record.legends(result)[0].rules
+        assert sum(rule.matches(result.columns) for rule in rules).tolist() == [1] * 64
+        return len(rules)
+
+    assert sum(classes(1) > 1 for _ in range(60)) <= 8
+    assert all(classes(np.repeat([1, 1.3], 32)) > 2 for _ in range(5))
 
 
 def test_a_units_whole_population_in_every_group_is_doubted():
