@@ -19,6 +19,7 @@ from ..core.statistics.countcases_report import CountCases
 from ..core.text import tr
 from .support import parameters as shared
 from .support.algorithm import AnalysisAlgorithm
+from .support.dialogs import dialog_with_spare_layer
 from .support.fields import free_names
 from .support.inputs.reading import Features
 from .support.inputs.request import Request
@@ -122,9 +123,9 @@ class CountCasesAlgorithm(AnalysisAlgorithm):
                 tr("Population"),
                 "POPULATION_TABLE",
                 tr(
-                    "People at risk. For a field of the polygons, type its name, or choose the "
-                    "polygons as the table of populations. A population that is repeated for the "
-                    "same unit and group is counted once."
+                    "People at risk: a field of the table of populations, or of the polygons if "
+                    "there is no such table. A population that is repeated for the same unit and "
+                    "group is counted once."
                 ),
                 optional=False,
             ),
@@ -155,6 +156,9 @@ class CountCasesAlgorithm(AnalysisAlgorithm):
             outputs.table(tr("A row for each group, with its cases, population and rate.")),
             *outputs.summary_and_report(),
         ]
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return dialog_with_spare_layer(self, parent, "POPULATION", "INPUT")
 
     def values(self) -> dict[str, str]:
         return {

@@ -14,6 +14,8 @@ from qgis.core import (
     QgsProcessingModelAlgorithm,
     QgsVectorLayer,
 )
+from qgis.gui import QgsFieldExpressionWidget
+from qgis.PyQt import sip
 
 # The rates of the ages are 0.01, 0.02 and 0.1.
 ROWS = [
@@ -89,6 +91,32 @@ def test_points_in_another_crs_with_the_population_of_the_polygons():
     assert result.layer("UNMATCHED").crs().authid() == "EPSG:4326"
     first = next(result.layer("UNMATCHED").getFeatures())
     assert first.geometry().asWkt() == degrees[3] and first["reason"] == "outside"
+
+
+def test_the_dialog_lists_the_polygons_fields_until_a_table_is_chosen(table, project, monkeypatch):
+    # The panel works without a main window, but not with pytest-qgis's partial one.
+    monkeypatch.setattr("processing.gui.ParametersPanel.iface", None)
+    first, second = units(people=[10] * 4), units(residents=[20] * 4)
+    census = project.addMapLayer(QgsVectorLayer(table()["CASE_TABLE"], "census"))
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("arealpatterns:countcases")
+    dialog = algorithm.createCustomParametersWidget(None)
+    wrappers = dialog.mainWidget().wrappers
+    listed = sip.cast(wrappers["POPULATION"].wrappedWidget(), QgsFieldExpressionWidget).layer
+    try:
+        assert listed().id() == wrappers["INPUT"].parameterValue()
+        for layer in first, second:
+            dialog.setParameters({"INPUT": layer.id()})
+            assert listed() is layer
+        dialog.setParameters({"POPULATION_TABLE": census.id(), "INPUT": first.id()})
+        assert listed() is census
+        dialog.setParameters({"POPULATION_TABLE": None})
+        assert listed() is first
+        dialog.setParameters({"INPUT": second.id(), "POPULATION": "residents"})
+        assert dialog.createProcessingParameters()["POPULATION"] == '"residents"'
+        project.removeMapLayer(second)
+        assert listed() is first
+    finally:
+        sip.delete(dialog)
 
 
 def test_selected_cases_are_counted_among_the_whole_population(table, project):
