@@ -186,7 +186,7 @@ def _rate_legend(result: Result) -> Legend:
         span = " – ".join(ends) if len(ends) > 1 else f"≈ {ends[0]}"
         label = tr("{0} (alike, within chance)").format(span)
         rules = [Rule(label, SEQUENTIAL[len(SEQUENTIAL) // 2], [("eb_rate", "IS NOT NULL", None)])]
-        note = tr("Taken one by one, the units' rates vary no more than chance would make them.")
+        note = tr("Over the map as a whole, the rates vary no more than chance would make them.")
     rate = _of_variable(result, tr("Smoothed rate of “{0}”")) or tr("Smoothed rate")
     title = f"{rate}, {per_text(result)}"
     if result.settings.get("strata") or "covariates" in result.settings:
