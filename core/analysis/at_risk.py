@@ -115,8 +115,8 @@ def concerns(
     cases: Counts, people: Counts, totals: Totals, units: CountingUnits
 ) -> Iterator[Concern]:
     """Yield what is odd about the tables, and raise InputError for what is too odd to go on."""
-    sums = totals.group_cases.sum(), totals.group_people.sum()
     if cases.column and people.column:
+        sums = totals.group_cases.sum(), totals.group_people.sum()
         if excess := too_many_cases(cases.column, people.column, *sums):
             raise excess.refusal()
     yield from _unplaced(cases, people, totals)
