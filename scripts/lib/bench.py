@@ -10,7 +10,6 @@ import subprocess
 import sys
 from functools import cache
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 from bench_maps import COUNTIES, lines_file, map_file, points_file
@@ -21,17 +20,8 @@ HERE = Path(__file__).parent
 SAMPLES = {"counties": 310, "3M vertices": 31, "city": 130}
 IN_R = {"ripleyk": "spatstat Kest", "autocorrelation": "spdep moran.mc"}
 WORKERS = {"threads": "two threads", "pool": "a pool of two", "dask": "two Dask workers"}
-COLUMNS = (
-    "Case",
-    "Seconds",
-    "Peak MB",
-    "Release, s",
-    "Gain",
-    "Baseline, s",
-    "Times faster",
-    "Pause, s",
-    "Drift",
-)
+COLUMNS = "Case", "Seconds", "Processor, s", "Peak MB", "Release, s", "Gain", "Times the baseline"
+DETAILS = "Release's processor, s", "Release's MB", "Pause, s", "Drift"
 
 
 def measured(*command: object, **environment: str) -> dict[str, Any]:
@@ -55,12 +45,16 @@ def has_r() -> bool:
     )
 
 
-def print_row(*cells: str) -> None:
-    print("| " + " | ".join([*cells, *[""] * (len(COLUMNS) - len(cells))]) + " |", flush=True)
+def print_row(given: argparse.Namespace, *cells: str) -> None:
+    width = len(COLUMNS) + len(DETAILS) * given.details
+    print("| " + " | ".join([*cells, *[""] * width][:width]) + " |", flush=True)
 
 
-def run(row: Row, given: argparse.Namespace) -> None:
-    path = given.layer or map_file(row.map, given.maps)
+def middle(runs: list[dict[str, Any]]) -> dict[str, Any]:
+    return sorted(runs, key=lambda run: run["seconds"])[len(runs) // 2]
+
+
+def run(row: Row, path: Path, given: argparse.Namespace) -> None:
     value = "unemployment" if path == COUNTIES else "value"
     parameters = {"INPUT": str(path), "POSITIVE": "positive", "VALUE": value, **row.settings}
     if row.lines:
@@ -68,7 +62,10 @@ def run(row: Row, given: argparse.Namespace) -> None:
     if row.points:
         parameters["CASE_TABLE"] = str(points_file(row.map, row.points, given.maps))
         parameters["OUTPUT"] = parameters["UNMATCHED"] = "memory:"
-    command = sys.executable, HERE / "bench_case.py", row.algorithm, json.dumps(parameters)
+    in_turn = [parameters]
+    if row.after is not None:
+        in_turn.insert(0, {**parameters, "POSITIVE": "positive", **row.after})
+    command = sys.executable, HERE / "bench_case.py", row.algorithm, *map(json.dumps, in_turn)
     compared = row.compared and given.released.exists() and not given.no_release
     runs: list[dict[str, Any]] = []
     released = []
@@ -76,30 +73,42 @@ def run(row: Row, given: argparse.Namespace) -> None:
     while not runs or (len(runs) < 3 and runs[0]["seconds"] < 3):
         runs.append(measured(*command))
         if compared:
-            released.append(measured(*command, PYTHONPATH=str(given.released))["seconds"])
-    found = sorted(runs, key=lambda run: run["seconds"])[len(runs) // 2]
-    seconds, against = found["seconds"], [""] * 4
+            released.append(measured(*command, PYTHONPATH=str(given.released)))
+    found = middle(runs)
+    seconds = found["seconds"]
+    cells = {
+        "Case": row.label,
+        "Seconds": f"{seconds:.1f}",
+        "Processor, s": f"{found['processor']:.1f}",
+        "Peak MB": f"{found['megabytes']:,.0f}",
+        "Pause, s": f"{found['pause']:.1f}",
+        "Drift": f"{found['drift']:.0f}",
+    }
     if released:
-        against[:2] = f"{median(released):.1f}", f"{median(released) / seconds:.1f}"
-    if row.algorithm in ("papf", "rkad") and not given.layer:
+        earlier = middle(released)
+        cells["Release, s"] = f"{earlier['seconds']:.1f}"
+        cells["Gain"] = f"{earlier['seconds'] / seconds:.1f}"
+        cells["Release's processor, s"] = f"{earlier['processor']:.1f}"
+        cells["Release's MB"] = f"{earlier['megabytes']:,.0f}"
+    if row.algorithm in ("papf", "rkad") and path != given.layer:
         radii = json.dumps(row.settings.get("RADII", []))
         overlay = baseline(given.plain_python, path, SAMPLES.get(row.map, 100), radii)
-        against[2:] = f"{overlay:,.0f}", f"{overlay / seconds:,.0f}"
-    evenness = f"{found['pause']:.1f}", f"{found['drift']:.0f}"
-    print_row(row.label, f"{seconds:.1f}", f"{found['megabytes']:,.0f}", *against, *evenness)
+        cells["Times the baseline"] = f"{overlay / seconds:,.0f}"
+    print_row(given, *(cells.get(name, "") for name in COLUMNS + DETAILS))
     if row.algorithm == "lisa" and given.esda_python:
         seconds = measured(given.esda_python, HERE / "bench_esda.py", path, value)["seconds"]
-        print_row(f"esda Moran_Local, {row.map}", f"{seconds:.1f}")
+        print_row(given, f"esda Moran_Local, {row.map}", f"{seconds:.1f}")
     if path == COUNTIES and row.algorithm in IN_R and not row.settings and has_r():
         seconds = measured("Rscript", HERE / "bench_rivals.R", row.algorithm, path)["seconds"]
-        print_row(f"{IN_R[row.algorithm]}, counties", f"{seconds:.1f}")
+        print_row(given, f"{IN_R[row.algorithm]}, counties", f"{seconds:.1f}")
 
 
 def run_workers(given: argparse.Namespace) -> None:
-    path, field = given.layer or map_file("city", given.maps), given.positive or "positive"
+    path, field = given.layer or map_file("city", given.maps), [*given.positive, "positive"][0]
     found = measured(given.plain_python, HERE / "workers_bench.py", path, field, 2)
     for way, name in WORKERS.items():
-        print_row(f"papf in plain Python, {path.stem}, {name}", f"{found[way]['seconds']:.1f}")
+        times = (f"{found[way][kind]:.1f}" for kind in ("seconds", "cpu"))
+        print_row(given, f"papf in plain Python, {path.stem}, {name}", *times)
 
 
 def arguments() -> argparse.Namespace:
@@ -108,8 +117,16 @@ def arguments() -> argparse.Namespace:
     add("words", nargs="*", help="only rows whose name holds one of these; a full stop ends a name")
     add("--slow", action="store_true", help="the slow and the rarer rows, instead of the usual")
     add("--no-release", action="store_true", help="do not time the release as well")
-    add("--layer", type=Path, help="time this file instead, with the fields given below")
-    for field in "positive", "value", "category":
+    add("--details", action="store_true", help="add the columns " + "; ".join(DETAILS))
+    add("--layer", type=Path, help="add rows for this file, with the fields given below")
+    add(
+        "--positive",
+        action="append",
+        default=[],
+        metavar="FIELD",
+        help="give it twice to time a second run on another field",
+    )
+    for field in "value", "category":
         add(f"--{field}", default="", metavar="FIELD")
     for folder in "maps", "released":
         add(f"--{folder}", type=Path, help=argparse.SUPPRESS)
@@ -122,15 +139,17 @@ def main(given: argparse.Namespace) -> None:
     def is_wanted(label: str) -> bool:
         return not given.words or any(word in label + "." for word in given.words)
 
-    rows = SLOW if given.slow else USUAL
-    if given.layer:
-        rows = for_layer(given.layer.stem, given.positive, given.value, given.category)
-    print_row(*COLUMNS)
-    print_row("---", *["--:"] * (len(COLUMNS) - 1))
-    for row in rows:
+    print_row(given, *COLUMNS, *DETAILS)
+    print_row(given, "---", *["--:"] * len(COLUMNS + DETAILS))
+    for row in SLOW if given.slow else USUAL:
         if is_wanted(row.label):
-            run(row, given)
-    if (given.positive if given.layer else given.slow) and is_wanted("workers"):
+            run(row, map_file(row.map, given.maps), given)
+    if given.layer:
+        fields = given.positive, given.value, given.category
+        for row in for_layer(given.layer.stem, *fields, given.slow):
+            if is_wanted(row.label):
+                run(row, given.layer, given)
+    if given.slow and (given.positive or not given.layer) and is_wanted("workers"):
         run_workers(given)
 
 

@@ -1,4 +1,8 @@
-"""Time one algorithm in QGIS, from layer to table, in a process of its own."""
+"""Time one algorithm in QGIS, from layer to table, in a process of its own.
+
+The arguments are the algorithm's name, and the parameters of one or more runs as JSON. The runs
+follow each other as in one QGIS session, and only the last is timed.
+"""
 
 from __future__ import annotations
 
@@ -24,22 +28,25 @@ class Stopwatch(QgsProcessingFeedback):
         self.marks.append((time.perf_counter(), percent))
 
 
-def main(name: str, parameters: dict[str, Any]) -> None:
+def main(name: str, runs: list[dict[str, Any]]) -> None:
     application = QgsApplication([], False)
     application.initQgis()
     provider = Provider()
     application.processingRegistry().addProvider(provider)
     algorithm, context = provider.algorithm(name), QgsProcessingContext()
     sink = "TABLE" if algorithm.parameterDefinition("TABLE") else "SUMMARY"
-    watch = Stopwatch()
-    algorithm.run({sink: "memory:", **parameters}, context, watch, catchExceptions=False)
+    for parameters in runs:
+        watch, started = Stopwatch(), time.process_time()
+        algorithm.run({sink: "memory:", **parameters}, context, watch, catchExceptions=False)
     watch.setProgress(100)
+    processor = time.process_time() - started
     times, percents = np.transpose(watch.marks)
     times -= times[0]
     with open("/proc/self/status") as status:
         peak = next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
     figures = {
         "seconds": times[-1],
+        "processor": processor,
         "megabytes": peak / 1024,
         "pause": np.diff(times).max(),
         "drift": np.abs(percents - 100 * times / times[-1]).max(),
@@ -48,4 +55,4 @@ def main(name: str, parameters: dict[str, Any]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], json.loads(sys.argv[2]))
+    main(sys.argv[1], [json.loads(text) for text in sys.argv[2:]])

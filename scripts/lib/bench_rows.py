@@ -13,6 +13,7 @@ class Row(NamedTuple):
     note: str = ""
     settings: dict[str, Any] = {}  # noqa: RUF012
     compared: bool = False  # the release runs it too
+    after: dict[str, Any] | None = None  # the settings of a run that comes before the timed one
     points: int = 0  # so many cases on the map are its CASE_TABLE
     lines: int = 0  # so many lines on the map are its TARGET_LAYER
 
@@ -28,31 +29,36 @@ _RATES = {"CASES": f'round({_PEOPLE} * "unemployment" / 1000)', "POPULATION": _P
 _SIX = {"CATEGORY": 'clamp(2, floor("unemployment" / 2), 7)'}
 _TWELVE = {"CATEGORY": 'clamp(9, floor(3 * "value"), 20)'}
 
+_FIRST, _SECOND = "first run", "then another field"
+
+# The table of docs/performance.md. Together with the release, it must take only a few minutes.
 USUAL = [
-    Row("papf", "counties", compared=True),
+    Row("papf", "counties", _FIRST, compared=True),
+    Row("papf", "counties", _SECOND, {"POSITIVE": '"unemployment" < 6.5'}, True, after={}),
+    Row("correlogram", "counties", compared=True),
+    Row("findclusters", "counties"),
+    Row("casescan", "counties", "", _RATES, True),
+    Row("papf", "113k parcels", compared=True),
+    Row("correlogram", "113k parcels", compared=True),
+]
+SLOW = [
     Row("papf", "counties", "9,999 permutations", {"PERMUTATIONS": 9999}),
     Row("papf", "counties", "sizes matched", {"MATCH_SIZE": True}),
     Row("rkad", "counties"),
-    Row("correlogram", "counties"),
-    Row("findclusters", "counties"),
-    Row("categories", "counties", "six", _SIX),
+    Row("categories", "counties", "six", _SIX, True),
     *(Row(name, "counties") for name in (*_ON_CENTRES, "autocorrelation", "lisa", "scan")),
-    Row("casescan", "counties", settings=_RATES),
     Row("semivariogram", "counties"),
     Row("power", "counties"),
-    Row("papf", "city", compared=True),
+    Row("papf", "city", _FIRST, compared=True),
+    Row("papf", "city", _SECOND, {"POSITIVE": '"value" > 5.72'}, True, after={}),
     Row("papf", "city", "a covariate", {"COVARIATES": ["value"]}),
-    Row("categories", "city", "twelve", _TWELVE),
-    Row("papf", "113k parcels", compared=True),
+    Row("categories", "city", "twelve", _TWELVE, True),
     Row("papf", "113k parcels", "a quarter positive", {"POSITIVE": '"value" > 5.72'}, True),
-    Row("correlogram", "113k parcels"),
     Row("findclusters", "113k parcels"),
     Row("semivariogram", "113k parcels", compared=True),
     Row("scan", "113k parcels", compared=True),
     Row("near", "113k parcels", "10,000 lines", {"VALUE": "positive"}, lines=10_000),
     Row("countcases", "113k parcels", "a million points", {"POPULATION": _PEOPLE}, points=10**6),
-]
-SLOW = [
     Row("papf", "3M vertices"),
     Row("ripleyk", "counties", "isotropic", {"CORRECTION": 1}),
     Row("power", "city"),
@@ -66,15 +72,19 @@ SLOW = [
 ]
 
 
-def for_layer(path: str, positive: str, value: str, category: str) -> list[Row]:
-    """The main tests that the given fields allow."""
-    rows = [Row("power", path)]
-    if positive:
-        rows += [Row(name, path, "", {"POSITIVE": positive}, True) for name in ("papf", "scan")]
+def for_layer(name: str, positives: list[str], value: str, category: str, slow: bool) -> list[Row]:
+    """The usual or the slow rows for a file of the user's, as far as the given fields allow."""
+    labels = [{"POSITIVE": field} for field in positives]
+    if slow:
+        rows = [Row("scan", name, "", settings, True) for settings in labels[:1]]
+        if value:
+            rows.append(Row("findclusters", name, "", {"VALUE": value}))
+            rows.append(Row("semivariogram", name, "", {"VALUE": value}, True))
+        return [*rows, Row("power", name)]
+    rows = [Row("papf", name, _FIRST, settings, True) for settings in labels[:1]]
+    rows += [Row("papf", name, _SECOND, settings, True, labels[0]) for settings in labels[1:2]]
     if value:
-        rows.append(Row("correlogram", path, "", {"VALUE": value}))
-        rows.append(Row("findclusters", path, "", {"VALUE": value}))
-        rows.append(Row("semivariogram", path, "", {"VALUE": value}, True))
+        rows.append(Row("correlogram", name, "", {"VALUE": value}, True))
     if category:
-        rows.append(Row("categories", path, "", {"CATEGORY": category}))
-    return rows[::-1]
+        rows.append(Row("categories", name, "", {"CATEGORY": category}, True))
+    return rows
