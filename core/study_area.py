@@ -132,7 +132,12 @@ class StudyArea:
             )
             prepared = Prepared(assembly, DiscCache(assembly.units))
         others = [item for item in self._kept.sets.items() if item[0] != key]
-        self._kept.sets = dict([*others, (key, prepared)][-_SETS_OF_UNITS_KEPT:])
+        others = others[1 - _SETS_OF_UNITS_KEPT :]
+        # Room for this test's discs is made now, since it may be cancelled before it can `trim`.
+        room = limits.STUDY_AREA_BYTES - limits.AREA_CACHE_BYTES
+        while others and bytes_held([cleaned, others, prepared.assembly]) > room:
+            del others[0]
+        self._kept.sets = dict([*others, (key, prepared)])
         return prepared
 
     @property

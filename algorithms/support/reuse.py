@@ -53,7 +53,9 @@ def forget() -> None:
 
 
 def _fingerprint(layer: Layer, crs: QgsCoordinateReferenceSystem, job: Job) -> bytes:
-    digest = hashlib.sha256(repr((layer.crs, crs.toWkt())).encode())
+    # A custom CRS can change under its name, and only the newer form of WKT describes every CRS.
+    definition = crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+    digest = hashlib.sha256(repr((layer.crs, definition)).encode())
     for chunk in job.each(spans(len(layer.geometries), 5000)):
         # Well-known binary states its own length, and never begins with this mark for no shape.
         digest.update(b"".join(shape or b"\xff" for shape in layer.geometries[chunk]))

@@ -12,6 +12,7 @@ import numpy as np
 from .. import limits
 from ..arrays import Array
 from ..geometry.cuts import area_rows, areas_between
+from ..geometry.pair_classes import PairClasses
 from ..geometry.pieces import PieceTree
 from ..geometry.units import Units
 from ..job import Job
@@ -30,6 +31,7 @@ class DiscCache:
     def __init__(self, units: Units, tree: PieceTree | None = None) -> None:
         self.units, self._tree = units, tree
         self._entries: OrderedDict[Hashable, tuple[Measured, int]] = OrderedDict()
+        self._pair_classes: PairClasses | None = None
         self._lock = Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -46,6 +48,12 @@ class DiscCache:
         if self._tree is None:
             self._tree = PieceTree(self.units.outlines, job.aside())
         return self._tree
+
+    def pair_classes(self, job: Job) -> PairClasses:
+        """Return the classes of all pairs of units, which are also made when first needed."""
+        if self._pair_classes is None:
+            self._pair_classes = PairClasses.of(self.units, job)
+        return self._pair_classes
 
     def find(self, key: Hashable) -> Measured | None:
         """Return the entry for a key that `DiscPlan` makes of the radii and the cells' side."""

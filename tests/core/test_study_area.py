@@ -13,7 +13,7 @@ from test_interface import FUNCTIONS, run
 from test_python_api import assert_same, keywords
 
 from areal_patterns import core
-from areal_patterns.core import study_area
+from areal_patterns.core import limits, study_area
 from areal_patterns.core.sums import resolutions
 
 # One feature has no shape and one repeats another, so that reading has something to tell.
@@ -72,6 +72,18 @@ def test_it_survives_a_cancel_two_runs_at_once_and_pickling():
         for result, fresh in zip(pool.map(core.papf, [area] * 2, [FIRST, SECOND]), expected):
             assert_same(result, fresh)
     assert_same(core.papf(pickle.loads(pickle.dumps(area)), FIRST), expected[0])
+
+
+def test_cancelled_tests_do_not_add_up_to_more_than_the_limit(monkeypatch):
+    area = core.StudyArea(CELLS)
+    core.papf(area, FIRST, permutations=39)
+    monkeypatch.setattr(limits, "AREA_CACHE_BYTES", area.nbytes)
+    monkeypatch.setattr(limits, "STUDY_AREA_BYTES", 1.5 * area.nbytes)
+    for unknown in range(3):
+        labels = np.where(np.arange(len(CELLS)) == unknown, np.nan, FIRST)
+        with pytest.raises(core.Cancelled):
+            core.papf(area, labels, permutations=39, progress=lambda done: done > 0.9)
+        assert limits.STUDY_AREA_BYTES / 2 < area.nbytes <= limits.STUDY_AREA_BYTES
 
 
 def test_points_take_their_boundary_from_each_call():
