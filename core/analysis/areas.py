@@ -112,7 +112,7 @@ def area_result(
         return run.test(statistic.values(summary).take(np.s_[:, radii.tested]))
 
     def retest(other: Null, job: Job) -> Curve:
-        return test(_shares(statistic, other, radii, job).summarise(job))
+        return test(_shares(statistic, other, radii, job).summarise(job, measured.summary))
 
     curve = test(measured.summary)
     distances = radii.measured[radii.tested]
@@ -208,7 +208,7 @@ def _size_test(run: Run, measured: MeasuredShares, curve: Curve, retest: Retest)
             f"{fact} {effect}",
             brief.format(size=size),
             [curve],
-            lambda null, job: [retest(null, job)],
+            lambda null, _, job: [retest(null, job)],
         )
         run.journal.tell(concern)
     return test.p_value

@@ -17,6 +17,9 @@ from .run import Run
 # So few draws settle a verdict, unless a p-value lies within this factor of the significance level.
 _QUICK_DRAWS, _NEAR = 199, 3
 
+# Makes some tests again under another null. The list says which, by their positions.
+Retests = Callable[[Null, list[int], Job], Sequence[Outcome]]
+
 
 def size_concern(
     run: Run,
@@ -24,7 +27,7 @@ def size_concern(
     fact: str,
     brief: str,
     tests: Sequence[Outcome],
-    retest: Callable[[Null, Job], Sequence[Outcome]],
+    retest: Retests,
 ) -> Concern:
     """Make the concern about odd sizes. It keeps its `brief` only if size matters to the `tests`.
 
@@ -36,11 +39,11 @@ def size_concern(
         return Concern(f"{fact} {remains}", brief)
     cure = switch(tr("To test for a pattern beyond what size explains"), "MATCH_SIZE")
     try:
-        matched = _among_similar_sizes(run, null, retest)
+        changes = _any_verdict_changes(run, null, tests, retest)
     except InputError:
         tied = tr("Size decides the trait so fully that no units of similar size can be compared.")
         return Concern(f"{fact} {tied}", brief)
-    if all(ours.verdict == theirs.verdict for ours, theirs in zip(tests, matched)):
+    if not changes:
         same = tr(
             "Among units of similar size the verdict is the same, but the figures may differ."
         )
@@ -50,15 +53,17 @@ def size_concern(
     )
 
 
-def _among_similar_sizes(
-    run: Run, null: Null, retest: Callable[[Null, Job], Sequence[Outcome]]
-) -> Sequence[Outcome]:
+def _any_verdict_changes(run: Run, null: Null, tests: Sequence[Outcome], retest: Retests) -> bool:
+    """Make the tests among units of similar size, with all draws only where few leave a doubt."""
     silent = replace(run.having(match_size=True), journal=Journal(), job=run.job.aside())
     full, alpha = areal_null(silent, null.data), run.options.alpha
     # A strict level needs more draws before any p-value can fall well below it.
     quick = max(_QUICK_DRAWS, round(_QUICK_DRAWS * 0.05 / alpha))
+    unsettled = list(range(len(tests)))
     if full.draws > quick:
-        tests = retest(replace(full, draws=quick), silent.job)
-        if not any(alpha / _NEAR < test.p_value < alpha * _NEAR for test in tests):
-            return tests
-    return retest(full, silent.job)
+        found = retest(replace(full, draws=quick), unsettled, silent.job)
+        unsettled = [k for k in unsettled if alpha / _NEAR < found[k].p_value < alpha * _NEAR]
+        if any(found[k].verdict != tests[k].verdict for k in {*range(len(tests))} - {*unsettled}):
+            return True
+    found = retest(full, unsettled, silent.job) if unsettled else []
+    return any(test.verdict != tests[k].verdict for k, test in zip(unsettled, found))

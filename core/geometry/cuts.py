@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import CHUNK, Array, count_below, offsets, owners, ranges, squared_distances, sums_by
 from ..job import Job
-from .discs import WeightRows
+from .discs import WeightRows, sort_band
 from .pieces import PieceTree
 from .sweep import Sweep
 from .tiles import Blocks
@@ -35,13 +35,28 @@ class Cuts(NamedTuple):
     whole: Array  # packed bits of shape (n_centres, n_band): the unit lies wholly in the disc
     cells: Array  # the flat indices in that matrix where the circle may cut the unit
     areas: Array  # the area inside the disc for each of those cells
+    group_ends: Array | None = None  # as in `WeightRows`
 
     def rows(self, unit_weight: Array) -> WeightRows:
         """Unpack the areas. `unit_weight` is each unit's whole area, shape (n_units,)."""
         weights = np.unpackbits(self.whole, axis=1, count=len(self.units)).astype(float)
         weights *= unit_weight[self.units]
-        weights.ravel()[self.cells] = self.areas
-        return WeightRows(self.inner_blocks, self.units, weights)
+        weights.ravel()[self.cells.astype(np.intp)] = self.areas
+        return WeightRows(self.inner_blocks, self.units, weights, self.group_ends)
+
+    def sorted(self, unit_weight: Array) -> Cuts:
+        """Return the same areas in the order of `sort_band`, and without those that are zero."""
+        weights = self.rows(unit_weight).weights
+        order, ends = sort_band(weights)
+        weights = weights.take(order, axis=1)
+        whole = weights == unit_weight[self.units[order]]
+        cells = np.flatnonzero((weights != 0) > whole)
+        stored, bits = cells.astype(np.min_scalar_type(whole.size)), np.packbits(whole, axis=1)
+        return Cuts(self.inner_blocks, self.units[order], bits, stored, weights.take(cells), ends)
+
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in self if array is not None)
 
 
 def area_rows(

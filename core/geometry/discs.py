@@ -14,16 +14,17 @@ import numpy as np
 
 from ..arrays import Array, spans, squared_distances, sums_by
 from ..job import Job
-from .tiles import BLOCK, Blocks, tiles
+from .tiles import BLOCK, TILE, Blocks, tiles
 
 # OpenBLAS uses one thread for a product of up to 2**18 multiplications. These three are the most
-# rows, terms and columns in one product, and together they stay just below that.
-_CENTRES_AT_ONCE, _TERMS_AT_ONCE, _STRIP = 32, 204, 40
+# rows, terms and columns in one product, and together they stay just below that. A strip is a
+# whole number of the processor's vectors.
+_CENTRES_AT_ONCE, _TERMS_AT_ONCE, _STRIP = 32, 170, 48
 # This is a multiple of eight, so that a span of columns starts on a byte of packed labels.
-_COLUMNS_AT_ONCE = 50 * _STRIP
-# Discs that meet fewer units than this stay in double precision. Such a disc is mostly its own
-# unit, whose rounding would swamp the rest.
-_FEWEST_IN_SINGLE = 4 * _CENTRES_AT_ONCE
+_COLUMNS_AT_ONCE = 42 * _STRIP
+# A tile whose circles meet fewer units than this stays in double precision. Each of its discs is
+# mostly its own unit, whose rounding would swamp the rest.
+_FEWEST_IN_SINGLE = 3 * TILE
 
 
 class WeightRows(NamedTuple):
@@ -36,11 +37,12 @@ class WeightRows(NamedTuple):
     inner_blocks: Array  # the blocks that count in full from this radius on, as in `Band`
     units: Array  # the units of the band, shape (n_band,)
     weights: Array  # shape (n_centres, n_band)
+    group_ends: Array | None = None  # only if the band is already in the order of `sort_band`
 
     def of(self, centres: Array) -> WeightRows:
         """Return the rows of only some centres, given by their ascending indices."""
         is_all = len(centres) == len(self.weights)
-        return self if is_all else self._replace(weights=self.weights[centres])
+        return self if is_all else self._replace(weights=self.weights[centres], group_ends=None)
 
 
 class Columns(Protocol):
@@ -106,33 +108,84 @@ def disc_sums(
 
     All radii of one span come before the next span. The caller may overwrite the sums.
     """
-    factors = [list(_factors(rows, columns)) for rows in tile]
+    factors = [_factors(rows, columns) for rows in tile]
     for span in spans(columns.block_sums.shape[1], _COLUMNS_AT_ONCE):
-        common = np.zeros(span.stop - span.start, columns.block_sums.dtype)
+        width = span.stop - span.start
+        common = np.zeros(width, columns.block_sums.dtype)
         for k, rows in enumerate(tile):
             common += columns.block_sums[rows.inner_blocks, span].sum(axis=0)
-            sums = np.repeat(common[None], len(rows.weights), axis=0)
-            for centres, weights, units in factors[k]:
+            parts, (dtype, chunks) = spans(len(rows.weights), _CENTRES_AT_ONCE), factors[k]
+            # What all centres of a part have in common is added up only once.
+            shared = np.repeat(common[None], len(parts), axis=0)
+            varied = np.zeros((len(rows.weights), width), dtype)
+            for factor in chunks:
                 job.check()
-                sums[centres] += _product(weights, columns.rows(units, span, weights.dtype))
+                entries = columns.rows(factor.units, span, dtype)
+                if factor.shared is not None:
+                    shared += _product(factor.shared, entries)
+                for part, weights in factor.varied:
+                    varied[part] += _product(weights, entries)
+            sums = varied.astype(common.dtype, copy=False)
+            for part, row in zip(parts, shared):
+                sums[part] += row
             yield span, k, sums
 
 
-def _factors(rows: WeightRows, columns: Columns) -> Iterator[tuple[slice, Array, Array]]:
-    """Cut the weights into small factors. Yield a chunk of centres, a factor and its units.
+def sort_band(weights: Array) -> tuple[Array, Array]:
+    """Order a band for multiplying, given its `weights`. Return that order, and its groups' ends.
 
-    Units that weigh the same for all centres of a chunk get a factor with a single row, which
-    serves them all.
+    A tile's centres are multiplied in parts. Many units weigh the same for all centres of a part,
+    and one row of weights then serves them all. So the band is sorted into groups: bit `p` of a
+    group's number says that its weights vary within part `p`. Units that weigh nothing in any disc
+    are left out.
     """
-    for centres in spans(len(rows.weights), _CENTRES_AT_ONCE):
-        own = rows.weights[centres].astype(columns.block_sums.dtype, copy=False)
-        alike = (own == own[0]).all(axis=0)
-        if columns.single and np.count_nonzero(~alike) >= _FEWEST_IN_SINGLE:
-            own = own.astype(np.float32, copy=False)
-        for weights, mask in (own, ~alike), (own[:1], alike & (own[0] != 0)):
-            chosen = np.flatnonzero(mask)
-            for chunk in spans(len(chosen), _TERMS_AT_ONCE):
-                yield centres, weights.take(chosen[chunk], axis=1), rows.units[chosen[chunk]]
+    parts = spans(len(weights), _CENTRES_AT_ONCE)
+    group, counts = np.zeros(weights.shape[1], np.intp), np.zeros(weights.shape[1], bool)
+    for number, part in enumerate(parts):
+        first = weights[part.start]
+        varies = (weights[part] != first).any(axis=0)
+        group[varies] += 1 << number
+        counts |= varies | (first != 0)
+    order = np.flatnonzero(counts)
+    if len(order) <= _TERMS_AT_ONCE:
+        # One product does for so few.
+        group[:] = (1 << len(parts)) - 1
+    order = order[np.argsort(group[order], kind="stable")]
+    return order, np.searchsorted(group[order], np.arange(1 << len(parts)), side="right")
+
+
+class _Factor(NamedTuple):
+    """The weights of a few units of a band, few enough for one product."""
+
+    units: Array  # shape (n,)
+    # The parts of the centres within which the weights vary, each with those weights.
+    varied: list[tuple[slice, Array]]
+    # One row for each part, which is zero for those above; None if all rows would be zero.
+    shared: Array | None
+
+
+def _factors(rows: WeightRows, columns: Columns) -> tuple[Any, list[_Factor]]:
+    """Return the precision in which to multiply these weights, and cut them into small factors."""
+    _, units, weights, ends = rows
+    if ends is None:
+        order, ends = sort_band(weights)
+        units, weights = units[order], weights.take(order, axis=1)
+    is_wide = len(units) - ends[0] >= _FEWEST_IN_SINGLE
+    dtype = np.float32 if columns.single and is_wide else columns.block_sums.dtype
+    weights, factors = weights.astype(dtype, copy=False), []
+    parts, stops = spans(len(weights), _CENTRES_AT_ONCE), ends.tolist()
+    for group, (start, stop) in enumerate(zip([0, *stops], stops)):
+        if start == stop:
+            continue
+        varying = [number for number in range(len(parts)) if group >> number & 1]
+        shared = weights[::_CENTRES_AT_ONCE, start:stop].copy()
+        shared[varying] = 0
+        for chunk in spans(stop - start, _TERMS_AT_ONCE):
+            band, rows_of_parts = slice(start + chunk.start, start + chunk.stop), shared[:, chunk]
+            varied = [(parts[number], weights[parts[number], band]) for number in varying]
+            is_shared = len(varying) < len(parts) and rows_of_parts.any()
+            factors.append(_Factor(units[band], varied, rows_of_parts if is_shared else None))
+    return dtype, factors
 
 
 def steady_product(left: Array, right: Array) -> Array:
@@ -150,9 +203,8 @@ def _product(left: Array, right: Array) -> Array:
         return np.einsum("ij,jk->ik", left, right)
     result = np.empty((len(left), right.shape[1]), right.dtype)
     whole = right.shape[1] // _STRIP * _STRIP
-    source, target = (
-        m[:, :whole].reshape(len(m), -1, _STRIP).swapaxes(0, 1) for m in (right, result)
-    )
+    source = right[:, :whole].reshape(len(right), -1, _STRIP).swapaxes(0, 1)
+    target = result[:, :whole].reshape(len(left), -1, _STRIP).swapaxes(0, 1)
     np.matmul(left, source, out=target)
     if whole < right.shape[1]:
         result[:, whole:] = left @ right[:, whole:]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -101,13 +100,8 @@ def categories(
     radius, around, kind = np.indices((len(distances), count, count)).reshape(3, -1)
     labels, own = np.array(data.names, object), around == kind
 
-    def measure(null: Null, job: Job) -> tuple[Curve, Mixtures]:
-        found = mixtures(data.discs, distances, data.values, null.permutations, null.draws, job)
-        exact = None if found.exact is None else found.exact.ravel()
-        means = found.means.reshape(len(found.means), -1)
-        return run.test(Values(means, data.units.precision, 1.0, exact=exact)), found
-
-    curve, found = measure(null, run.job)
+    found = mixtures(data.discs, distances, data.values, null.permutations, null.draws, run.job)
+    curve = _test(run, found.means, found.ties, found.exact)
     if np.isnan(curve.observed).all():
         raise InputError(tr("No disc holds any study area. Use larger RADII."))
     adjusted = adjust(curve, own, count)
@@ -128,7 +122,7 @@ def categories(
     columns.update({f"m_{position}": column for position, column in enumerate(m.T, 1)})
 
     def retest(null: Null, job: Job) -> GlobalTest:
-        curve = measure(null, job)[0]
+        curve = _test(run, found.ranked(data.values, null.permutations, job), found.ties)
         return overall(curve, adjust(curve, own, count), own)
 
     return conclude(
@@ -147,9 +141,15 @@ def categories(
             "p_factor": adjusted.factor,
             "levels": data.names,
             "coarse": found.exact is not None,
-            **_size_test(run, null, found.areas, curve, lambda *given: measure(*given)[0]),
+            **_size_test(run, null, found, curve),
         },
     )
+
+
+def _test(run: Run, means: Array, ties: float, exact: Array | None = None) -> Curve:
+    """Test `Mixtures.means` as one curve, with a column for each radius and pair."""
+    exact = None if exact is None else exact.ravel()
+    return run.test(Values(means.reshape(len(means), -1), ties, 1.0, exact=exact))
 
 
 def _inference(curve: Curve, adjusted: Adjusted, own: Array) -> dict[str, Array]:
@@ -210,37 +210,35 @@ def _too_few_draws(run: Run, pairs: dict[str, Array], count: int) -> Concern | N
     )
 
 
-def _size_test(
-    run: Run,
-    null: Null[Categorised],
-    areas: Array,
-    curve: Curve,
-    measure: Callable[[Null, Job], Curve],
-) -> dict[str, Any]:
-    """Rank each category's total area. `areas` has shape (1 + draws, categories)."""
-    options, data, names = run.options, null.data, null.data.names
+def _size_test(run: Run, null: Null[Categorised], found: Mixtures, curve: Curve) -> dict[str, Any]:
+    """Rank each category's total area among the draws, and warn of those that are unusual."""
+    options, data, names, areas = run.options, null.data, null.data.names, found.areas
     test = Curve(Values(areas, data.units.precision), "either", options.alpha)
     ratios = areas[0] / test.null_moments[0]
     odd = np.flatnonzero(test.p_adjusted <= options.alpha)
     if len(odd):
-        found = listing([f"“{names[k]}” {number(ratios[k], 2)}" for k in odd], len(names))
+        listed = listing([f"“{names[k]}” {number(ratios[k], 2)}" for k in odd], len(names))
         text = tr(
             "The units of some categories are unusually large or small. Their areas, as multiples "
             "of what chance gives: {0}. Size alone makes large units look dispersed and small ones "
             "clustered."
-        ).format(found)
+        ).format(listed)
         brief = tr(
             "some categories have unusually large or small units, which alone can give or hide a "
             "pattern"
         )
 
-        def own_tests(curve: Curve) -> list[Curve]:
-            """Whether each category of odd size is clustered, which the finding says by name."""
-            pairs = by_pair(curve, len(names))
-            return [pairs[k * (len(names) + 1)] for k in odd]
+        # Whether each category of odd size is clustered is what the finding says by name.
+        pairs = by_pair(curve, len(names))
+        own_tests = [pairs[k * (len(names) + 1)] for k in odd]
 
-        concern = size_concern(
-            run, null, text, brief, own_tests(curve), lambda *given: own_tests(measure(*given))
-        )
+        def retest(null: Null, positions: list[int], job: Job) -> list[Curve]:
+            # A category's own pattern is the same if all those not asked for are made one.
+            codes = np.full(len(names), len(positions), np.intp)
+            codes[odd[positions]] = np.arange(len(positions))
+            means = found.ranked(codes[data.values], null.permutations, job)
+            return [_test(run, means[..., k, k], found.ties) for k in range(len(positions))]
+
+        concern = size_concern(run, null, text, brief, own_tests, retest)
         run.journal.tell(concern)
     return {"p_size": test.p_value, "odd_sizes": {names[k]: float(ratios[k]) for k in odd}}

@@ -16,7 +16,7 @@ from .. import limits
 from ..arrays import CHUNK, Array, divide, spans
 from ..geometry.cuts import area_rows, areas_between
 from ..geometry.discs import Columns, ValueColumns, WeightRows, row_totals
-from ..geometry.patches import Patches, cell_sides, count_patches, small_units
+from ..geometry.patches import Patches, cell_sides, count_patches, is_large, small_units
 from ..geometry.tiles import scattered_tiles
 from ..job import Job
 from . import costs
@@ -52,6 +52,8 @@ class DiscPlan:
     `tested` holds the indices of the radii that close a ring; by default all do. `exact_share` is
     the share of the units whose observed sums are needed. `averaging` says that those sums only
     average the values of all units in a disc, for which single precision is enough in a large one.
+    `n_sums` is how many sums each draw needs in every disc.
+
     The plan never depends on what the cache holds, so neither do the results.
     """
 
@@ -63,13 +65,19 @@ class DiscPlan:
         tested: Array | None = None,
         exact_share: float = 1.0,
         averaging: bool = False,
+        n_sums: int = 1,
     ) -> None:
         self.units, self.tree, self.radii = cache.units, cache.tree(job), radii
         self._cache, self._averaging = cache, averaging
         job, every = job.aside(), np.arange(len(radii))
         sides = cell_sides(radii, every if tested is None else tested).tolist()
         # The indices of the radii at which the draws use patches.
-        self.coarse = every[[self._patches_pay(side, exact_share) for side in job.each(sides)]]
+        self.coarse = every[
+            [
+                is_large(self.units, side, n_sums) and self._patches_pay(side, exact_share)
+                for side in job.each(sides)
+            ]
+        ]
         wanted = [(np.array([k]), sides[k]) for k in self.coarse]
         if len(self.coarse) < len(radii):
             wanted.insert(0, (np.setdiff1d(every, self.coarse), None))
@@ -146,6 +154,9 @@ class DiscPlan:
             if patches:
                 measured = self._known[k] or _measure_patches(resolution, patches, room, jobs[k])
                 patches = measured.resolution.patches
+            elif (known := self._known[k]) and known.is_complete:
+                measured, found = known, resolution.observed(observe, chosen, jobs[k])
+                observed.append((at, found))
             else:
                 measured, found = resolution.measure(room, jobs[k], observe, chosen)
                 observed.append((at, found))

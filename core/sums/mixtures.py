@@ -14,6 +14,10 @@ from ..job import Job
 from .area_sums import AreaSums, DiscPlan, observer_of
 from .disc_cache import DiscCache
 from .resolutions import TileSums
+from .shares import FEWEST_UNITS_IN_SINGLE
+
+# A rare category has few discs, so their rounding does not average out as it does in PAPF.
+_TIES_IN_SINGLE = 2e-6
 
 
 class Mixtures(NamedTuple):
@@ -28,6 +32,16 @@ class Mixtures(NamedTuple):
     exact: Array | None  # the first of those without patches, if the arrangements used any
     by_unit: Array  # the observed M, shape (n_units, n_radii, n_categories)
     areas: Array  # each category's total area, shape (1 + permutations, n_categories)
+    ties: float  # values closer than this share of their size may differ by rounding alone
+    plan: DiscPlan
+    sums: AreaSums
+
+    def ranked(self, codes: Array, shuffles: Shuffles, job: Job) -> Array:
+        """Return `means` for other codes or other shuffles, on the discs that were measured.
+
+        The first row is as approximate as the others, so it serves only to be ranked among them.
+        """
+        return _means(self.plan, self.sums, codes, shuffles, job)[0]
 
 
 def mixtures(
@@ -38,23 +52,38 @@ def mixtures(
     `codes`, shape (n_units,), numbers the kinds of unit, or categories, from zero. No number may be
     left out.
     """
-    units, plan, n_kinds = cache.units, DiscPlan(cache, radii, job), int(codes.max()) + 1
-    codes = codes.astype(np.min_scalar_type(n_kinds))
+    units, n_kinds = cache.units, int(codes.max()) + 1
+    plan = DiscPlan(cache, radii, job, n_sums=n_kinds - 1)
     summing_cost = plan.summing_cost((n_kinds - 1) * (draws + 1), 1 + (len(units) * draws >> 25))
-    measuring, summing = job.split(sum(plan.measuring_costs(len(units))), summing_cost * 1.2)
+    measuring, summing = job.split(sum(plan.measuring_costs(len(units))), summing_cost * 0.7)
     belongs = 1.0 * (codes == np.arange(n_kinds)[:, None])
     observe = observer_of(belongs, units.areas)
     sums, (land, inside) = plan.measure(observe, np.arange(len(units)), measuring)
-    batches = [_mean_shares(plan, sums, codes[moved], part) for moved, part in shuffles(summing)]
-    shares, areas = map(np.concatenate, zip(*batches))
-    overall = areas / units.areas.sum()
+    means, areas = _means(plan, sums, codes, shuffles, summing)
+    overall = areas[0] / units.areas.sum()
     defined = plan.weight(land) > 0
-    by_unit = divide(np.maximum(inside, 0.0), (land * defined)[..., None]) / overall[0]
-    exact = None
-    if len(plan.coarse):
-        totals = np.einsum("ji,irk->rjk", belongs, np.nan_to_num(by_unit))
-        exact = divide(totals, (belongs @ defined).T[..., None])
-    return Mixtures(shares / overall[:, None, None], exact, by_unit, areas)
+    by_unit = divide(np.maximum(inside, 0.0), (land * defined)[..., None]) / overall
+    totals = np.einsum("ji,irk->rjk", belongs, np.nan_to_num(by_unit))
+    exact = divide(totals, (belongs @ defined).T[..., None])
+    is_single, is_coarse = len(units) >= FEWEST_UNITS_IN_SINGLE, len(plan.coarse) > 0
+    if is_single and not is_coarse:
+        means[0] = exact
+    ties = max(units.precision, _TIES_IN_SINGLE * is_single)
+    return Mixtures(means, exact if is_coarse else None, by_unit, areas, ties, plan, sums)
+
+
+def _means(
+    plan: DiscPlan, sums: AreaSums, codes: Array, shuffles: Shuffles, job: Job
+) -> tuple[Array, Array]:
+    """Return `Mixtures.means` and `Mixtures.areas`, as the draws see the map."""
+    # The commonest category is numbered last and gets what the others leave, with their rounding.
+    rank = np.argsort(np.argsort(np.bincount(codes), kind="stable"))
+    codes = rank[codes].astype(np.min_scalar_type(len(rank)))
+    batches = [_mean_shares(plan, sums, codes[moved], part) for moved, part in shuffles(job)]
+    shares, areas = map(np.concatenate, zip(*batches))
+    shares, areas = shares[..., rank[:, None], rank], areas[:, rank]
+    overall = areas / plan.units.areas.sum()
+    return shares / overall[:, None, None], areas
 
 
 def _mean_shares(plan: DiscPlan, sums: AreaSums, codes: Array, job: Job) -> tuple[Array, Array]:
@@ -66,6 +95,8 @@ def _mean_shares(plan: DiscPlan, sums: AreaSums, codes: Array, job: Job) -> tupl
     packing, summing = job.split(1, 25)
     areas, count, n_kinds = plan.units.areas, codes.shape[1], int(codes[:, 0].max()) + 1
     columns = _indicators(codes, n_kinds - 1, areas, packing)
+    if len(areas) >= FEWEST_UNITS_IN_SINGLE:
+        columns = columns.in_single_precision()
     weight = plan.weight(sums.land)
 
     def add(totals: Array, tile: TileSums) -> None:

@@ -101,6 +101,21 @@ class Resolution:
                 cuts.update(new_cuts)
         return Measured(replace(self, cuts=cuts), in_order(land)), in_order(observed)
 
+    def observed(self, observe: Observer, chosen: Array, job: Job) -> Array:
+        """Return only what `measure` finds for the `chosen` units, and pass over all others."""
+
+        def work(tiles: list[slice]) -> dict[int, Array]:
+            by_start = {tile.start: chosen[_within(chosen, tile)] for tile in tiles}
+            wanted = [tile for tile in tiles if len(by_start[tile.start])]
+            found = {}
+            for tile, _, rows in self._weighed(wanted, job):
+                units = by_start[tile.start]
+                found[tile.start] = observe(units, [row.of(units - tile.start) for row in rows])
+            return found
+
+        tasks = tile_tasks(len(self._centres))
+        return in_order(dict(chain.from_iterable(found.items() for found in job.map(work, tasks))))
+
     def _weighed(
         self, tiles: list[slice], job: Job
     ) -> Iterator[tuple[slice, list[Cuts], list[WeightRows]]]:
@@ -109,7 +124,7 @@ class Resolution:
         fresh = cut_tiles(self._blocks, self.patches or self.tree, missing, self.radii)
         for tile in tiles:
             job.check()
-            cuts = self.cuts.get(tile.start) or next(fresh)
+            cuts = self.cuts.get(tile.start) or [c.sorted(self._unit_weight) for c in next(fresh)]
             yield tile, cuts, [at_radius.rows(self._unit_weight) for at_radius in cuts]
 
     def only(self, k: int) -> Resolution:
@@ -190,6 +205,11 @@ class Measured(NamedTuple):
     land: Array  # the study area in each disc, shape (n_units or n_patches, n_radii)
 
     @property
+    def is_complete(self) -> bool:
+        """Whether the areas of all tiles were kept."""
+        return len(self.resolution.cuts) * TILE >= len(self.land)
+
+    @property
     def nbytes(self) -> int:
         cuts, patches = self.resolution.cuts, self.resolution.patches
         return self.land.nbytes + _bytes_in(cuts) + (patches.nbytes if patches else 0)
@@ -200,5 +220,10 @@ def in_order(by_start: Mapping[int, Array]) -> Array:
     return np.concatenate([by_start[start] for start in sorted(by_start)] or [np.zeros(0)])
 
 
+def _within(ascending: Array, tile: slice) -> slice:
+    """Return where the units of a tile stand among some `ascending` ones."""
+    return slice(*np.searchsorted(ascending, [tile.start, tile.stop]))
+
+
 def _bytes_in(cuts: Mapping[int, list[Cuts]]) -> int:
-    return sum(array.nbytes for tile in cuts.values() for at_radius in tile for array in at_radius)
+    return sum(at_radius.nbytes for tile in cuts.values() for at_radius in tile)

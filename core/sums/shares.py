@@ -48,6 +48,7 @@ class Summary(NamedTuple):
     unit_shares: Array  # m_i, or NaN if the disc holds no land
     surplus: Array  # the area of other positives in the disc, less what chance would put there
     ties: float  # values closer than this share of their size may differ by rounding alone
+    measured: tuple[AreaSums, Observed]  # the discs, and the first labelling in them
     exact: Summary | None = None  # the first labelling alone, if the rows above used patches
 
     @property
@@ -142,13 +143,20 @@ class Shares:
         self.cost = sum(self._costs)
         self.conditional_cost = costs.for_conditional(self.units, plan.tree, radii, labellings)
 
-    def summarise(self, job: Job) -> Summary:
-        """Measure the discs, and add up what they hold for every labelling."""
+    def summarise(self, job: Job, earlier: Summary | None = None) -> Summary:
+        """Measure the discs, and add up what they hold for every labelling.
+
+        An `earlier` summary of the same positives, under other draws, may spare the measuring.
+        """
         measuring, centring, multiplying, pairing, finishing = job.split(*self._costs)
         plan, positives, null, areas = self._plan, self.labellings[0], self._null, self.units.areas
         observe = observer_of(1.0 * np.isin(np.arange(len(areas)), positives)[None], areas)
         observe = null.extended(observe) if null else observe
-        sums, observed = plan.measure(observe, self._chosen, measuring, self._n_by_pairs)
+        # What the null mean needs to have observed depends on the strata.
+        if earlier and not null:
+            sums, observed = earlier.measured
+        else:
+            sums, observed = plan.measure(observe, self._chosen, measuring, self._n_by_pairs)
         null_mean = np.zeros(len(self.radii))
         if null:
             null_mean = null.mean(sums, self._chosen, observed, centring)
@@ -177,6 +185,7 @@ class Shares:
                 unit_shares=unit_shares,
                 surplus=surplus,
                 ties=max(self.units.precision, _TIES_IN_SINGLE * self._single),
+                measured=(sums, observed),
             )
 
         # All labellings. Each radius is summed in one of the two ways, and is zero in the other.

@@ -4,11 +4,13 @@ import json
 
 import numpy as np
 import oracles
+import pytest
 from engine import labellings_of, shuffles_of, units_of
 from maps import CAROLINA, carolina, grid, random_labels, voronoi
 from numpy.testing import assert_allclose
 
 from areal_patterns import core
+from areal_patterns.core.geometry.discs import ValueColumns, WeightRows, disc_sums
 from areal_patterns.core.job import Job
 from areal_patterns.core.sums.disc_cache import DiscCache
 from areal_patterns.core.sums.lags import Lags
@@ -89,6 +91,25 @@ def test_categories():
     last = mixtures(DiscCache(units), radii, codes[moved[:, -1]], shuffles, 19, Job())
     assert_allclose(found.means[-1], last.means[0])
     assert_allclose(found.areas[-1], np.bincount(codes[moved[:, -1]], units.areas))
+
+
+def test_a_category_has_the_same_pattern_when_the_others_are_merged():
+    units, codes, shuffles = shuffled(GEOMETRIES, np.random.default_rng(0).integers(4, size=100))
+    found = mixtures(DiscCache(units), np.array(MORE["radii"], float), codes, shuffles, 19, Job())
+    merged = found.ranked(np.array([2, 1, 2, 0])[codes], shuffles, Job())
+    assert_allclose(merged[..., [0, 1], [0, 1]], found.means[..., [3, 1], [3, 1]], 1e-12)
+
+
+@pytest.mark.parametrize("n_centres", [1, 33, 64, 70])
+def test_a_sorted_band_gives_the_plain_product(n_centres):
+    rng = np.random.default_rng(n_centres)
+    # For each 32 centres, a unit weighs nothing, the same in every disc, or differently in each.
+    kind = rng.integers(3, size=(3, 900)).repeat(32, axis=0)[:n_centres]
+    weights = np.choose(kind, [0.0, rng.random(900), rng.random(kind.shape)])
+    values, band = rng.normal(size=(1000, 101)), rng.permutation(np.arange(32, 1000))[:900]
+    rows = WeightRows(np.array([0, 1]), band, weights)
+    ((_, _, sums),) = disc_sums([rows], ValueColumns(values), Job())
+    assert_allclose(sums, weights @ values[band] + values[:32].sum(axis=0), atol=1e-11)
 
 
 def test_two_categories_give_papf():

@@ -107,6 +107,14 @@ def units_of_town():
     return units_of([shapely.wkb.loads(blob) for blob in town()[0]])[0]
 
 
+def test_many_categories_use_patches_on_a_smaller_map(monkeypatch):
+    cells, values, _ = town()
+    monkeypatch.setattr(patches, "FEWEST_UNITS", 2 * len(cells))
+    for cuts, is_coarse in ([0, 1], False), ([-1, 0, 0.5, 1], True):
+        found = core.categories(cells, np.searchsorted(cuts, values), radii=60, permutations=19)
+        assert found.values["coarse"] == is_coarse
+
+
 def test_a_labelling_has_the_same_value_observed_and_drawn(coarse, strategy):
     coarse()
     units, rng = units_of_town(), np.random.default_rng(0)

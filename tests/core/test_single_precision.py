@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from areal_patterns import core
 from areal_patterns.core.geometry import patches
 from areal_patterns.core.job import Job
-from areal_patterns.core.sums import lags, shares
+from areal_patterns.core.sums import lags, mixtures, shares
 from areal_patterns.core.sums.disc_cache import DiscCache
 
 QUICK = {"radii": [2, 15, 30], "permutations": 99}
@@ -40,6 +40,29 @@ def test_only_the_last_digits_of_the_draws_move(method, positives, monkeypatch):
     assert_array_equal(single.p_adjusted, double.p_adjusted)
     for name in "m_1", "m_2", "m_3", "p_local":
         assert_array_equal(single.columns[name], double.columns[name])
+
+
+def test_a_rare_category_loses_no_more_digits_than_a_common_one(monkeypatch):
+    kinds = np.random.default_rng(4).choice(4, len(cells()), p=[0.6, 0.3, 0.09, 0.01])
+    single = core.categories(cells(), kinds, **QUICK)
+    monkeypatch.setattr(mixtures, "FEWEST_UNITS_IN_SINGLE", np.inf)
+    double = core.categories(cells(), kinds, **QUICK)
+    assert not np.array_equal(single.table["expected"], double.table["expected"])
+    assert_allclose(single.table["observed"], double.table["observed"], 1e-12, 1e-12)
+    assert_allclose(single.table["expected"], double.table["expected"], 1e-7)
+    assert_array_equal(single.table["p_adjusted"], double.table["p_adjusted"])
+
+
+def test_a_draw_that_repeats_the_observed_categories_ties_with_them():
+    units = units_of(voronoi(len(cells())))[0]
+    kinds = np.random.default_rng(5).choice(3, len(units), p=[0.7, 0.297, 0.003])
+    unmoved = np.repeat(np.arange(len(units))[:, None], 47, axis=1)
+    radii = np.array([15.0, 30.0, 500.0])
+    found = mixtures.mixtures(
+        DiscCache(units), radii, kinds, lambda job: [(unmoved, job)], 46, Job()
+    )
+    errors = np.abs(found.means - found.means[0]) / np.maximum(found.means[0], 1)
+    assert 0 < errors.max() < found.ties / 3
 
 
 def test_a_draw_that_repeats_the_observed_labelling_ties_with_it():
