@@ -106,10 +106,10 @@ def _numbers(field: str, most: int) -> QgsVectorLayerSimpleLabeling:
     settings.setFormat(text)
     # QGIS labels the largest part of each outline: inside it, or beside it if there is no room.
     settings.placement = QgsPalLayerSettings.Placement.Horizontal
-    allow = QgsLabeling.PolygonPlacementFlag
-    settings.setPolygonPlacementFlags(
-        allow.AllowPlacementInsideOfPolygon | allow.AllowPlacementOutsideOfPolygon
-    )
+    # Inside is allowed by default. In newer versions two single flags would add up to a plain
+    # integer, which the setter refuses.
+    outside = QgsLabeling.PolygonPlacementFlag.AllowPlacementOutsideOfPolygon
+    settings.setPolygonPlacementFlags(settings.polygonPlacementFlags() | outside)
     # A line leads from a label that lies beside its cluster.
     leader = QgsSimpleLineCallout()
     leader.setEnabled(True)
