@@ -24,6 +24,9 @@ FEWEST_UNITS = 3
 # A unit of a gapless map has six neighbours on average. Taking so many nearest centres finds them
 # across roads too, however wide the units are.
 NEAREST = 6
+# An island's nearest centres may lie beyond an ocean. So they are no neighbours across a gap of more
+# than so many times the distance from either unit to its very nearest centre.
+_WIDEST_GAP = 10
 # Outlines follow the borders if this share of the units lies in one piece of each cluster.
 _MOSTLY = 0.8
 # What exported tables hold where a name is missing.
@@ -165,7 +168,15 @@ def _nearest_links(units: Units, classes: Array, job: Job) -> Array:
         near = blocks.within(xy, reach.max())
         row, column = np.nonzero(squared_distances(xy, units.centres[near]) <= reach[:, None] ** 2)
         found.append(_within_classes(np.array([chosen[row], near[column]], np.intp), classes))
-    return np.hstack(found)
+    return _without_wide_gaps(units, np.hstack(found))
+
+
+def _without_wide_gaps(units: Units, links: Array) -> Array:
+    """Keep the `links`, shape (2, n_links), whose units' bounding boxes are not far apart."""
+    low, high = (corner[links] for corner in units.corners)
+    gaps = lengths(np.maximum(low.max(axis=0) - high.min(axis=0), 0.0))
+    local_spacing = np.maximum(units.nearest[links].min(axis=0), units.spacing)
+    return links[:, gaps <= _WIDEST_GAP * local_spacing]
 
 
 def _touching_links(units: Units, classes: Array, job: Job) -> Array:
@@ -215,8 +226,10 @@ def place_names(dataset: Dataset, chosen: Array) -> Array:
         [tr("the west"), tr("the centre"), tr("the east")],
         [tr("the north-west"), tr("the north"), tr("the north-east")],
     ]
-    centres = dataset.units.centres
-    low, high = np.quantile(centres, [0.01, 0.99], axis=0)
+    units, centres = dataset.units, dataset.units.centres
+    # These are ninths of the land as the reader sees it, however few units its empty parts have.
+    lows, highs = (corners[~units.remote] for corners in units.corners)
+    low, high = lows.min(axis=0), highs.max(axis=0)
     thirds = 1 * (centres[chosen] >= (2 * low + high) / 3) + (
         centres[chosen] > (low + 2 * high) / 3
     )
