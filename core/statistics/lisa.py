@@ -230,10 +230,12 @@ def _standing_out(result: Result) -> list[str]:
 def _whole_map(result: Result) -> str:
     """Give the global test, which comes second here and can differ from the local ones."""
     verdict = verdict_sentence(result)
-    text = tr("Over the map as a whole, {verdict} Moran's I is {value}.").format(
-        verdict=verdict[0].lower() + verdict[1:],
-        value=beside_chance(result.observed, result.expected_moran),
-    )
+    return tr("Over the map as a whole, {0}").format(verdict[0].lower() + verdict[1:])
+
+
+def _global_moran(result: Result) -> str:
+    value = beside_chance(result.observed, result.expected_moran)
+    text = tr("Moran's I for the whole map is {0}.").format(value)
     if result.n_clusters and result.verdict != CLUSTERED:
         text += " " + tr("That average can miss a local cluster.")
     return text
@@ -254,7 +256,11 @@ class Lisa(Test):
     statistic_name = tr("Global Moran's I")
 
     def findings(self, result: Result) -> list[str]:
-        return [*_standing_out(result), _whole_map(result)]
+        # The first entry is the headline. It ends with the verdict, which the cautions and the
+        # sentences on covariates go on from. A single cluster is described there too.
+        lines, in_headline = _standing_out(result), 2 if result.n_clusters == 1 else 1
+        headline = " ".join([*lines[:in_headline], _whole_map(result)])
+        return [headline, *lines[in_headline:], _global_moran(result)]
 
     def charts(self, result: Result) -> list[Chart]:
         return [moran_scatter(result)]
