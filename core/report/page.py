@@ -96,8 +96,9 @@ def html_report(result: Result, job: Job | None = None) -> str:
         *(_tag("p", text) for text in details),
         _tag("p", result.what_was_read, "remark"),
         *maps,
-        *(_tag("p", note.text, "caution") for note in result.notes if note.caution),
         "</section>",
+        # In print these would crowd the map out. The finding has each of them in brief.
+        *(_tag("p", note.text, "caution") for note in result.notes if note.caution),
         *charts,
         *_section(tr("Exploratory results"), [_tag("p", text) for text in result.exploratory]),
         *(line for table in tables for line in table_html(result, table)),
