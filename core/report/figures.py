@@ -169,8 +169,8 @@ def _draw_rings(axes: Any, result: Result, label: str) -> None:
     if result.scale == result.scale:
         unit = result.dataset.layer.unit
         axes.axvline(result.scale / unit.divisor, color="#555555", linestyle=":")
-        text = tr("Dotted line: the excess has halved, at about {0}").format(
-            unit.show(result.scale, 2)
+        text = tr("Dotted line: the scale, which is {0} {1}").format(
+            tr(result.scale_is), unit.show(result.scale, 2)
         )
         axes.set_title(text, fontsize=10, loc="right")
 

@@ -1,6 +1,7 @@
 """The sentence, the table, the units' numbers and the outlines tell one story."""
 
 import re
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -12,6 +13,8 @@ from areal_patterns import core
 from areal_patterns.core.analysis.clusters import clusters_within
 from areal_patterns.core.job import Job
 from areal_patterns.core.report import html_report
+from areal_patterns.core.report.figures import figure_of
+from areal_patterns.core.report.findings import findings
 from areal_patterns.core.report.summary import summary_row
 from areal_patterns.core.text import number
 
@@ -126,11 +129,30 @@ def test_wide_lots_between_roads_are_one_cluster_with_one_outline():
     assert len(getattr(outline, "geoms", [outline])) == 1 and outline.contains(Point(11.5, 11.5))
 
 
+@pytest.mark.parametrize(("islands", "own_cluster"), [(1, 0), (4, 2)])
+def test_islands_join_the_coast_across_a_strait_and_not_across_an_ocean(islands, own_cluster):
+    for sea, expected in (3, 1), (40, own_cluster):
+        shapes = grid(6) + [box(6 + sea, 2 * k, 7 + sea, 2 * k + 1) for k in range(islands)]
+        numbers = joined(shapes, ["cluster"] * len(shapes), 1.0)
+        assert set(numbers[:36]) == {1} and set(numbers[36:]) == {expected}
+
+
+def test_a_huge_lot_joins_the_small_ones_across_the_road():
+    assert set(joined([*grid(6), box(7, -47, 107, 53)], ["cluster"] * 37, 1.0)) == {1}
+
+
 def test_a_cluster_is_named_after_a_unit_that_has_a_name():
     blob = disc(5.5, 5.5, 3)
     names = np.where(disc(5.5, 5.5, 1.1), "NA", "Elm")
     assert "around Elm." in core.papf(CELLS, blob, radii=[2], name=names).finding
     assert "in the south-west." in core.papf(CELLS, blob, radii=[2], name=["NA"] * 576).finding
+
+
+def test_the_parts_of_the_map_are_those_of_its_land():
+    # As in Canada, nearly all units lie in the south. The blob is at their northern edge.
+    shapes = [*grid(24), box(0, 24, 12, 80), box(12, 24, 24, 80)]
+    blob = np.append(disc(4.5, 19.5, 3), [False, False])
+    assert "in the south-west." in core.papf(shapes, blob, radii=[2], permutations=199).finding
 
 
 @pytest.mark.parametrize("test", ["papf", "rkad", "correlogram"])
@@ -157,7 +179,15 @@ def test_lisa_keeps_a_local_cluster_that_the_whole_map_hides():
     result = core.lisa(CELLS, values, alternative="clustering")
     assert result.verdict == "no evidence" and result.finding.startswith("There is one cluster")
     assert_one_story(result, 1)
-    assert "Over the map as a whole, there is no evidence" in result.finding
+    assert "in the south-west. Over the map as a whole, there is no evidence" in findings(result)[0]
+
+
+def test_lisa_tells_its_cluster_and_its_verdict_before_the_covariates():
+    rng = np.random.default_rng(0)
+    values, other = rng.normal(4.0 * disc(5.5, 5.5, 4)), {"age": rng.normal(size=576)}
+    only_hot = {"statistic": "gi_star", "alternative": "clustering", "permutations": 199}
+    text = core.lisa(CELLS, values, covariates=other, **only_hot).finding
+    assert text.index("It has") < text.index("after allowing for") < text.index("The covariates")
 
 
 def test_size_is_named_beside_the_isolated_units():
@@ -205,6 +235,9 @@ SMALL_BLOBS = np.any([disc(x, y, 1.5) for x, y in [(4.5, 4.5), (18.5, 7.5), (9.5
 def test_the_scale_says_when_the_radii_or_the_map_bound_it(test, labels, radii, bound, words):
     result = getattr(core, test)(CELLS, labels, radii=radii, map_radius=1, permutations=99)
     assert result.scale_is == bound and words in result.finding
+    if find_spec("matplotlib") and not np.isnan(result.scale):
+        titles = [a.get_title("right") for a in figure_of(result.record.charts(result)[0]).axes]
+        assert any(f"{bound} {number(result.scale, 2)}" in title for title in titles)
 
 
 def test_small_numbers_have_no_exponent():
