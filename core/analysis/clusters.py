@@ -24,8 +24,8 @@ FEWEST_UNITS = 3
 # A unit of a gapless map has six neighbours on average. Taking so many nearest centres finds them
 # across roads too, however wide the units are.
 NEAREST = 6
-# An island's nearest centres may lie beyond an ocean. So they are no neighbours across a gap of more
-# than so many times the distance from either unit to its very nearest centre.
+# An island's nearest centres may lie beyond an ocean. So they are no neighbours across a gap of
+# more than so many times the distance from either unit to its very nearest centre.
 _WIDEST_GAP = 10
 # Outlines follow the borders if this share of the units lies in one piece of each cluster.
 _MOSTLY = 0.8
