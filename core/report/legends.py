@@ -16,6 +16,7 @@ from ..display import GREY, WHITE, Condition, Legend, Rule
 from ..result import Result
 from ..text import tr
 from .classes import below_rounding_error, round_breaks
+from .findings import null_clause
 from .presentation import per_text, plain_number, rate_base, shortened
 
 DARK_GREY = "#969696"
@@ -100,6 +101,7 @@ def area_legends(result: Result, symbol: str) -> list[Legend]:
     title = tr("{units}, by how much of the trait lies within {radius}").format(
         units=_of_variable(result, tr("Units with “{0}”")) or tr("Positive units"), radius=radius
     )
+    title += null_clause(result)
     return [
         Legend(
             tr("{symbol} at {radius}").format(symbol=symbol, radius=radius),
@@ -131,7 +133,9 @@ def class_legend(result: Result, name: str, classes: list[tuple[str, str, str]])
     rules.append(Rule(tr("Not significant"), GREY, [("pattern", "=", "not significant")]))
     untested: list[Condition] = [("value", "IS NOT NULL", None), ("pattern", "IS NULL", None)]
     rules += not_tested(result, tr("Not tested (no neighbour)"), untested)
-    title = tr("{0}, at a false discovery rate of {1:g}").format(name, result.settings["alpha"])
+    title = tr("{0}, at a false discovery rate of {1:g}").format(
+        name + null_clause(result), result.settings["alpha"]
+    )
     return Legend(
         name, rules + left_out(result, "value"), title=_of_variable(result, "{0}: ") + title
     )

@@ -32,7 +32,8 @@ h2 { font-size: 1.15rem; margin: 2rem 0 .5rem; break-after: avoid; }
 .subject, .remark, figcaption { color: #555; font-size: .9rem; } .subject { margin-top: .2rem; }
 .finding { font-size: 1.2rem; font-weight: 600; }
 .caution, li { white-space: pre-line; }
-.caution { background: #fff4dc; border-left: 4px solid #d98e04; padding: .6rem .9rem; }
+.caution { background: #fff4dc; border-left: 4px solid #d98e04; padding: .6rem .9rem;
+           break-inside: avoid; }
 figure { margin: 1.5rem 0; break-inside: avoid; } img { width: 100%; } .wide { overflow-x: auto; }
 table { border-collapse: collapse; font-size: .8rem; font-variant-numeric: tabular-nums; }
 th, td { padding: .2rem .45rem; border-bottom: 1px solid #ddd; text-align: right; }

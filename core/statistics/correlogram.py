@@ -182,7 +182,8 @@ class Correlogram(DiscTest):
         return value_class_counts(result)
 
     def legends(self, result: Result) -> list[Legend]:
-        name = tr("Values within {0}").format(result.dataset.layer.unit.show(result.map_radius, 3))
+        radius = result.dataset.layer.unit.show(result.map_radius, 3)
+        name = tr("{0} within {1}").format(values_noun(result).capitalize(), radius)
         classes = class_legend(result, name, moran_class_labels(result))
         return [self.marked_if_exploratory(result, classes), *value_legends(result)]
 

@@ -17,7 +17,7 @@ from ..arrays import Array
 from ..concerns import Cure
 from ..display import Chart, Legend, Regions, Table
 from ..docstrings import with_shared_parameters
-from ..inference.ranks import CLUSTERED, NO_EVIDENCE, Tails, sides
+from ..inference.ranks import CLUSTERED, Tails, sides
 from ..job import Job
 from ..journal import Log
 from ..options import (
@@ -213,8 +213,6 @@ def _standing_out(result: Result) -> list[str]:
         text = text.format(count_tested(result), null_clause(result), result.settings["alpha"])
         if needed:
             text += tr("; most cannot, {0}").format(too_alike)
-        elif result.verdict != NO_EVIDENCE:
-            text += tr(", although the map as a whole has a pattern")
         lines = [text + "."]
     if result.settings["statistic"] == "gi_star" and result.settings["alternative"] != "either":
         sought = tr("hot") if result.settings["alternative"] == "clustering" else tr("cold")

@@ -76,3 +76,20 @@ def test_the_report_begins_with_the_finding_and_the_map():
     first_page = html_report(result).partition('class="first-page"')[2].partition("</section>")[0]
     assert first_page.count("<img") == 1 and "data:image/png" in first_page
     assert 0 < first_page.find("are clustered") < first_page.find("<img")
+
+
+def test_cautions_take_no_room_from_the_printed_map():
+    pytest.importorskip("matplotlib")
+    scattered = np.random.default_rng(0).gamma(2, 6, len(PEOPLE)).round()
+    result = core.casescan(cells("grid"), scattered, PEOPLE, permutations=39, log=lambda note: None)
+    first_page, _, rest = html_report(result).partition("</section>")
+    assert ", but " in first_page and 'class="caution"' not in first_page
+    assert rest.lstrip().startswith('<p class="caution"')
+
+
+@pytest.mark.parametrize("name", ["papf", "lisa", "correlogram"])
+def test_the_key_of_an_adjusted_map_says_so(name):
+    trait = SPOT.labels if name == "papf" else SPOT.numbers
+    age = {"age": np.random.default_rng(0).normal(size=len(trait))}
+    result = getattr(core, name)(cells("grid"), trait, covariates=age, permutations=39)
+    assert "after allowing for “age”" in shown_legends(result)[0].title
