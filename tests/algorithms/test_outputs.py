@@ -47,7 +47,10 @@ def test_every_format_holds_the_same_results(extension, tmp_path):
 
 @pytest.mark.parametrize("extension", ["gpkg", "shp"])
 def test_running_on_a_previous_output(extension, tmp_path):
-    first = papf(memory_layer(), OUTPUT=f"{tmp_path}/first.{extension}")
+    # The style shades units by `m` only if they are significant, so this map has a cluster.
+    corner = [int(k // 10 < 4 and k % 10 < 4) for k in range(100)]
+    units = memory_layer(grid(10, size=1000, origin=(500_000, 4_000_000)), y=corner)
+    first = papf(units, OUTPUT=f"{tmp_path}/first.{extension}")
     second = papf(
         first["OUTPUT"], POSITIVE="positive", RADII="3000", OUTPUT=f"{tmp_path}/second.{extension}"
     )
