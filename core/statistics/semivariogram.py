@@ -10,10 +10,10 @@ from ..analysis.data import choose_radii
 from ..analysis.null import Null, areal_null
 from ..analysis.rates import read_values
 from ..analysis.results import curve_result
-from ..analysis.run import start
-from ..arrays import Array
+from ..analysis.run import Run, start
 from ..docstrings import with_shared_parameters
 from ..inference.curves import Curve, Values
+from ..inference.ranks import DISPERSED
 from ..job import Job
 from ..journal import Log
 from ..options import AnyExecutor, Choice, PerGeometry, Progress, Seed, SeveralColumns
@@ -22,7 +22,7 @@ from ..reading.lengths import Distances
 from ..report.families import CurveTest
 from ..result import Result
 from ..study_area import Needs
-from ..sums.differences import semivariances
+from ..sums.differences import Semivariances, semivariances
 from ..text import tr
 
 
@@ -87,8 +87,7 @@ def semivariogram(
     distances = choose_radii(run, data, bands=True)
     null = areal_null(run, data, len(distances))
 
-    def measure(null: Null, job: Job) -> tuple[Curve, Array]:
-        """The test, and the number of pairs in each band."""
+    def measure(null: Null, job: Job) -> tuple[Curve, Semivariances]:
         z = null.centred()
         found = semivariances(data.units, distances, z, null.shuffled, null.draws, job)
         ranked = Values(
@@ -99,9 +98,10 @@ def semivariogram(
             echoes=True,
             exact=found.exact,
         )
-        return run.test(ranked), found.pairs
+        return run.test(ranked), found
 
-    curve, pairs = measure(null, run.job)
+    curve, found = measure(null, run.job)
+    _check_dispersion(run, curve, found)
     return curve_result(
         run,
         null,
@@ -110,8 +110,27 @@ def semivariogram(
         distances,
         why_undefined=tr("no two centres are that far apart. Use wider bands or other radii."),
         columns={"value": null.data.values},
-        table={"pairs": pairs.astype(np.int64)},
+        table={"pairs": found.pairs.astype(np.int64)},
     )
+
+
+def _check_dispersion(run: Run, curve: Curve, found: Semivariances) -> None:
+    """Caution if the pairs that look dispersed have a positive covariance.
+
+    A band's semivariance is the variance of its units less their covariance. Near pairs come mostly
+    from where units are small, and values often vary more there.
+    """
+    table = curve.table()
+    covariances = found.variances - table["observed"]
+    if (found.pairs * covariances)[table["verdict"] == DISPERSED].sum() > 0:
+        run.journal.caution(
+            tr(
+                "Where the semivariance is high, the pairs of units still tend to lie on the same "
+                "side of the mean. They come from parts of the map where the values vary more, "
+                "which is no dispersion. Moran's I and the correlogram can tell the two apart."
+            ),
+            tr("values that vary more in some parts of the map can explain that dispersion"),
+        )
 
 
 class Semivariogram(CurveTest):

@@ -25,6 +25,7 @@ class Semivariances(NamedTuple):
     array: Array  # shape (1 + permutations, n_rings), with the observed arrangement first
     exact: Array | None  # the first row without patches, if the array used any
     pairs: Array  # the number of pairs in each ring
+    variances: Array  # the mean square of the observed values over the pairs in each ring
 
 
 class _Centres(NamedTuple):
@@ -101,7 +102,8 @@ def semivariances(
         semivariance(values, resolutions, part.split(*each_cost))
         for values, part in shuffled(shuffling)
     ]
-    return Semivariances(np.concatenate(batches), exact, pairs)
+    variances = divide(partners.T @ z**2, 2 * pairs)
+    return Semivariances(np.concatenate(batches), exact, pairs, variances)
 
 
 def _resolutions(units: Units, distances: Array, job: Job) -> list[_Centres]:

@@ -171,3 +171,18 @@ def test_secondary_clusters_share_no_unit():
 def test_scan_refuses_to_look_for_dispersion():
     with pytest.raises(core.InputError, match="cannot detect dispersion"):
         core.scan(grid(4), marked(16, [1, 2]), alternative="dispersion")
+
+
+def test_the_semivariogram_tells_uneven_variation_from_dispersion():
+    town, country = grid(10, size=0.2), grid(15, size=2, origin=(2, 0))
+    x, y = centroids(town + country).T
+    in_town, noise = x < 2, np.random.default_rng(0).normal(size=len(x))
+    # In town the values vary much more, and its north is higher than its south.
+    uneven = np.where(in_town, 5 * noise + 3 * np.sign(y - 1), noise)
+    chequered = np.where(in_town, 5 * (-1.0) ** (x // 0.2 + y // 0.2), 0) + noise
+    for values, is_doubted in (uneven, True), (chequered, False):
+        result = core.semivariogram(
+            town + country, values, radii=[0.21], permutations=99, log=lambda note: None
+        )
+        assert result.verdict == "dispersed"
+        assert ("vary more in some parts" in result.finding) == is_doubted
