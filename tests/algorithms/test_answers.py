@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from counties import MORE
+from cures import cures
 from layers import (
     RefusedAtOnce,
     Run,
@@ -114,7 +115,7 @@ def test_layers_are_named_after_the_variable_and_the_finding_comes_last(project)
         {"INPUT": blobs(), "POSITIVE": "blob > 0", "OUTPUT": output}, context, feedback
     )
     details = context.layerToLoadOnCompletionDetails(results["OUTPUT"])
-    assert details.name == "blob > 0: PAPF map"
+    assert details.name == "blob > 0: PAPF map (units)"
     feedback.pushInfo("Results: ...")
     details.postProcessor().postProcessLayer(
         context.getMapLayer(results["OUTPUT"]), context, feedback
@@ -162,7 +163,7 @@ def test_the_cures_for_odd_cases_and_populations_work(setting, expression, units
     given = {"CASES": "deaths", "POPULATION": "births", "PERMUTATIONS": 39}
     with pytest.raises(QgsProcessingException) as error:
         Run("casescan", SAMPLE, **{**given, setting: expression})
-    cure = str(error.value).rsplit("expression: ", 1)[1]
+    (cure,) = cures(str(error.value))
     assert Run("casescan", SAMPLE, **{**given, setting: cure})["N_UNITS"] == units
 
 
