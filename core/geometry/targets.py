@@ -18,6 +18,8 @@ from .windows import dissolve, distances_to_edges, hull
 
 # So many pairs of a point and an edge are simply all measured.
 _FEW_PAIRS = 1 << 14
+# Uniting the surroundings of lines that cross takes about two seconds for every thousand.
+_MOST_UNITED = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +118,12 @@ class Targets:
         )
 
     def surroundings(self, distance: float, job: Job) -> Polygons:
-        """Return all ground within `distance` of any target as one polygon, for drawing only."""
+        """Return the ground within `distance` of any target, for drawing only.
+
+        It is one polygon unless the targets are very many. Then each keeps a polygon of its own.
+        """
+        if len(self) > _MOST_UNITED:
+            return self.widened(distance, job, corners=3)
         widening, uniting = job.split(1, 2)
         parts = self.widened(distance, widening)
         # Neighbours are united first, so that the outlines stay short.

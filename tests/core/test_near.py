@@ -15,6 +15,7 @@ from maps import CAROLINA, ROOT, carolina, centroids, grid, marked, points, voro
 from near_designs import CLUSTERINGS, TARGETS, TRAITS, Ground, Scene
 from numpy.testing import assert_allclose, assert_array_equal
 from shapely.geometry import LineString, Point, box
+from shapely.ops import unary_union
 
 from areal_patterns import core
 from areal_patterns.core.job import Job
@@ -260,12 +261,17 @@ def test_points_can_be_the_units_and_the_targets():
     assert result.verdict == "higher nearby"
 
 
-def test_the_outlines_hold_the_targets_and_the_units_within_the_mapped_radius():
+@pytest.mark.parametrize(("most_united", "pieces"), [(4, 1), (2, 3)])
+def test_the_outlines_hold_the_targets_and_the_units_within_the_mapped_radius(
+    most_united, pieces, monkeypatch
+):
+    monkeypatch.setattr(core.geometry.targets, "_MOST_UNITED", most_united)
     targets = [ROADS[0], Point(12, 12), box(18, 2, 20, 4), Point(30, 12)]
     result = near(noise(), target_layer=targets, radii=2.3)
     regions = result.record.regions(result, Job())
-    *shown, ground = regions.outlines.to_shapes()
-    assert regions.table["kind"].tolist() == ["target"] * 3 + ["within"]
+    shapes = regions.outlines.to_shapes()
+    shown, ground = shapes[:3], unary_union(shapes[3:])
+    assert regions.table["kind"].tolist() == ["target"] * 3 + ["within"] * pieces
     assert all(any(shape.intersects(target) for shape in shown) for target in targets[:3])
     inside = [ground.contains(centre) for centre in points(np.column_stack([X, Y]))]
     assert_array_equal(inside, result.columns["distance"] <= 2.3)
