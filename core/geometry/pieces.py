@@ -16,7 +16,6 @@ import numpy as np
 from ..arrays import CHUNK, Array, lengths, offsets, owners, ranges, spans, sums_by
 from ..job import Job
 from . import kernel
-from .crossings import ShortLoops
 from .polygons import Polygons
 
 _LOOPS_PER_NODE = 6
@@ -55,11 +54,8 @@ class PieceTree:
             first += sum(len(generation.area) for generation in grown)
         # The nodes with a lower number have edges. Later ones only gather loops.
         self._n_pieces = first
-        # Where nearly every outline is a single piece, the kernel is as fast.
-        is_quicker = longest >= kernel.MOST_EDGES
-        self._short = job.call(lambda: ShortLoops(polygons)) if is_quicker else None
-        # In any other layout, every `take` would first copy the whole table.
-        self._edges = np.ascontiguousarray(np.concatenate(tables, axis=2))
+        # A piece's edges lie side by side, so that scattered pieces cost few fetches from memory.
+        self._edges = np.ascontiguousarray(np.concatenate(tables, axis=2).transpose(2, 0, 1))
         tops, owner = np.concatenate(loop_nodes), owners(polygons.loop_counts)
         self._nodes, self._roots = _group_loops(_joined(generations), tops, owner)
         self._x, self._y = np.ascontiguousarray(self._nodes.centre.T)
@@ -68,26 +64,17 @@ class PieceTree:
     @property
     def edges_per_query(self) -> float:
         """Roughly how many edges are visited when a circle crosses one polygon, for the costs."""
-        edges = self.corners * (1 + 1.5 * np.log(self._n_pieces / len(self._roots)))
-        return edges * (1 - 0.4 * self._short.share) if self._short else edges
+        return self.corners * (1 + 1.5 * np.log(self._n_pieces / len(self._roots)))
 
     def areas(self, polygon: Array, x: Array, y: Array, radius: Array) -> Array:
         """Return the area of each `polygon` within `radius` of `x, y`."""
-        if not self._short:
-            return self._measure(polygon, x, y, radius, arcs=False)
-        total = np.empty(len(polygon))
-        for chunk in spans(len(polygon), CHUNK):
-            queries = polygon[chunk], x[chunk], y[chunk], radius[chunk]
-            total[chunk], rest = self._short.areas(*queries)
-            rest += chunk.start
-            total[rest] = self._measure(polygon[rest], x[rest], y[rest], radius[rest], arcs=False)
-        return total
+        return self._measure(polygon, x, y, radius, arcs=False)
 
     def in_single_precision(self, scale: float) -> SinglePrecision:
         """Return a quicker and less exact stand-in, for radii of about that `scale`."""
         lone = (self._nodes.child_count[self._roots] == 0) & (self._roots < self._n_pieces)
         node = self._roots * lone
-        edges = self._edges.take(node, axis=2)
+        edges = self._edge_table(node)
         edges[[0, 1, 4]] /= scale  # the starts and the lengths, but not the directions
         far = np.where(lone, kernel.FAR * self._nodes.radius[node] / scale, np.inf)
         return SinglePrecision(self, scale, edges.astype("f4"), self._x[node], self._y[node], far)
@@ -95,6 +82,11 @@ class PieceTree:
     def circle_shares(self, polygon: Array, x: Array, y: Array, radius: Array) -> Array:
         """Return the share of each circle's length that runs inside its `polygon`."""
         return self._measure(polygon, x, y, radius, arcs=True) / (2 * np.pi)
+
+    def _edge_table(self, pieces: Array) -> Array:
+        """Return a new `kernel.edge_table` with a column for each of these pieces."""
+        edges = self._edges.take(pieces, axis=0, mode="wrap")  # that mode skips slower checks
+        return edges.transpose(1, 2, 0).copy()
 
     def _measure(self, polygon: Array, x: Array, y: Array, radius: Array, arcs: bool) -> Array:
         total = np.zeros(len(polygon))
@@ -123,7 +115,7 @@ class PieceTree:
             amounts = np.empty(len(chosen))
             for chunk in spans(len(chosen), CHUNK // self.corners):
                 at = chosen[chunk]
-                edges = self._edges.take(node[at], axis=2, mode="wrap")  # skips slower checks
+                edges = self._edge_table(node[at])
                 amounts[chunk] = kernel.overlap(edges, dx[at], dy[at], r[at], far[at])[arcs]
             yield query[chosen], amounts
             counts = nodes.child_count[node] * crossed

@@ -13,7 +13,6 @@ from shapely.geometry.polygon import orient
 
 from areal_patterns import core
 from areal_patterns.core.geometry.centres import find_centres
-from areal_patterns.core.geometry.crossings import ShortLoops
 from areal_patterns.core.geometry.pieces import PieceTree
 from areal_patterns.core.geometry.polygons import Polygons
 from areal_patterns.core.job import Job
@@ -133,7 +132,7 @@ def test_random_centres_are_uniform_inside_their_unit():
 
 
 @pytest.mark.parametrize("shift", [0, 7_654_321])
-def test_crossings_of_short_loops_agree_with_closed_forms(shift):
+def test_distant_discs_agree_with_closed_forms(shift):
     # Vertices along the sides of the square, so that circles pass through some and between others.
     side = [0, 2, 5, 10]
     loop = [(s, 0) for s in side] + [(10, s) for s in side[1:]] + [(5, 10), (0, 10), (0, 2), (0, 0)]
@@ -146,22 +145,6 @@ def test_crossings_of_short_loops_agree_with_closed_forms(shift):
         ((-30, -40, 50), 0),  # through the first vertex
     ]
     x, y, radius = np.array([disc for disc, _ in cases]).T
-    loops = ShortLoops(Polygons.from_shapes([translate(Polygon(loop), shift, shift)]))
-    found, undone = loops.areas(np.zeros(len(x), int), x + shift, y + shift, radius)
-    assert not len(undone)
+    tree = PieceTree(Polygons.from_shapes([translate(Polygon(loop), shift, shift)]), Job())
+    found = tree.areas(np.zeros(len(x), int), x + shift, y + shift, radius)
     assert_allclose(found, [area for _, area in cases], atol=1e-10)
-
-
-@pytest.mark.parametrize("scale", [1e-9, 1, 1e9])
-def test_crossings_agree_with_the_kernel(scale, monkeypatch):
-    rng = np.random.default_rng(0)
-    polygons = Polygons.from_shapes([Polygon(star(rng, 0, 2, 10) * scale) for _ in range(40)])
-    polygon, angle = rng.integers(40, size=5000), rng.uniform(0, 7, 5000)
-    away = 10 ** rng.uniform(0, 4, 5000) * scale
-    radius = np.abs(away + rng.uniform(-10, 10, 5000) * scale)
-    queries = polygon, away * np.cos(angle), away * np.sin(angle), radius
-    tree = PieceTree(polygons, Job())
-    assert len(tree._short.areas(*queries)[1]) < 2500
-    found = tree.areas(*queries)
-    monkeypatch.setattr(tree, "_short", None)
-    assert_allclose(found / scale**2, tree.areas(*queries) / scale**2, atol=1e-7)
