@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,16 +16,12 @@ from ..arrays import Array, divide
 from ..geometry.discs import steady_product
 from ..geometry.pair_classes import PairClasses
 from ..job import Job
-from ..sums.disc_cache import DiscCache
-from .data import Data
 from .null import Null
 
 # How many random columns serve to find out what the strata and covariates take out of the values.
 _PROBES = 32
 # A fit is taken to leave at least this share of any variance, so that nothing is divided by zero.
 _LEAST_LEFT = 0.05
-# The classes depend only on the units, so they last as long as a `StudyArea` keeps its cache.
-_known: WeakKeyDictionary[DiscCache, PairClasses] = WeakKeyDictionary()
 
 
 class Sums(NamedTuple):
@@ -49,7 +44,7 @@ def contrast_sums(null: Null, contrasts: Contrasts, job: Job) -> Sums:
     """Sum the null's centred values, and each of its draws, times each of the contrasts."""
     classifying, estimating, shuffling = job.split(2, 1, 5 * null.draws / 999)
     independent, widening = _spread(
-        null, contrasts, _pair_classes(null.data, classifying), estimating
+        null, contrasts, null.data.discs.pair_classes(classifying), estimating
     )
     batches = (steady_product(contrasts.tested.T, z) for z, _ in null.shuffled(shuffling))
     sums = np.hstack(list(batches)).T
@@ -60,12 +55,6 @@ def contrast_sums(null: Null, contrasts: Contrasts, job: Job) -> Sums:
         draws = draws - draws.mean(axis=0)
         draws *= np.sqrt(np.maximum(divide(independent, np.mean(draws**2, axis=0), 1.0), 1.0))
     return Sums(np.vstack([observed, draws]), np.vstack([observed, draws * widening]), widening)
-
-
-def _pair_classes(data: Data, job: Job) -> PairClasses:
-    if data.discs not in _known:
-        _known[data.discs] = PairClasses.of(data.units, job)
-    return _known[data.discs]
 
 
 def _spread(null: Null, contrasts: Contrasts, pairs: PairClasses, job: Job) -> tuple[Array, Array]:
