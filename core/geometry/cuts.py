@@ -44,19 +44,20 @@ class Cuts(NamedTuple):
         weights.ravel()[self.cells.astype(np.intp)] = self.areas
         return WeightRows(self.inner_blocks, self.units, weights, self.group_ends)
 
-    def sorted(self, unit_weight: Array) -> Cuts:
-        """Return the same areas in the order of `sort_band`, and without those that are zero."""
-        weights = self.rows(unit_weight).weights
-        order, ends = sort_band(weights)
-        weights = weights.take(order, axis=1)
-        whole = weights == unit_weight[self.units[order]]
-        cells = np.flatnonzero((weights != 0) > whole)
-        stored, bits = cells.astype(np.min_scalar_type(whole.size)), np.packbits(whole, axis=1)
-        return Cuts(self.inner_blocks, self.units[order], bits, stored, weights.take(cells), ends)
-
     @property
     def nbytes(self) -> int:
         return sum(array.nbytes for array in self if array is not None)
+
+
+def sort_rows(rows: WeightRows, unit_weight: Array) -> tuple[Cuts, WeightRows]:
+    """Put areas in the order of `sort_band`. Return them in compact form, and unpacked."""
+    order, ends = sort_band(rows.weights)
+    units, weights = rows.units[order], rows.weights.take(order, axis=1)
+    whole = weights == unit_weight[units]
+    cells = np.flatnonzero((weights != 0) > whole)
+    stored, bits = cells.astype(np.min_scalar_type(whole.size)), np.packbits(whole, axis=1)
+    cuts = Cuts(rows.inner_blocks, units, bits, stored, weights.take(cells), ends)
+    return cuts, WeightRows(rows.inner_blocks, units, weights, ends)
 
 
 def area_rows(

@@ -20,8 +20,9 @@ from .tiles import BLOCK, TILE, Blocks, tiles
 # rows, terms and columns in one product, and together they stay just below that. A strip is a
 # whole number of the processor's vectors.
 _CENTRES_AT_ONCE, _TERMS_AT_ONCE, _STRIP = 32, 170, 48
-# This is a multiple of eight, so that a span of columns starts on a byte of packed labels.
-_COLUMNS_AT_ONCE = 42 * _STRIP
+# So many columns of one product's terms fit in the processor's cache. It is a multiple of eight, so
+# that a span of columns starts on a byte of packed labels.
+_COLUMNS_AT_ONCE = 21 * _STRIP
 # A tile whose circles meet fewer units than this stays in double precision. Each of its discs is
 # mostly its own unit, whose rounding would swamp the rest.
 _FEWEST_IN_SINGLE = 3 * TILE
@@ -189,7 +190,10 @@ def _factors(rows: WeightRows, columns: Columns) -> tuple[Any, list[_Factor]]:
 
 
 def steady_product(left: Array, right: Array) -> Array:
-    """Return `left @ right`, the same to the last digit however many threads BLAS has."""
+    """Return `left @ right`, without letting BLAS start threads of its own.
+
+    Beside ours, those would mostly wait for each other, at several times the processor time.
+    """
     result = np.zeros((len(left), right.shape[1]), np.result_type(left, right))
     for rows in spans(len(left), _CENTRES_AT_ONCE):
         for chunk in spans(len(right), _TERMS_AT_ONCE):

@@ -14,7 +14,7 @@ from .pieces import PieceTree
 from .tiles import TILE, Blocks, compact_order
 from .units import Units
 
-# Maps with fewer units are summed exactly, unless each draw needs many sums.
+# Maps with fewer units are summed exactly, except as `is_large` says.
 FEWEST_UNITS = 20_000
 # At least so many cells fit into a radius, and into the width of a ring.
 _CELLS_PER_RADIUS, _CELLS_PER_RING = 20, 10
@@ -34,12 +34,12 @@ def cell_sides(radii: Array, tested: Array) -> Array:
     return np.minimum(radii / _CELLS_PER_RADIUS, narrowest[ring] / _CELLS_PER_RING)
 
 
-def is_large(units: Units, side: float, n_sums: int = 1) -> bool:
+def is_large(units: Units, side: float, mostly_draws: bool = False) -> bool:
     """Tell whether the map may be made coarser, and has few enough such cells to number them.
 
-    `n_sums` is how many sums each draw needs in every disc. From three on, a smaller map will do.
+    Half as many units will do if `mostly_draws` says that the draws are most of the work.
     """
-    return len(units) * max(1, n_sums / 2) >= FEWEST_UNITS and units.sides.max() < side * 1e9
+    return len(units) >= FEWEST_UNITS / (1 + mostly_draws) and units.sides.max() < side * 1e9
 
 
 def small_units(units: Units, side: float) -> Array:

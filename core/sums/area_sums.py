@@ -72,12 +72,8 @@ class DiscPlan:
         job, every = job.aside(), np.arange(len(radii))
         sides = cell_sides(radii, every if tested is None else tested).tolist()
         # The indices of the radii at which the draws use patches.
-        self.coarse = every[
-            [
-                is_large(self.units, side, n_sums) and self._patches_pay(side, exact_share)
-                for side in job.each(sides)
-            ]
-        ]
+        pay = [self._patches_pay(side, exact_share, n_sums) for side in job.each(sides)]
+        self.coarse = every[pay]
         wanted = [(np.array([k]), sides[k]) for k in self.coarse]
         if len(self.coarse) < len(radii):
             wanted.insert(0, (np.setdiff1d(every, self.coarse), None))
@@ -95,12 +91,16 @@ class DiscPlan:
             cost = costs.for_resolution(self.units, self.tree, radii[self.coarse])
             self.exact_cost = cost.measuring * (0.7 if averaging else 1) / len(self.units)
 
-    def _patches_pay(self, side: float, exact_share: float) -> bool:
+    def _patches_pay(self, side: float, exact_share: float, n_sums: int) -> bool:
         """Patches pay if they spare many cuts, or else by being far fewer than the units."""
-        small = small_units(self.units, side)
-        if small.mean() > 0.25 + exact_share:
+        units, small = self.units, small_units(self.units, side)
+        if is_large(units, side) and small.mean() > 0.25 + exact_share:
             return True
-        return bool(small.any()) and count_patches(self.units, side, small) < len(self.units) / 2
+        # With patches, every run must cut the observed discs anew. That has to be the lesser part.
+        mostly_draws = exact_share <= n_sums / 3
+        if not (is_large(units, side, mostly_draws) and small.any()):
+            return False
+        return count_patches(units, side, small) < len(units) * (2 / 3 if mostly_draws else 1 / 2)
 
     def _resolution(self, indices: Array, side: float | None, job: Job) -> Resolution:
         units, tree, radii = self.units, self.tree, self.radii[indices]
@@ -130,7 +130,10 @@ class DiscPlan:
 
     def measuring_costs(self, n_chosen: int) -> list[float]:
         """Estimate the work of `measure`: for each resolution, then for the chosen units."""
-        each = [r.cost.weighing if r.cuts else r.cost.measuring for r in self.resolutions]
+        each = [
+            resolution.cost.weighing if known else resolution.cost.measuring
+            for resolution, known in zip(self.resolutions, self._known)
+        ]
         # The fewer the chosen units, the farther apart they lie, and the less a tile shares.
         scattering = 1 + 0.3 * np.log(len(self.units) / n_chosen)
         return [*each, self.exact_cost * n_chosen * scattering]
@@ -144,57 +147,64 @@ class DiscPlan:
     ) -> tuple[AreaSums, Observed]:
         """Measure every disc, and `observe` the trait exactly around the ascending `chosen` units.
 
-        If not all areas fit in memory, the resolutions from number `first_summed` on keep theirs
-        first. The caller will not ask `AreaSums.total` for the earlier ones.
+        The caller will ask `AreaSums.total` only for the resolutions from number `first_summed` on.
+        Of the earlier ones, the land in each disc is kept, but not the areas that were cut.
         """
         *jobs, last = job.split(*self.measuring_costs(len(chosen)))
         land, resolutions, observed = np.empty(self.own.shape), [], []
+        # The radii at which the discs of the chosen units are cut apart from all others.
+        apart = self.coarse
         for k, (resolution, room) in enumerate(zip(self.resolutions, self._rooms(first_summed))):
-            at, patches = resolution.indices, resolution.patches
-            if patches:
-                measured = self._known[k] or _measure_patches(resolution, patches, room, jobs[k])
-                patches = measured.resolution.patches
-            elif (known := self._known[k]) and known.is_complete:
-                measured, found = known, resolution.observed(observe, chosen, jobs[k])
-                observed.append((at, found))
+            at, measured = resolution.indices, self._known[k]
+            if measured and room > 0 and not resolution.cuts:
+                measured = None
+            if resolution.patches:
+                is_final = self._known[k] is not None
+                measured = measured or _measure_patches(resolution, is_final, room, jobs[k])
+            elif k < first_summed and len(chosen) < len(self.units) / 4:
+                measured = measured or resolution.measure(room, jobs[k])[0]
+                apart = np.union1d(apart, at)
+            elif measured:
+                observed.append((at, resolution.observed(observe, chosen, jobs[k])))
             else:
                 measured, found = resolution.measure(room, jobs[k], observe, chosen)
                 observed.append((at, found))
             self._cache.store(self._keys[k], measured)
             resolutions.append(replace(measured.resolution, indices=at))
+            patches = measured.resolution.patches
             land[:, at] = measured.land[patches.grid.of_unit] if patches else measured.land
         exact_land = land[chosen]
-        if len(self.coarse):
-            exact_land[:, self.coarse], found = self.exactly(chosen, land, last, observe)
-            observed.append((self.coarse, found))
-        sums = np.empty((*exact_land.shape, found.shape[2]))
+        if len(apart):
+            exact_land[:, apart], found = self.exactly(chosen, apart, land, last, observe)
+            observed.append((apart, found))
+        sums = np.empty((*exact_land.shape, observed[0][1].shape[2]))
         for indices, found in observed:
             sums[:, indices] = found
         return AreaSums(resolutions, land), Observed(exact_land, sums)
 
     def _rooms(self, first: int) -> Array:
-        """Share the cache's bytes out among the resolutions, starting with number `first`."""
+        """Share the cache's bytes out among the resolutions from number `first` on."""
         patch_bytes = sum(r.patches.nbytes for r in self.resolutions if r.patches)
         left = limits.AREA_CACHE_BYTES - self.own.nbytes - patch_bytes
         rooms = np.zeros(len(self.resolutions))
-        for number in np.roll(np.arange(len(rooms)), -first):
+        for number in range(first, len(rooms)):
             # The size is only an estimate, so each may take up to twice as much.
             size = self.resolutions[number].cost.cut_bytes
             rooms[number], left = min(left, 2 * size), left - size
         return rooms
 
     def exactly(
-        self, chosen: Array, land: Array, job: Job, observe: Observer | None = None
+        self, chosen: Array, at: Array, land: Array, job: Job, observe: Observer | None = None
     ) -> Observed:
-        """Measure the discs of the ascending `chosen` units without patches, at the coarse radii.
+        """Measure the discs of the ascending `chosen` units without patches, at the radii `at`.
 
         `land` is that of `AreaSums`. It tells which discs are too empty for single precision.
         """
-        units, tree, radii = self.units, self.tree, self.radii[self.coarse]
+        units, tree, radii = self.units, self.tree, self.radii[at]
         blocks, areas = units.area_blocks, units.areas
         block_areas = np.add.reduceat(areas, blocks.firsts)
         single = self._averaging and tree.in_single_precision(np.sqrt(radii[0] * radii[-1]))
-        others = (land - self.own)[:, self.coarse]
+        others = (land - self.own)[:, at]
         has_land = (others > _LITTLE_LAND * np.pi * radii**2).all(axis=1)
 
         def work(tile: slice) -> Observed:
@@ -209,11 +219,15 @@ class DiscPlan:
         return Observed(*(in_order(dict(zip(starts, field))) for field in zip(*found)))
 
 
-def _measure_patches(resolution: Resolution, patches: Patches, room: float, job: Job) -> Measured:
-    """Measure the discs of the patches, and again without merging near those with little land."""
+def _measure_patches(resolution: Resolution, is_final: bool, room: float, job: Job) -> Measured:
+    """Measure the discs of the patches, and again without merging near those with little land.
+
+    Patches that come from the cache have been through that, which `is_final` says.
+    """
     (radius,), (measured, _) = resolution.radii, resolution.measure(room, job)
     little = np.flatnonzero(measured.land < _LITTLE_LAND * np.pi * radius**2)
-    if not len(little):
+    patches = resolution.patches
+    if is_final or not patches or not len(little):
         return measured
     finer = replace(resolution, patches=patches.exact_around(little, radius, job.aside()))
     return finer.measure(room, job.aside())[0]

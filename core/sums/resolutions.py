@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..arrays import Array, spans
-from ..geometry.cuts import Cuts, cut_tiles
+from ..geometry.cuts import Cuts, cut_tiles, sort_rows
 from ..geometry.discs import Columns, ValueColumns, WeightRows, disc_sums, row_totals, weights_of
 from ..geometry.patches import Patches
 from ..geometry.pieces import PieceTree
@@ -78,21 +78,24 @@ class Resolution:
         block_areas = np.add.reduceat(self._unit_weight, self._blocks.firsts)
         is_chosen = np.zeros(len(self._centres), bool)
         is_chosen[[] if chosen is None else chosen] = True
-        room -= _bytes_in(self.cuts)
         keeps = room > 0
 
         def work(tiles: list[slice]) -> tuple[dict, dict, dict]:
             land, observed, new_cuts = {}, {}, {}
-            for tile, cuts, rows in self._weighed(tiles, job):
+            for tile, rows in zip(tiles, self._cut(tiles, job)):
                 land[tile.start] = row_totals(rows, block_areas)
                 at = np.flatnonzero(is_chosen[tile])
+                if not (keeps or len(at)):
+                    continue
+                cuts, sorted_rows = zip(*(sort_rows(row, self._unit_weight) for row in rows))
                 if observe and len(at):
-                    observed[tile.start] = observe(tile.start + at, [row.of(at) for row in rows])
-                if keeps and tile.start not in self.cuts:
-                    new_cuts[tile.start] = cuts
+                    own = [row.of(at) for row in sorted_rows]
+                    observed[tile.start] = observe(tile.start + at, own)
+                if keeps:
+                    new_cuts[tile.start] = list(cuts)
             return land, observed, new_cuts
 
-        land, observed, cuts = {}, {}, dict(self.cuts)
+        land, observed, cuts = {}, {}, {}
         for more_land, more_observed, new_cuts in job.map(work, tile_tasks(len(self._centres))):
             land.update(more_land)
             observed.update(more_observed)
@@ -108,7 +111,7 @@ class Resolution:
             by_start = {tile.start: chosen[_within(chosen, tile)] for tile in tiles}
             wanted = [tile for tile in tiles if len(by_start[tile.start])]
             found = {}
-            for tile, _, rows in self._weighed(wanted, job):
+            for tile, rows in self._weighed(wanted, job):
                 units = by_start[tile.start]
                 found[tile.start] = observe(units, [row.of(units - tile.start) for row in rows])
             return found
@@ -116,16 +119,22 @@ class Resolution:
         tasks = tile_tasks(len(self._centres))
         return in_order(dict(chain.from_iterable(found.items() for found in job.map(work, tasks))))
 
-    def _weighed(
-        self, tiles: list[slice], job: Job
-    ) -> Iterator[tuple[slice, list[Cuts], list[WeightRows]]]:
-        """Yield each tile with its cuts and its weights, which have an item for each radius."""
-        missing = [self._centres[tile] for tile in tiles if tile.start not in self.cuts]
-        fresh = cut_tiles(self._blocks, self.patches or self.tree, missing, self.radii)
+    def _cut(self, tiles: list[slice], job: Job) -> Iterator[list[WeightRows]]:
+        """Measure these tiles anew, and yield the weights of each at every radius."""
+        centres = [self._centres[tile] for tile in tiles]
+        for cuts in cut_tiles(self._blocks, self.patches or self.tree, centres, self.radii):
+            job.check()
+            yield [at_radius.rows(self._unit_weight) for at_radius in cuts]
+
+    def _weighed(self, tiles: list[slice], job: Job) -> Iterator[tuple[slice, list[WeightRows]]]:
+        """Yield each tile with its sorted weights, the same whether or not they were kept."""
+        fresh = self._cut([tile for tile in tiles if tile.start not in self.cuts], job)
         for tile in tiles:
             job.check()
-            cuts = self.cuts.get(tile.start) or [c.sorted(self._unit_weight) for c in next(fresh)]
-            yield tile, cuts, [at_radius.rows(self._unit_weight) for at_radius in cuts]
+            if cuts := self.cuts.get(tile.start):
+                yield tile, [at_radius.rows(self._unit_weight) for at_radius in cuts]
+            else:
+                yield tile, [sort_rows(rows, self._unit_weight)[1] for rows in next(fresh)]
 
     def only(self, k: int) -> Resolution:
         """Return this resolution for the one radius whose index is `k`."""
@@ -169,7 +178,7 @@ class Resolution:
         """Do that for the discs of this resolution, where `columns` begin at column `first`."""
 
         def sums_of(tiles: list[slice]) -> Iterator[TileSums]:
-            for tile, _, rows in self._weighed(tiles, job):
+            for tile, rows in self._weighed(tiles, job):
                 for span, found in groupby(disc_sums(rows, columns, job), lambda item: item[0]):
                     by_radius = ((self.indices[k], sums) for _, k, sums in found)
                     span = slice(first + span.start, first + span.stop)
@@ -203,11 +212,6 @@ class Measured(NamedTuple):
 
     resolution: Resolution
     land: Array  # the study area in each disc, shape (n_units or n_patches, n_radii)
-
-    @property
-    def is_complete(self) -> bool:
-        """Whether the areas of all tiles were kept."""
-        return len(self.resolution.cuts) * TILE >= len(self.land)
 
     @property
     def nbytes(self) -> int:

@@ -358,7 +358,8 @@ class _NullMean:
         plan, mate_chance, land = self._plan, self._mate_chance[:, None], sums.land.copy()
         land[chosen] = observed.land
         if len(self._further):
-            land[self._further[:, None], plan.coarse] = plan.exactly(self._further, land, job).land
+            further = plan.exactly(self._further, plan.coarse, land, job)
+            land[self._further[:, None], plan.coarse] = further.land
         expected = observed.sums[..., -1] if len(self._strata) > 1 else mate_chance * land
         # So far the unit itself was counted like a mate, but it is positive for certain.
         expected = expected + (1 - mate_chance) * plan.own

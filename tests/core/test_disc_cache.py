@@ -75,13 +75,31 @@ def cut(monkeypatch):
 
 
 @pytest.mark.parametrize("second", [shares, lags, categories])
-def test_another_trait_cuts_nothing_again_and_gets_the_same(second, resolution, strategy, cut):
+def test_another_trait_cuts_nothing_again_and_gets_the_same(
+    second, resolution, force_strategy, cut
+):
+    force_strategy(True)
     alone, discs = second(DiscCache(units()), seed=1), DiscCache(units())
     shares(discs)
     assert cut and discs.nbytes > 0
     cut.clear()
     assert_array_equal(second(discs, seed=1), alone)
     assert not cut
+
+
+@pytest.mark.parametrize("second", [shares, lags, categories])
+def test_a_run_by_pairs_keeps_only_the_land_and_changes_no_later_result(
+    second, resolution, force_strategy, cut
+):
+    force_strategy(False)
+    alone, discs = second(DiscCache(units()), seed=1), DiscCache(units())
+    first = shares(discs)
+    assert not any(entry.resolution.cuts for entry, _ in discs._entries.values())
+    cut.clear()
+    assert_array_equal(shares(discs), first)
+    assert not cut
+    assert_array_equal(second(discs, seed=1), alone)
+    assert_array_equal(shares(discs), first)
 
 
 def test_entries_are_never_changed(resolution):
@@ -111,7 +129,8 @@ def test_a_cancelled_analysis_leaves_nothing_half_done(cancel_at, resolution):
     assert_array_equal(shares(discs, 1), shares(DiscCache(units()), 1))
 
 
-def test_the_least_recently_used_discs_are_dropped(monkeypatch, cut):
+def test_the_least_recently_used_discs_are_dropped(monkeypatch, force_strategy, cut):
+    force_strategy(True)
     discs = DiscCache(units())
     shares(discs, radii=[30.0])
     monkeypatch.setattr(limits, "AREA_CACHE_BYTES", 2.5 * discs.nbytes)

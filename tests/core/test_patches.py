@@ -107,12 +107,17 @@ def units_of_town():
     return units_of([shapely.wkb.loads(blob) for blob in town()[0]])[0]
 
 
-def test_many_categories_use_patches_on_a_smaller_map(monkeypatch):
-    cells, values, _ = town()
-    monkeypatch.setattr(patches, "FEWEST_UNITS", 2 * len(cells))
-    for cuts, is_coarse in ([0, 1], False), ([-1, 0, 0.5, 1], True):
-        found = core.categories(cells, np.searchsorted(cuts, values), radii=60, permutations=19)
-        assert found.values["coarse"] == is_coarse
+def test_a_run_that_is_mostly_draws_uses_patches_on_a_map_half_as_large(monkeypatch):
+    discs = DiscCache(units_of_town())
+
+    def is_coarse(**options):
+        return len(DiscPlan(discs, np.array([60.0]), Job(), **options).coarse) > 0
+
+    monkeypatch.setattr(patches, "FEWEST_UNITS", 2 * len(discs.units))
+    assert is_coarse(n_sums=3) and is_coarse(exact_share=0.3)
+    assert not is_coarse(n_sums=2) and not is_coarse(exact_share=0.4)
+    monkeypatch.setattr(patches, "FEWEST_UNITS", 2 * len(discs.units) + 1)
+    assert not is_coarse(n_sums=11)
 
 
 def test_a_labelling_has_the_same_value_observed_and_drawn(coarse, strategy):
