@@ -9,9 +9,6 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from .core import *  # noqa: F403
-
 
 def classFactory(iface: Any) -> Any:
     """QGIS calls this to load the plugin."""
@@ -20,7 +17,7 @@ def classFactory(iface: Any) -> Any:
     return ArealPatternsPlugin()
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     """Load the core on first use, so that importing the package costs nothing."""
     # Tools probe modules for special names, and that should not count as a use.
     if not name.startswith("_") or name in ("__all__", "__version__"):
@@ -33,4 +30,11 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__getattr__("__all__")})
+    return sorted({*globals(), *_load("__all__")})
+
+
+# A type checker that saw the lazy loader would accept any misspelt name.
+if TYPE_CHECKING:
+    from .core import *  # noqa: F403
+else:
+    __getattr__ = _load
