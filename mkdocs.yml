@@ -25,17 +25,21 @@ nav:
   - Home: README.md
   - User's guide:
       - Tutorial: docs/tutorial.md
+      - docs/shuffling.md
       - docs/choosing.md
       - docs/findclusters.md
       - docs/near.md
       - docs/input.md
       - docs/results.md
       - docs/maps.md
+      - docs/reporting.md
       - docs/outputs.md
       - docs/limits.md
       - docs/python.md
+      - docs/glossary.md
   - Reference:
       - docs/parameters.md
+      - docs/fields.md
       - docs/api.md
       - docs/methods.md
       - docs/validation.md
