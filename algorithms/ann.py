@@ -23,13 +23,16 @@ class AnnAlgorithm(AnalysisAlgorithm):
     def guide(self) -> tuple[str, str]:
         return (
             tr(
-                "One verdict at the shortest scale: are the positive units, or the cases among "
-                "controls, nearer to each other than chance would put them?"
+                "Tests whether the positive units or points are nearer to each other than chance "
+                "would put them. It looks only at each one's nearest neighbour, so it tells you "
+                "about the finest scale."
             ),
             tr(
-                "A ratio below those of the null draws means clustered; above them, dispersed. On "
-                "polygons, chance does not give a ratio of 1. The report shows the textbook "
-                "verdict beside the areal one, and says when they differ."
+                "The ratio is the average distance to the nearest positive, divided by that among "
+                "scattered points. A ratio lower than chance gives means clustered, and a higher "
+                "one means dispersed. Textbooks compare it with 1, but on polygons chance does not "
+                "give 1. The report shows the textbook verdict beside this test's, and says when "
+                "they differ."
             ),
         )
 
@@ -47,8 +50,8 @@ class AnnAlgorithm(AnalysisAlgorithm):
                 tr("Window"),
                 windows,
                 tr(
-                    "Its area sets the expected distance. The positives' own is found anew for "
-                    "each draw."
+                    "The region whose area sets the expected distance. If it is drawn around the "
+                    "positives, it is drawn anew for each shuffle."
                 ),
             ),
             shared.null_model(),

@@ -29,16 +29,19 @@ class PapfAlgorithm(AnalysisAlgorithm):
     def guide(self) -> tuple[str, str]:
         return (
             tr(
-                "Start here. Tests whether the polygons with some trait are clustered or "
-                "dispersed, at which distances, and where, from their real shapes."
+                "Tests whether the polygons with a yes/no trait are clustered or dispersed, how "
+                "strongly, and how far that reaches. It measures land, using the polygons' real "
+                "shapes. Decide before you run: use this test if you ask how strongly and how far, "
+                "and “Find clusters” if you ask only whether and where."
             ),
             tr(
-                "M(r) is the positive share of the area around positive units, relative to the "
-                "whole map. Above the global envelope means clustered at that radius; below it, "
-                "dispersed. The rings between the radii give the strength and the scale. The map "
-                "shades the significant positive units by their own M: red if it is high, and "
-                "purple if it is low. Heed a warning about size: large positives alone look "
-                "dispersed."
+                "Begin with the finding, in the log or the report. The figure's curve M(r) shows "
+                "how much of the land around the positive units is positive too, compared with the "
+                "whole map. A curve above the pale band (the global envelope) means clustered at "
+                "that radius, and below it means dispersed. On the map, orange and red units have "
+                "more of the trait around them than chance would give, and purple ones have less. "
+                "Heed any warning about size, because large units look dispersed and small ones "
+                "clustered."
             ),
         )
 
@@ -47,12 +50,17 @@ class PapfAlgorithm(AnalysisAlgorithm):
             shared.layer(),
             shared.positive(),
             *shared.radii(),
-            shared.map_radius(tr("Empty means the radius nearest to the scale.")),
+            shared.map_radius(
+                tr("If it is empty, the radius nearest to the pattern's scale is used.")
+            ),
             shared.choice(
                 "CENTRE",
                 tr("Centre of each unit"),
                 [tr("Centroid"), tr("Point on surface"), tr("Random point inside")],
-                tr("A centroid can lie outside a ring or a group of islands; the others cannot."),
+                tr(
+                    "Distances are measured from this point. The centroid of a ring or a group of "
+                    "islands can lie outside it, while the other two choices always lie inside."
+                ),
             ),
             *self.own_settings(),
             shared.alternative(),
@@ -83,16 +91,17 @@ class RkadAlgorithm(PapfAlgorithm):
     def guide(self) -> tuple[str, str]:
         return (
             tr(
-                "Ripley's K with areas in place of points: tests whether the polygons with some "
-                "trait are clustered. It has almost no power against dispersion at small radii; "
-                "use PAPF for that."
+                "Tests whether the polygons with a yes/no trait are clustered. It works like "
+                "Ripley's K, but measures land instead of counting points. It can hardly detect "
+                "dispersion at small radii, so use PAPF for that."
             ),
             tr(
-                "T(r) is how far the positive share around each positive unit strays from its null "
-                "mean. Above the global envelope means clustered at that radius; below it, "
-                "dispersed. But T has no sign, so go by the verdict: shares far below their mean "
-                "raise it too, and that does not count. The map colours each positive unit by its "
-                "share."
+                "Go by the verdict in the finding, and not by the figure alone. The curve T(r) "
+                "shows how far the share of positive land around each positive unit differs from "
+                "what chance gives. A curve above the pale band (the global envelope) means "
+                "clustered at that radius, and below it means dispersed. But unusually little "
+                "positive land also lifts the curve, and the verdict does not count that as "
+                "clustering. The map colours each positive unit by its share."
             ),
         )
 
@@ -100,7 +109,10 @@ class RkadAlgorithm(PapfAlgorithm):
         return tr("rkad,ripley,k function,hot spot,hotspot,polygons,parcels,yes/no,binary,easement")
 
     def own_settings(self) -> list[Parameter]:
-        tooltip = tr("Divide by the study area within each disc instead of by the whole disc.")
+        tooltip = tr(
+            "Allows for circles that reach beyond the edge of the map, by counting only the study "
+            "area within them."
+        )
         return [shared.switch("EDGE_CORRECTION", tr("Edge correction"), True, tooltip)]
 
     def own_values(self) -> dict[str, str]:

@@ -27,13 +27,15 @@ class AutocorrelationAlgorithm(AnalysisAlgorithm):
     def guide(self) -> tuple[str, str]:
         return (
             tr(
-                "One verdict for the whole map: do neighbouring units have similar values of a "
-                "number, or of 0 and 1?"
+                "Tests whether neighbouring units have similar values, and gives one verdict for "
+                "the whole map. The value can be a number, or 0 and 1."
             ),
             tr(
-                "A high Moran's I or a low Geary's C means that neighbours are alike (clustered). "
-                "The General G is built for high values that lie together, but a cold spot can "
-                "move it either way. The verdict is Moran's."
+                "The verdict comes from Moran's I. If it is higher than chance would give, "
+                "neighbours are alike (clustered), and if it is lower, they are unlike "
+                "(dispersed). Geary's C runs the other way, so a low one means alike. The General "
+                "G is meant to detect high values that lie together, but a cluster of low values "
+                "can move it either way."
             ),
         )
 
@@ -63,12 +65,16 @@ class LisaAlgorithm(AnalysisAlgorithm):
 
     def guide(self) -> tuple[str, str]:
         return (
-            tr("Maps the hot spots, cold spots and outliers of a number."),
             tr(
-                "High-high and low-low units are like their neighbours; high-low and low-high "
-                "ones are outliers. Only units that pass the false discovery rate are coloured. "
-                "Islands get no result. The global p-value and verdict are those of Moran's I, "
-                "whichever statistic is mapped."
+                "Tests each unit against its neighbours, to map the hot spots, cold spots and "
+                "outliers of a number."
+            ),
+            tr(
+                "A high-high unit is a high value among high ones, and a low-low unit is a low "
+                "value among low ones. High-low and low-high units are outliers. A unit is "
+                "coloured only if it stands out after allowing for the many units that were "
+                "tested. A unit without a neighbour gets no result. The verdict for the whole map "
+                "always comes from Moran's I, whichever statistic you map."
             ),
         )
 
@@ -78,8 +84,10 @@ class LisaAlgorithm(AnalysisAlgorithm):
             tr("Statistic"),
             [tr("Local Moran"), tr("Local Geary"), tr("Getis-Ord Gi*")],
             tr(
-                "Gi* gives hot and cold spots. Tested on one side, clustering means hot spots only "
-                "and dispersion cold spots only."
+                "Local Moran finds clusters and outliers. Local Geary finds units that are very "
+                "like or unlike their neighbours. Gi* finds hot and cold spots: only hot ones if "
+                "you test for clustering alone, and only cold ones if you test for dispersion "
+                "alone."
             ),
             advanced=False,
         )
@@ -111,7 +119,10 @@ def _weights_and_null() -> list[Parameter]:
             "WEIGHTS",
             tr("Neighbours"),
             weights,
-            tr("Which units count as neighbours. Points need one that uses distance."),
+            tr(
+                "The rule that says which units are neighbours. Points do not touch, so choose one "
+                "of the last four for them."
+            ),
             advanced=False,
         ),
         shared.number(
@@ -119,14 +130,14 @@ def _weights_and_null() -> list[Parameter]:
             tr("Number of nearest neighbours"),
             defaults.neighbours,
             (1, 1_000_000),
-            tr("Units that tie for the last place all count."),
+            tr("Used with nearest neighbours. Units that tie for the last place all count."),
         ),
         shared.text(
             "DISTANCE",
             tr("Distance, such as 2 km (empty: automatic)"),
             tr(
-                "The reach of the band, the inverse distance or the kernel. By default, just "
-                "enough to give every unit a neighbour."
+                "How far neighbours may lie, for a distance band, an inverse distance or a kernel. "
+                "If it is empty, it is just enough to give every unit a neighbour."
             ),
         ),
         shared.number(
@@ -134,13 +145,19 @@ def _weights_and_null() -> list[Parameter]:
             tr("Power of the inverse distance"),
             defaults.power,
             (0.0, 10.0),
-            tr("Weights fall as 1 over distance to this power."),
+            tr(
+                "How quickly a neighbour's weight falls with distance. With 1, a neighbour twice "
+                "as far away counts half as much. With 2, it counts a quarter."
+            ),
         ),
         shared.choice(
             "KERNEL",
             tr("Kernel"),
             [tr("Gaussian"), tr("Uniform"), tr("Triangular")],
-            tr("The distance is the kernel's bandwidth, and also where it is cut off."),
+            tr(
+                "The curve by which a neighbour's weight falls with distance. The distance that "
+                "you give is its bandwidth, and units beyond it do not count."
+            ),
         ),
         shared.text(
             "TOLERANCE",
@@ -151,7 +168,10 @@ def _weights_and_null() -> list[Parameter]:
             "STANDARDISE",
             tr("Standardise rows"),
             True,
-            tr("Make each unit's weights add up to 1. The General G and Gi* do not use it."),
+            tr(
+                "Makes the weights of each unit's neighbours add up to 1, so that a unit with many "
+                "neighbours counts no more than one with few. The General G and Gi* do not use it."
+            ),
         ),
         shared.study_area(),
         shared.alternative(),

@@ -28,14 +28,15 @@ class CaseScanAlgorithm(AnalysisAlgorithm):
         return (
             tr(
                 "Finds the circles with more cases, or fewer, than their population leads one to "
-                "expect. For counts of cases on polygons or points, as in SaTScan."
+                "expect, as SaTScan does. It takes a count of cases and a population for each "
+                "polygon or point."
             ),
             tr(
-                "The table lists the most likely cluster, significant or not, and then every "
-                "significant cluster that shares no unit with a better one. The relative risk "
-                "compares the inside with the outside. Real counts often vary more than the scan "
-                "assumes, which gives clusters without any spatial pattern. The robust p-value "
-                "allows for that, so report it beside the usual one."
+                "The table begins with the circle that stands out most, even if it is not "
+                "significant. Then come the other significant circles that share no unit with a "
+                "better one. The relative risk compares the inside of a circle with the outside. "
+                "Real risks differ a little from unit to unit, and that alone can give significant "
+                "circles. The robust p-value allows for this, so report it beside the usual one."
             ),
         )
 
@@ -45,7 +46,10 @@ class CaseScanAlgorithm(AnalysisAlgorithm):
             shared.expression(
                 "CASES",
                 tr("Cases (field or expression)"),
-                tr("A count, not a rate. Stacked features add theirs."),
+                tr(
+                    "A count, and not a rate. The cases of features that lie on top of each other "
+                    "are added up."
+                ),
                 optional=False,
             ),
             shared.population(optional=False),
@@ -53,7 +57,10 @@ class CaseScanAlgorithm(AnalysisAlgorithm):
                 "DIRECTION",
                 tr("Clusters of"),
                 [tr("High risk"), tr("Low risk"), tr("Both")],
-                tr("Choose before you see the data."),
+                tr(
+                    "Whether to look for too many cases, too few, or both. Choose before you see "
+                    "any results."
+                ),
                 advanced=False,
             ),
             shared.number(
@@ -62,8 +69,8 @@ class CaseScanAlgorithm(AnalysisAlgorithm):
                 DEFAULT_SHARE,
                 (0.0, 1.0),
                 tr(
-                    "Strictly, of the expected cases. A smaller share is faster, and gives more "
-                    "local clusters."
+                    "With 0.5, a circle may hold up to half of the expected cases. A smaller share "
+                    "is faster, and gives more local clusters."
                 ),
             ),
             shared.text(
@@ -77,12 +84,18 @@ class CaseScanAlgorithm(AnalysisAlgorithm):
             shared.study_area(),
             *shared.strata(
                 tr(
-                    "For a layer with a feature for each unit and group. The rate of each "
-                    "combination of these fields gives the cases that its features expect."
+                    "Use this if your layer has a feature for each unit and group, such as each "
+                    "county and age. Each feature then expects cases at the overall rate of its "
+                    "own group."
                 )
             ),
             shared.covariates(),
-            shared.permutations(tr("Null draws. With 999, the smallest p-value is 0.001.")),
+            shared.permutations(
+                tr(
+                    "The number of random maps that yours is compared with. With 999, the smallest "
+                    "possible p-value is 0.001."
+                )
+            ),
             shared.alpha(),
             shared.seed(),
             shared.name(),

@@ -27,16 +27,18 @@ class CategoriesAlgorithm(AnalysisAlgorithm):
     def guide(self) -> tuple[str, str]:
         return (
             tr(
-                "For polygons with a class each, such as a land use. Tests which categories "
-                "cluster, and which lie near or apart from which, at what distance."
+                "Takes polygons that each have a category, such as a land use. It tests which "
+                "categories are clustered, which lie near or apart from each other, and at what "
+                "distance."
             ),
             tr(
-                "Each entry of the matrix is how much of one category lies around the units of "
-                "another, over what shuffling gives. The diagonal is each category's own PAPF. An "
-                "entry off it means more or less than if the categories were shuffled, which one "
-                "clustered category alone can cause. To test whether a category is commoner near "
-                "another, use the algorithm “near”. The map colours the units that lie where their "
-                "clustered category is thickest. Heed a warning about size."
+                "The figure has a cell for each pair of categories. It shows how much of one lies "
+                "around the units of the other, compared with chance. The cells on the diagonal "
+                "show whether each category is clustered itself. Be careful with the other cells, "
+                "because one clustered category alone can make them stand out. To test whether one "
+                "category is commoner near another, use “Nearness to targets”. The map colours the "
+                "places where each clustered category lies most thickly. Heed any warning about "
+                "size."
             ),
         )
 

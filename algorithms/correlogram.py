@@ -26,15 +26,18 @@ class CorrelogramAlgorithm(AnalysisAlgorithm):
     def guide(self) -> tuple[str, str]:
         return (
             tr(
-                "Start here for a number or a date. Tests whether the values of nearby polygons "
-                "are alike, how strongly, how far and where. It needs no cut-off and no choice of "
-                "neighbours, and it bridges roads."
+                "Tests whether nearby polygons have similar values of a number or a date, how "
+                "strongly, and how far that reaches. You need no cut-off and no rule for "
+                "neighbours, and roads between the polygons do no harm. Decide before you run: if "
+                "you ask only whether and where, use “Find clusters”."
             ),
             tr(
-                "I(r) is Moran's I of each unit's value with the land within r of it. Above "
-                "the global envelope means alike (clustered); below it, unlike (dispersed). The "
-                "rings between the radii give the scale. The map marks high values among high "
-                "ones, and low among low."
+                "Begin with the finding, in the log or the report. The figure's curve I(r) is "
+                "Moran's I, which measures how much each unit's value resembles those of the land "
+                "around it. A curve above the pale band (the global envelope) means alike, or "
+                "clustered, and below it means unlike, or dispersed. The scale is the distance at "
+                "which the likeness has halved. The map marks high values among high ones in red, "
+                "and low among low in blue."
             ),
         )
 
@@ -44,7 +47,9 @@ class CorrelogramAlgorithm(AnalysisAlgorithm):
             shared.value(),
             shared.population(),
             *shared.radii(),
-            shared.map_radius(tr("Empty means the radius nearest to the scale.")),
+            shared.map_radius(
+                tr("If it is empty, the radius nearest to the pattern's scale is used.")
+            ),
             shared.alternative(),
             *shared.null(),
             shared.name(),

@@ -48,15 +48,16 @@ class CountCasesAlgorithm(AnalysisAlgorithm):
     def guide(self) -> tuple[str, str]:
         return (
             tr(
-                "Start here if your cases are in a table, perhaps by age and sex, or are points. "
-                "It gives each polygon its cases, population and expected cases, ready for the "
-                "scan. Do not join the tables first."
+                "Use this first if your cases are in a table, perhaps by age and sex, or are "
+                "points. It gives each polygon its cases, its population and its expected cases, "
+                "ready for the scan. Do not join the tables yourself."
             ),
             tr(
-                "Check the totals in the finding against your tables. It also names the two fields "
-                "to give to the scan. A unit without rows has zero cases, and rows that found no "
-                "unit are listed. The map shows smoothed rates, which do not allow for the groups; "
-                "its second style and the field “sir” do."
+                "Compare the totals in the finding with your tables. The finding also names the "
+                "two fields to give to the scan. A unit without rows has zero cases, and rows that "
+                "found no unit are listed. The map shows smoothed rates, which do not allow for "
+                "groups such as age. Its second style does, and so does the field “sir”, which is "
+                "the cases divided by the expected cases."
             ),
         )
 
@@ -78,8 +79,9 @@ class CountCasesAlgorithm(AnalysisAlgorithm):
                 tr("Key of the units, such as their code"),
                 "INPUT",
                 tr(
-                    "The field that the tables refer to. Keys match across case, spaces and lost "
-                    "leading zeros. Points that are placed by location need none."
+                    "The field by which the tables name a unit, such as its code. Capitals, spaces "
+                    "and lost leading zeros do not matter. You need no key for points that are "
+                    "placed by their location."
                 ),
             ),
             _table(

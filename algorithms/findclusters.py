@@ -31,17 +31,18 @@ class FindClustersAlgorithm(AnalysisAlgorithm):
         return (
             tr(
                 "Start here to learn whether something is clustered, and where. It takes yes or "
-                "no, a number, a date, or cases with a population, on polygons or points, and "
-                "finds clusters of any shape. Every unit counts the same. To learn how much land "
-                "is involved, how strongly and how far, choose PAPF or the area correlogram "
-                "instead, before you run either."
+                "no, a number, a date, or cases with a population, on polygons or points. It finds "
+                "clusters of any shape, and every unit counts the same. Decide before you run: if "
+                "you ask how strongly and how far, use PAPF for yes or no, or the area correlogram "
+                "for a number."
             ),
             tr(
-                "There is one verdict. Each cluster has a p-value of its own, which allows for "
-                "having searched the whole map at every radius. It holds for the cluster as a "
-                "whole, whose exact edge is uncertain. A map can be clustered without any single "
-                "cluster being significant. Numbers, dates and rates get cold spots as well as "
-                "hot spots."
+                "The finding gives one verdict for the whole map, and then the clusters. Each "
+                "cluster has a p-value of its own, which allows for having searched everywhere. "
+                "That p-value holds for the cluster as a whole, and its exact edge is uncertain. A "
+                "map can be clustered without any single cluster standing out. For numbers, dates "
+                "and rates, you get clusters of low values (cold spots) as well as of high ones "
+                "(hot spots)."
             ),
         )
 

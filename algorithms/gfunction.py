@@ -23,13 +23,14 @@ class GFunctionAlgorithm(AnalysisAlgorithm):
     def guide(self) -> tuple[str, str]:
         return (
             tr(
-                "The whole distribution of nearest-neighbour distances among the positives, where "
-                "ANN gives only their mean."
+                "Tests how close each positive unit or point is to the nearest other one. ANN "
+                "gives only the average of those distances, while this test shows all of them."
             ),
             tr(
-                "G(r) is the share of positives with another one within r. Above the global "
-                "envelope means clustered; below it, dispersed. At large radii it is always 1 and "
-                "says nothing."
+                "The curve G(r) is the share of the positives that have another one within the "
+                "radius. A curve above the pale band (the global envelope) means clustered at that "
+                "radius, and below it means dispersed. At large radii the curve is always 1, and "
+                "tells you nothing."
             ),
         )
 
@@ -39,7 +40,10 @@ class GFunctionAlgorithm(AnalysisAlgorithm):
             shared.positive(optional=True),
             *shared.radii(),
             shared.window(
-                tr("Where the points of the CSR null fall. The areal null needs no window.")
+                tr(
+                    "The region in which random points are scattered, if the null model is CSR. It "
+                    "is not used when labels are shuffled."
+                )
             ),
             shared.null_model(),
             shared.study_area(),

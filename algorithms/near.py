@@ -41,10 +41,11 @@ class NearAlgorithm(AnalysisAlgorithm):
                 "the same layer, or the points, lines or polygons of another."
             ),
             tr(
-                "The finding sets the units within a distance of the targets against those farther "
-                "away. A trait that comes in patches often lies near the targets by luck, and the "
-                "p-value allows for that. The p-value of a plain shuffle is given too, but it does "
-                "not. The test shows an association, and cannot tell what is behind it."
+                "The finding compares the units within some distance of the targets with those "
+                "farther away. A trait that comes in patches often lies near the targets by luck. "
+                "The main p-value allows for that, so report that one, and not the p-value of a "
+                "plain shuffle. The test shows that two things go together, but cannot tell you "
+                "why."
             ),
         )
 
@@ -66,9 +67,9 @@ class NearAlgorithm(AnalysisAlgorithm):
                 "RADII",
                 tr("Distances from the targets, such as 500; 1 km"),
                 tr(
-                    "Empty means those within which 5, 10, 20, 35 and 50% of the units lie. Bare "
-                    "numbers are in the layer's units, or in metres if those are degrees. Zero "
-                    "means inside a target."
+                    "If it is empty, the test tries the distances within which 5, 10, 20, 35 and "
+                    "50% of the units lie. A bare number is in the layer's units, or in metres if "
+                    "those are degrees. Zero means inside a target."
                 ),
                 advanced=False,
             ),

@@ -23,13 +23,15 @@ class RipleyKAlgorithm(AnalysisAlgorithm):
     def guide(self) -> tuple[str, str]:
         return (
             tr(
-                "Counts the pairs of positive centres, or of points, within each radius. Use it "
-                "when the number of units matters and their area does not."
+                "Tests whether there are more pairs of positive units or points within each radius "
+                "than chance would give. It uses the centres of polygons, so choose it when their "
+                "number matters and their area does not."
             ),
             tr(
-                "The report plots L(r) − r. Above the global envelope means clustered at that "
-                "radius; below it, dispersed. Compare with the envelope, not with zero. The test "
-                "is exact without an edge correction."
+                "The figure shows the count of pairs in its usual form, L(r) − r. A curve above "
+                "the pale band (the global envelope) means clustered at that radius, and below it "
+                "means dispersed. Compare the curve with that band, and not with zero. The "
+                "p-values are right without an edge correction."
             ),
         )
 
@@ -49,13 +51,15 @@ class RipleyDAlgorithm(AnalysisAlgorithm):
     def guide(self) -> tuple[str, str]:
         return (
             tr(
-                "The classic case-control test: are the positives more clustered than the other "
-                "units or points?"
+                "Tests whether the positives are more clustered than the other units or points. It "
+                "is the classic way to compare cases with controls."
             ),
             tr(
-                "D(r) is K of the positives minus K of the others. Above the global envelope means "
-                "clustered at that radius; below it, dispersed. But the others' own pattern moves "
-                "D too, so go by the verdict, which counts only what the positives' K bears out."
+                "Go by the verdict in the finding, and not by the figure alone. The curve D(r) is "
+                "Ripley's K of the positives minus that of the others. A curve above the pale band "
+                "(the global envelope) means clustered at that radius, and below it means "
+                "dispersed. But a pattern among the others moves the curve too, and the verdict "
+                "counts only what the positives themselves show."
             ),
         )
 
@@ -74,11 +78,17 @@ def _settings(positive: Parameter, *own: Parameter) -> list[Parameter]:
             tr("Edge correction"),
             corrections,
             tr(
-                "Translation and periodic need the bounding rectangle as the window. Isotropic is "
-                "slow."
+                "Allows for the neighbours that are missing beyond the edge of the map. You need "
+                "one only to compare K with other studies. Translation and periodic need the "
+                "bounding rectangle as the window, and isotropic is slow."
             ),
         ),
-        shared.window(tr("The region whose area scales K and whose boundary the corrections use.")),
+        shared.window(
+            tr(
+                "The region that K refers to. Its area scales K, and the edge corrections use its "
+                "boundary."
+            )
+        ),
         *own,
         shared.study_area(),
         shared.alternative(),

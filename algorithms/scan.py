@@ -23,13 +23,13 @@ class ScanAlgorithm(AnalysisAlgorithm):
     def guide(self) -> tuple[str, str]:
         return (
             tr(
-                "Finds the circles in which positive units are most in excess. Use it when you "
-                "expect a few compact clusters. It cannot detect dispersion."
+                "Finds the circles in which positive units are most unusually common. Use it when "
+                "you expect a few compact clusters. It cannot detect dispersion."
             ),
             tr(
-                "The table lists the most likely cluster, significant or not, and then every "
-                "significant cluster that shares no unit with a better one. The p-values allow for "
-                "having searched the whole map."
+                "The table begins with the circle that stands out most, even if it is not "
+                "significant. Then come the other significant circles that share no unit with a "
+                "better one. The p-values allow for having searched the whole map."
             ),
         )
 
@@ -44,7 +44,10 @@ class ScanAlgorithm(AnalysisAlgorithm):
                     tr("Largest cluster, as a share of the units"),
                     DEFAULT_SHARE,
                     (0.0, 1.0),
-                    tr("A circle with more units than this is no candidate."),
+                    tr(
+                        "With 0.5, a circle may hold up to half of all units. A smaller share "
+                        "gives more local clusters."
+                    ),
                 )
             ),
             shared.study_area(),

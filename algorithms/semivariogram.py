@@ -21,10 +21,12 @@ class SemivariogramAlgorithm(AnalysisAlgorithm):
 
     def guide(self) -> tuple[str, str]:
         return (
-            tr("Shows up to which distance units have similar values of a number."),
+            tr("Shows up to what distance units have similar values of a number."),
             tr(
-                "Each radius closes a band of distances. A semivariance below the global envelope "
-                "means that units so far apart are alike (clustered); above it, unlike (dispersed)."
+                "The curve shows how much two units differ, on average, if their distance lies "
+                "between one radius and the next. It reads the other way round from the other "
+                "tests. Below the pale band (the global envelope), units that far apart are alike, "
+                "or clustered. Above it, they are unlike, or dispersed."
             ),
         )
 

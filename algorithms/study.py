@@ -63,15 +63,15 @@ class PowerAlgorithm(SimulateAlgorithm):
     def guide(self) -> tuple[str, str]:
         return (
             tr(
-                "Before you trust “no evidence”: how often would each test detect a given yes/no "
-                "pattern on this map? With the random scenario, how often does it raise a false "
-                "alarm?"
+                "Shows how often each test would detect a yes/no pattern of your choice on this "
+                "map. Use it before you trust a verdict of “no evidence”. With the random "
+                "scenario, it shows how often each test raises a false alarm."
             ),
             tr(
-                "Rates run from 0 to 1, with 95% intervals; a NULL radius is the global test, and "
-                "the others test one radius alone. Under the random scenario a sound test stays "
-                "near the significance level. The scan cannot detect dispersion, and has a NULL "
-                "rate there."
+                "The table gives the share of the simulated patterns that each test detected, from "
+                "0 to 1, with a 95% interval. The row without a radius is the test of all radii "
+                "together. With the random scenario, a sound test stays near the significance "
+                "level. The scan cannot detect dispersion, so its rate is NULL for such patterns."
             ),
         )
 
@@ -96,13 +96,16 @@ class PowerAlgorithm(SimulateAlgorithm):
             *shared.radii(),
             shared.permutations(
                 tr(
-                    "The least number of null draws. All patterns share them, so at "
-                    "least 20 for each pattern are made, or 1/ALPHA if that is more."
+                    "The least number of shuffles. All patterns share them, so more are made if "
+                    "needed: 20 for each pattern, or 1 divided by the significance level if that "
+                    "is more."
                 )
             ),
             shared.alpha(),
             shared.seed(),
-            outputs.table(tr("Each method's rejection rate, globally and at each radius.")),
+            outputs.table(
+                tr("How often each test was significant, over all radii and at each one.")
+            ),
             *outputs.summary_and_report(map_image=False),
         ]
 
@@ -124,10 +127,10 @@ def _scenario() -> list[Parameter]:
             tr("Scenario"),
             scenarios,
             tr(
-                "Hot region favours a region; seeded favours the neighbours of a few seeds; "
-                "sequential weighs the neighbours of every unit chosen so far; mixed clusters in "
-                "one region and disperses in another; patches takes units with all their "
-                "neighbours."
+                "The rule that picks the positive units. Hot region favours one region. Seeded "
+                "favours the neighbours of a few starting units. Sequential avoids, or favours, "
+                "the neighbours of every unit picked so far. Mixed clusters in one region and "
+                "disperses in another. Patches takes units together with all their neighbours."
             ),
             advanced=False,
         ),
@@ -144,7 +147,10 @@ def _scenario() -> list[Parameter]:
             tr("Strength (not set: 10, or 0.1 if sequential)"),
             None,
             (0.0, 1e9),
-            tr("The weight q of the favoured units. Above 1 attracts, below 1 repels, 0 forbids."),
+            tr(
+                "How many times as likely a favoured unit is to be picked. Above 1 attracts, below "
+                "1 repels, and 0 forbids."
+            ),
         ),
         shared.number(
             "SEEDS",
@@ -152,8 +158,9 @@ def _scenario() -> list[Parameter]:
             None,
             counts,
             tr(
-                "The number m of seeds. Mixed puts m units in the first region and 3m in the "
-                "second, and m is a fifth of the positives by default."
+                "The number of starting units. The mixed scenario puts that many in its first "
+                "region and three times as many in its second, and there the default is a fifth of "
+                "the positives."
             ),
         ),
         shared.expression(

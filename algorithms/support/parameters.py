@@ -106,9 +106,10 @@ def radii() -> list[Parameter]:
             "RADII",
             tr("Radii, such as 500; 1 km"),
             tr(
-                "Empty means automatic. Bare numbers are in the layer's units, or in metres if "
-                "those are degrees. Automatic radii run from the typical distance between "
-                "neighbours to a quarter of the map."
+                "The distances at which to test, with semicolons between them. A bare number is in "
+                "the layer's units, or in metres if those are degrees. If it is empty, the radii "
+                "run from the typical distance between neighbours to a quarter of the way across "
+                "the map."
             ),
             advanced=False,
         ),
@@ -129,7 +130,10 @@ def radii() -> list[Parameter]:
 
 
 def map_radius(default: str) -> Parameter:
-    tooltip = tr("Any one distance. Choosing it beforehand keeps the map from being exploratory.")
+    tooltip = tr(
+        "The one distance at which each unit is tested for the map. If you choose it beforehand, "
+        "the map is a test and not only exploratory."
+    )
     return text("MAP_RADIUS", tr("Radius to map"), f"{tooltip} {default}")
 
 
@@ -139,7 +143,7 @@ def alternative(sides: list[str] | None = None) -> Parameter:
         "ALTERNATIVE",
         tr("Test for"),
         sides or [tr("Clustering or dispersion"), tr("Clustering"), tr("Dispersion")],
-        tr("Choose one side only if you decided on it before seeing the data."),
+        tr("Test for only one of the two if you decided on that before you saw the data."),
     )
 
 
@@ -149,7 +153,11 @@ def permutations(tooltip: str = "") -> Parameter:
         tr("Permutations"),
         Options.permutations,
         (1, MOST_PERMUTATIONS),
-        tooltip or tr("Null draws. With 999, the smallest two-sided p-value is 0.002."),
+        tooltip
+        or tr(
+            "The number of shuffled maps that yours is compared with. With 999, the smallest "
+            "possible p-value is 0.002, or 0.001 if you test for only one direction."
+        ),
     )
 
 
@@ -159,7 +167,10 @@ def alpha() -> Parameter:
         tr("Significance level"),
         Options.alpha,
         (0.0, 1.0),
-        tr("A result is significant when its p-value, or a unit's q-value, is at most this."),
+        tr(
+            "A result is significant when its p-value is at most this. For single units, the "
+            "p-value is first corrected for the number of units tested."
+        ),
     )
 
 
@@ -169,12 +180,15 @@ def seed() -> Parameter:
         tr("Random seed"),
         Options.seed,
         (0, LARGEST_INTEGER),
-        tr("The same seed gives the same result on the same map."),
+        tr("Fixes the random choices, so that the same run gives the same result again."),
     )
 
 
 def population(optional: bool = True) -> Parameter:
-    tooltip = tr("People at risk, or expected cases to adjust for age.")
+    tooltip = tr(
+        "The number of people at risk. To allow for age, give the expected cases from “Count cases "
+        "into units” instead."
+    )
     if optional:
         tooltip += " " + tr(
             "If set, the value is a count of cases, and the test allows for the chance swings of "
@@ -237,9 +251,8 @@ def null() -> list[Parameter]:
             tr("Compare with units of similar size"),
             False,
             tr(
-                "Shuffles within runs of three to ten units ranked by area. Use it when the "
-                "positive units are unusually large or small. With covariates, size becomes one of "
-                "them."
+                "Shuffles only among units of about the same area. Use it when the positive units "
+                "are unusually large or small. With covariates, size becomes one more of them."
             ),
         ),
         permutations(),
@@ -252,7 +265,13 @@ def study_area() -> Parameter:
     parameter = QgsProcessingParameterFeatureSource(
         "STUDY_AREA", tr("Study area, for a point layer"), [POLYGONS], optional=True
     )
-    return described(parameter, tr("Without it, the study area of points is their convex hull."))
+    return described(
+        parameter,
+        tr(
+            "The polygons within which the points were recorded. Without it, the study area is the "
+            "points' convex hull."
+        ),
+    )
 
 
 def window(tooltip: str) -> Parameter:
@@ -266,12 +285,15 @@ def null_model() -> Parameter:
         tr("Null model"),
         [tr("Areal: shuffle the labels"), tr("Complete spatial randomness (CSR)")],
         tr(
-            "CSR suits a layer of points that could have fallen anywhere. On polygons it finds "
-            "patterns in pure noise."
+            "What counts as chance. Keep the default unless your layer is points that could have "
+            "fallen anywhere. On polygons, CSR finds patterns in random maps."
         ),
     )
 
 
 def name() -> Parameter:
-    tooltip = tr("A field, such as the county or the address, to name clusters and in messages.")
+    tooltip = tr(
+        "A field such as the county's name or the address. It is used to name the clusters, and in "
+        "messages."
+    )
     return expression("NAME", tr("Names of the units"), tooltip, optional=True, advanced=True)

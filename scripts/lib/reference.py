@@ -31,8 +31,8 @@ READING_BY_ID = {
     "correlogram": ["results.md#how-strong-and-how-far", "methods.md#the-area-correlogram"],
     "findclusters": ["methods.md#clusters-of-any-shape"],
     "scan": ["results.md#the-scans-clusters"],
-    "casescan": ["results.md#the-scans-clusters"],
-    "countcases": ["input.md#tables-and-points-of-cases", "results.md#counted-cases"],
+    "casescan": ["results.md#the-scans-clusters", "methods.md#the-scan-for-cases"],
+    "countcases": ["input.md#tables-and-points-of-cases", "fields.md#counted-cases"],
 }
 READING_BY_GROUP = {
     "sample": ["tutorial.md", "../samples/README.md"],
@@ -44,7 +44,7 @@ READING_BY_GROUP = {
     "power": ["methods.md#scenarios"],
 }
 READING_BY_PARAMETER = {
-    "ALPHA": ["choosing.md", "results.md"],
+    "ALPHA": ["choosing.md", "results.md", "fields.md", "reporting.md", "glossary.md"],
     "INPUT": ["input.md"],
     "MAP_IMAGE": ["maps.md"],
     "REPORT": ["outputs.md"],
