@@ -49,7 +49,7 @@ def categories(
     seed: Seed = 12345,
     name: PerGeometry | None = None,
     title: str = "",
-    map_style: Choice = 0,
+    map_style: Choice = "pattern",
     threads: int | None = None,
     executor: AnyExecutor | None = None,
     progress: Progress | None = None,
