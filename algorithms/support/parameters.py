@@ -143,7 +143,7 @@ def alternative(sides: list[str] | None = None) -> Parameter:
         "ALTERNATIVE",
         tr("Test for"),
         sides or [tr("Clustering or dispersion"), tr("Clustering"), tr("Dispersion")],
-        tr("Test for only one of the two if you decided on that before you saw the data."),
+        tr("Keep the default, unless you decided on one direction before you saw the data."),
     )
 
 
