@@ -19,6 +19,7 @@ from ..reading.dataset import Dataset
 from ..reading.keys import AMBIGUOUS_KEY, NO_KEY, UNKNOWN_KEY, Keys, match, read_keys
 from ..reading.layer import Column, Layer
 from ..reading.tables import InputTable, read_points
+from ..spelling import is_for_qgis
 from ..study_area import Needs, StudyArea
 from ..text import listing, tr
 from .run import Run
@@ -172,8 +173,10 @@ def place_by_location(
         text = tr(
             "{setting} is empty, and without a key only points can be placed, in polygons. Choose "
             "the field that says to which unit each row belongs."
-        )
-        raise InputError(text.format(setting=key_setting))
+        ).format(setting=key_setting)
+        if key_setting == "POPULATION_KEY" and is_for_qgis():
+            text += " " + tr("You will find this setting under Advanced Parameters.")
+        raise InputError(text)
     stored = shapes.polygons if shapes.unprojected is None else shapes.unprojected
     polygons = stored.take(shapes.canonical)
     found, crs = locate(points.xy, polygons, locating), units.dataset.layer.crs

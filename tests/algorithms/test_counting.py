@@ -70,6 +70,18 @@ def test_the_finding_names_the_fields_that_the_scan_needs(table, tmp_path):
     assert all('"eb_rate"' in rule.filterExpression() for rule in rules(result.layer("OUTPUT")))
 
 
+def test_a_forgotten_key_is_said_to_be_advanced_if_it_is(table):
+    algorithm = QgsApplication.processingRegistry().algorithmById("arealpatterns:countcases")
+    people = table(name="people")["POPULATION_TABLE"]
+    given = table(POPULATION_TABLE=people, POPULATION_KEY="unit")
+    for name, is_advanced in ("POPULATION_KEY", True), ("CASE_KEY", False):
+        message = refusal("countcases", units(), **{**given, name: None})
+        parameter = algorithm.parameterDefinition(name)
+        assert bool(parameter.flags() & parameter.Flag.FlagAdvanced) == is_advanced
+        assert f"({name}) is empty" in message
+        assert ("under Advanced Parameters" in message) == is_advanced
+
+
 def test_two_tables_and_the_rows_that_found_no_unit(table, tmp_path):
     people = table(name="people")["POPULATION_TABLE"]
     given = table([*ROWS, "9,old,4,", ",old,2,"], POPULATION_TABLE=people, POPULATION_KEY="unit")
