@@ -15,7 +15,7 @@ from qgis.core import QgsApplication
 from areal_patterns import core
 from areal_patterns.core import report
 
-SINKS = ("TABLE", "OUTPUT", "SUMMARY", "CIRCLES", "CLUSTERS", "PAIRS", "UNMATCHED")
+SINKS = ("TABLE", "OUTPUT", "SUMMARY", "CIRCLES", "CLUSTERS", "PAIRS", "UNMATCHED", "OUTLINES")
 PARTS = ("table", "columns", "values", "settings")
 
 
@@ -69,6 +69,8 @@ def _columns(name):
         fields["POPULATION"] = "1000"
     if name == "countcases":
         fields.update(CASE_TABLE=str(CAROLINA), POPULATION="1000", UNMATCHED="memory:")
+    if name == "near":
+        fields.update(TARGET="positive", OUTLINES="memory:")
     result = Run(name, str(CAROLINA), **fields, **few)
     for sink in sorted(set(SINKS) & set(result)):
         for field in result.layer(sink).fields():
@@ -83,11 +85,13 @@ def _attributes(name):
     function = getattr(core, name)
     if name == "countcases":
         data, few = [], {"case_table": geometries, "population": people, "cases": cases}
+    if name == "near":
+        data, few = [value], {**few, "target": positive}
     results = {"": function(geometries, *data, **few)}
     if data:
         covariates = {"east": centroids(geometries)[:, 0]}
         results["adjusted "] = function(geometries, *data, covariates=covariates, **few)
-    if name in ("autocorrelation", "correlogram", "lisa", "semivariogram"):
+    if name in ("autocorrelation", "correlogram", "findclusters", "lisa", "near", "semivariogram"):
         results["rates "] = function(geometries, cases, population=people, **few)
     for variant, result in results.items():
         for attribute in dir(result):

@@ -46,6 +46,19 @@ def test_every_added_parameter_is_optional(release):
     assert mandatory and set(mandatory) <= set(facts)
 
 
+@pytest.mark.slow
+def test_the_next_release_can_be_recorded_with_the_fields_of_every_output():
+    registry, release = QgsApplication.processingRegistry(), json.loads(interface.record())
+    with_fields = {" ".join(name.split()[:2]) for name in release["facts"] if " column " in name}
+    sinks = {
+        f"{name} {parameter.name()}"
+        for name in release["algorithms"]
+        for parameter in registry.algorithmById(f"arealpatterns:{name}").parameterDefinitions()
+        if parameter.type() == "sink"
+    }
+    assert sinks and sinks == with_fields
+
+
 @pytest.mark.parametrize("folder", [FOLDER, ROOT / "samples"], ids=["released", "current"])
 @pytest.mark.parametrize(("positive", "outputs"), [("$id <= 30", 2), ("$id in (12, 55, 89)", 1)])
 def test_the_sample_model_extracts_clusters_only_when_there_are_some(
