@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from error_rates import MAPS, assert_holds_level
 from maps import grid, random_labels
 from shapely.geometry import box
 
@@ -60,18 +61,21 @@ def test_a_total_is_found_by_its_sums_and_a_half_is_not_one():
 @pytest.mark.error_rates
 def test_the_cure_for_suppressed_counts_makes_no_clusters():
     rng, area = np.random.default_rng(0), StudyArea(grid(10))
-    people, shared_out, constant = np.geomspace(500, 15_000, 100).round(), 0, 0
-    for _ in range(20):
+    people, shared_out, constant = np.geomspace(500, 15_000, 100).round(), [], []
+    for seed in range(MAPS):
         cases = [str(n) if n >= 5 else "<5" for n in rng.poisson(people / 1000)]
         with pytest.raises(core.InputError) as error:
             core.casescan(area, cases, people)
         code = str(error.value).split("pass: cases=")[1].splitlines()[0]
         filled = eval(code, {"cases": cases, "population": people, "np": np})
-        twos = [n.replace("<5", "2") for n in cases]
-        shared_out += core.casescan(area, filled, people, permutations=39).p_value <= 0.05
-        constant += core.casescan(area, twos, people, permutations=39).p_value <= 0.05
-    # Four or more of 20 has a chance of 2% at the nominal level.
-    assert shared_out < 4 and constant >= 10
+        options = {"permutations": 39, "seed": seed}
+        shared_out.append(core.casescan(area, filled, people, **options).p_value)
+        # The same number for every mark fails so often that a few maps show it.
+        if seed < 20:
+            twos = [n.replace("<5", "2") for n in cases]
+            constant.append(core.casescan(area, twos, people, **options).p_value <= 0.05)
+    assert_holds_level(shared_out)
+    assert sum(constant) >= 10
 
 
 def columns_of_two_widths(side, wide):
