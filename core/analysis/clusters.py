@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array, lengths, squared_distances
 from ..geometry.contiguity import touching_pairs
 from ..geometry.groups import connected, within_reach
-from ..geometry.tiles import TILE
+from ..geometry.tiles import TILE, Blocks
 from ..geometry.units import Units
 from ..geometry.weights import Weights
 from ..inference.ranks import CLUSTERED, MIXED
@@ -160,18 +160,27 @@ def _nearest_links(units: Units, classes: Array, job: Job) -> Array:
 
     Weights for the whole map would give the same links, but often few of its units have a class.
     """
-    members, blocks, found = np.flatnonzero(classes >= 0), units.point_blocks, [_NO_LINKS]
+    links = nearest_pairs(units, units.point_blocks, np.flatnonzero(classes >= 0), job)
+    return without_wide_gaps(units, _within_classes(links, classes))
+
+
+def nearest_pairs(units: Units, blocks: Blocks, members: Array, job: Job) -> Array:
+    """Pair each of the ascending `members` with itself and its nearest centres, ties included.
+
+    The `members` and the pairs, shape (2, n_pairs), are indices into the centres of the `blocks`.
+    """
+    found = [_NO_LINKS]
     by_tile = np.split(members, np.flatnonzero(np.diff(members // TILE)) + 1)
     for chosen in job.each(by_tile if len(members) else []):
-        xy = units.centres[chosen]
-        reach = units.padded(blocks.nearest(xy, min(NEAREST + 1, len(units))))
+        xy = blocks.xy[chosen]
+        reach = units.padded(blocks.nearest(xy, min(NEAREST + 1, len(blocks.xy))))
         near = blocks.within(xy, reach.max())
-        row, column = np.nonzero(squared_distances(xy, units.centres[near]) <= reach[:, None] ** 2)
-        found.append(_within_classes(np.array([chosen[row], near[column]], np.intp), classes))
-    return _without_wide_gaps(units, np.hstack(found))
+        row, column = np.nonzero(squared_distances(xy, blocks.xy[near]) <= reach[:, None] ** 2)
+        found.append(np.array([chosen[row], near[column]], np.intp))
+    return np.hstack(found)
 
 
-def _without_wide_gaps(units: Units, links: Array) -> Array:
+def without_wide_gaps(units: Units, links: Array) -> Array:
     """Keep the `links`, shape (2, n_links), whose units' bounding boxes are not far apart."""
     low, high = (corner[links] for corner in units.corners)
     gaps = lengths(np.maximum(low.max(axis=0) - high.min(axis=0), 0.0))

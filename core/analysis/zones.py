@@ -7,15 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, offsets
+from ..geometry.groups import POINT_GAPS
+from ..geometry.tiles import Blocks
 from ..geometry.units import Units
-from ..geometry.weights import nearest_neighbours
 from ..inference.zones import CurveWithZones
 from ..job import Job
 from ..journal import Journal
 from ..sums.level_sets import LevelSet, ZoneSearch
 from ..sums.unit_lags import chance_spread, standardised
 from ..text import tr
-from .clusters import NEAREST, Clusters, describe_clusters
+from .clusters import Clusters, describe_clusters, nearest_pairs, without_wide_gaps
 from .null import Null
 from .rates import Rates
 
@@ -24,10 +25,10 @@ PATTERNS = ("hot spot", "cold spot")
 # Clusters that hold more than this share of the units leave no background to compare with. So a map
 # with a high half and a low half keeps both.
 _MOST_FOR_A_BACKGROUND = 1 / 3
+# Finer zones can take a wide one's place if they hold this share of its excess.
+_ENOUGH = 3 / 4
 # A fit without some units is repeated until they are this close to it, in standard deviations.
 _SETTLED, _MOST_FITS = 1e-3, 50
-# In typical spacings. Among random points, that is twice the distance to the sixth nearest.
-_POINT_GAPS = 6
 
 
 class Zone(NamedTuple):
@@ -41,9 +42,19 @@ class Zone(NamedTuple):
 
 
 def zone_links(units: Units, job: Job) -> Array:
-    """Link each unit to its six nearest and to all that tie with the last, shape (2, n_links)."""
-    nearest = nearest_neighbours(units, min(NEAREST, len(units) - 1), job)
-    return np.hstack([np.array(tile.ends(), np.intp) for tile in nearest.links])
+    """Link each unit to its six nearest and to all that tie with the last, shape (2, n_links).
+
+    Units with one centre count as one place, or else they would be each other's only neighbours. A
+    remote island is not linked to the mainland, although some of its nearest lie there.
+    """
+    _, firsts, place = np.unique(units.centres @ (1, 1j), return_index=True, return_inverse=True)
+    chosen = np.sort(firsts)  # in the units' order, which keeps near ones together
+    blocks = Blocks(units.centres[chosen], np.zeros(len(chosen)))
+    between = chosen[nearest_pairs(units, blocks, np.arange(len(chosen)), job)]
+    links = np.hstack([between, [np.arange(len(units)), firsts[place]]])
+    # Elsewhere a wide gap is only a thinly settled part of the map, which a zone may cross.
+    is_remote = units.remote[links].any(axis=0)
+    return np.hstack([links[:, ~is_remote], without_wide_gaps(units, links[:, is_remote])])
 
 
 def significant_zones(level_sets: list[LevelSet], test: CurveWithZones, z: Array) -> list[Zone]:
@@ -71,6 +82,36 @@ def separate(zones: list[Zone], n_units: int) -> list[Zone]:
             taken[zone.units] = True
             chosen.append(zone)
     return chosen
+
+
+def without_blurred(zones: list[Zone], z: Array) -> list[Zone]:
+    """Drop the zones that smooth over a significant zone of the other side, and keep the order.
+
+    At a large radius, a low district in a high region has high discs, and would be reported as
+    part of the hot spot. So a zone that holds most of an opposite one from a smaller radius gives
+    way to the finer zones of its own side, provided that those hold most of its sum of `z`, the
+    standardised values. Otherwise a wide, weak cluster would be lost for a few fragments.
+    """
+    kept: list[int] = []
+    in_finer = np.zeros((2, len(z)), bool)  # by side
+    for radius in sorted({zone.radius for zone in zones}):
+        # The zones of one radius share no unit, so one array can say which each unit is in.
+        zone_of = np.full(len(z), -1, np.intp)
+        here = [k for k, zone in enumerate(zones) if zone.radius == radius]
+        for k in here:
+            zone_of[zones[k].units] = k
+        blurred = set()
+        for finer in (zones[k] for k in kept):
+            for k, shared in zip(*np.unique(zone_of[finer.units], return_counts=True)):
+                if k >= 0 and zones[k].side != finer.side and 2 * shared > len(finer.units):
+                    blurred.add(k)
+        for k in here:
+            units, side = zones[k].units, zones[k].side
+            excess = (-1) ** side * z[units]
+            if k not in blurred or excess[in_finer[side, units]].sum() < _ENOUGH * excess.sum():
+                kept.append(k)
+                in_finer[side, units] = True
+    return [zones[k] for k in sorted(kept)]
 
 
 def without_mirrors(
@@ -134,7 +175,7 @@ def describe_zones(null: Null, zones: list[Zone], radii: Array) -> Clusters:
     data, members = null.data, [zone.units for zone in zones]
     patterns = [PATTERNS[zone.side] for zone in zones]
     # Scattered points leave wider gaps than polygons, and a zone's outline must bridge them.
-    reach = _POINT_GAPS * data.units.spacing if data.units.polygons is None else None
+    reach = POINT_GAPS * data.units.spacing if data.units.polygons is None else None
     clusters = describe_clusters(data.dataset, members, patterns, data.values, reach)
 
     def ratios(top: Array, bottom: Array) -> tuple[Array, Array]:

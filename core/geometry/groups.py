@@ -15,6 +15,9 @@ from .windows import hull
 
 # A group's outline is drawn on a grid with at most so many cells across.
 _FINEST = 40
+# An outline around points bridges gaps of so many times the usual distance to the nearest one.
+# Among random points, that is twice the distance to the sixth nearest.
+POINT_GAPS = 6
 
 
 def connected(count: int, first: Array, second: Array) -> Array:

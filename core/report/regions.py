@@ -140,8 +140,9 @@ def cluster_regions(result: Result, classes: Legend, job: Job, most: int | None)
 def _outline(result: Result, members: Array) -> Polygons:
     units, reach = result.dataset.units, result.cluster_reach
     if reach:
-        # Where the lots are wide, the line must bridge more to go around them all.
-        reach = max(reach, 3 * float(np.median(units.nearest[members])))
+        # Where the lots are wide or the points sparse, the line must bridge more to go around them.
+        gaps = groups.POINT_GAPS if units.polygons is None else 3
+        reach = max(reach, gaps * float(np.median(units.nearest[members])))
     return groups.outline(units, members, reach)
 
 

@@ -16,6 +16,7 @@ from ..analysis.zones import (
     describe_zones,
     separate,
     significant_zones,
+    without_blurred,
     without_mirrors,
     zone_links,
 )
@@ -120,7 +121,7 @@ def findclusters(
         return CurveWithZones(curve, options.alternative, options.alpha, found.best), found.observed
 
     test, level_sets = measure(null, drawing, exact)
-    zones = significant_zones(level_sets, test, z)
+    zones = without_blurred(significant_zones(level_sets, test, z), z)
     zones = separate(without_mirrors(zones, null, search, test, run.journal, choosing), len(units))
     if any(zone.radius in discs.coarse_radii for zone in zones):
         text = tr(

@@ -36,6 +36,7 @@ from ..text import tr
 
 _MEANS = ("mean", "mean_out", "mean_exp")
 _ZONE_COLUMNS = ("p_curve", "p_zone", "hot_score", "hot_limit", "cold_score", "cold_limit")
+_BY_SURROUNDINGS = tr("A unit is in a cluster because of its surroundings, whatever its own value.")
 
 
 class FindClusters(CurveTest):
@@ -50,7 +51,8 @@ class FindClusters(CurveTest):
         "values. The best scores enter the global test beside the curve, towards clustering only, "
         "and each zone is ranked among the same maxima. The clusters are the significant zones "
         "that share no unit with a better one, except those that stand out only because "
-        "clusters of the other kind have moved the mean."
+        "clusters of the other kind have moved the mean. A zone that holds a finer one of the "
+        "other kind gives way to the finer ones of its own, if those hold most of its excess."
     )
     citations = (
         MORAN_PAPER,
@@ -114,7 +116,9 @@ class FindClusters(CurveTest):
             values = [Legend(tr("value"), labels + left_out(result, "value"), title=name)]
         title = name and tr("Clusters of “{0}”").format(shortened(name, 50))
         rules = if_any(result, *rules) + left_out(result, "value")
-        return [Legend(tr("Clusters"), rules, title=title), *values]
+        # For yes/no, the colours show which members are positive.
+        note = _BY_SURROUNDINGS if result.n_clusters and result.n_positive is None else ""
+        return [Legend(tr("Clusters"), rules, title=title, note=note), *values]
 
     def regions(self, result: Result, job: Job, most: int | None = None) -> Regions:
         return cluster_regions(result, Legend("", _cluster_rules(result)), job, most)
@@ -244,7 +248,7 @@ def _readable(result: Result, table: Table) -> Table:
                 np.array([*map(result.dataset.show, column)], object) if is_date else column
             )
     remark = tr("A p-value holds for a cluster as a whole. Its exact edge is uncertain.")
-    return Table(table.heading, columns, f"{remark} {table.remark}".strip())
+    return Table(table.heading, columns, f"{remark} {_BY_SURROUNDINGS} {table.remark}".strip())
 
 
 def _mark_zones(axes: Any, result: Result) -> None:

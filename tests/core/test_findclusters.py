@@ -9,8 +9,10 @@ from adjusted_designs import Landscape, constant_risk, six_real, with_covariates
 from error_rates import FEWER_MAPS, assert_holds_level
 from maps import centroids, grid, points, random_labels, voronoi
 from numpy.testing import assert_allclose, assert_array_equal
+from shapely.geometry import MultiPoint
 
 from areal_patterns import core
+from areal_patterns.core.job import Job
 
 SIDE = 30
 X, Y = centroids(grid(SIDE)).T
@@ -125,6 +127,58 @@ def test_nor_is_the_rest_of_its_stratum_or_a_rest_without_any_noise(options):
     result = find(values, **options)
     assert (result.cold_score > result.cold_limit).any()
     assert result.clusters["pattern"].tolist() == ["hot spot"]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_wide_zone_does_not_swallow_a_district_of_the_other_kind(sign):
+    # Two islands are so low that the whole mainland is the best high zone. Only its east is high.
+    cells = [*grid(20), *grid(7, origin=(-50, -20)), *grid(7, origin=(-50, 30))]
+    x, y = centroids(cells).T
+    east, district = x > 10, np.hypot(x - 4, y - 10) < 1.8
+    values = np.random.default_rng(0).normal(2.5 * east - 5 * (x < 0) - 7 * district)
+    result = core.findclusters(cells, sign * values, radii=[1, 3, 30], permutations=199)
+    own, other = ("hot spot", "cold spot")[::sign]
+    assert (result.hot_score if sign > 0 else result.cold_score).argmax() == 2
+    assert own not in result.columns["pattern"][district]
+    assert other in result.columns["pattern"][district]
+    assert np.mean((result.columns["pattern"] == own) == east) > 0.9
+    assert_all_agrees(result)
+
+
+def test_but_a_wide_weak_zone_is_not_given_up_for_a_few_fragments():
+    region, district = X < 18, np.hypot(X - 6, Y - 15) < 1.8
+    result = find(noise() + 1.2 * region - 4 * district, radii=[1, 2, 7])
+    assert result.hot_score[1] > result.hot_limit[1]
+    assert np.mean(result.columns["pattern"][region] == "hot spot") > 0.7
+    assert "whatever its own value" in result.record.legends(result)[0].note
+
+
+def test_remote_islands_do_not_join_a_cluster_on_the_coast():
+    cells = [*grid(15), *grid(2, origin=(-60, 6))]
+    x, y = centroids(cells).T
+    values = np.random.default_rng(0).normal(5 * (x < 4) * (np.abs(y - 7) < 4))
+    numbers = core.findclusters(cells, values, radii=[1.5], permutations=99).columns["cluster"]
+    assert 1 not in numbers[x < 0]
+    assert set(numbers[(x > 0) & (x < 3) & (np.abs(y - 7) < 3)]) == {1}
+
+
+def test_many_points_at_each_place_still_form_one_cluster():
+    xy, rng = np.repeat(centroids(grid(10)), 8, axis=0), np.random.default_rng(0)
+    inside = np.hypot(*(xy - 4).T) < 2.5
+    labels = rng.random(len(xy)) < np.where(inside, 0.8, 0.1)
+    result = core.findclusters(points(xy), labels, radii=[0.5, 1], permutations=99)
+    assert result.n_clusters == 1
+    assert np.mean((result.columns["cluster"] == 1) == inside) > 0.95
+
+
+def test_the_outline_of_a_cluster_of_sparse_points_is_one_piece():
+    rng = np.random.default_rng(1)
+    xy = np.vstack([rng.uniform(0, 20, (300, 2)), rng.normal(6, 0.9, (500, 2))])
+    result = core.findclusters(points(xy), rng.normal(3 * (np.abs(xy[:, 0] - 14) < 2.5)))
+    (outline,) = result.record.regions(result, Job()).outlines.to_shapes()
+    assert outline.geom_type == "Polygon" or len(outline.geoms) == 1
+    members = MultiPoint(xy[result.columns["cluster"] == 1].tolist())
+    assert outline.area > 0.7 * members.convex_hull.area
 
 
 def tiny_spot():
