@@ -42,6 +42,13 @@ def _numbers(change: Callable[[Array], Array], land: Landscape, planted: bool) -
     return Sample(change(land.noise() + 1.1 * planted * land.patches()), {})
 
 
+def _uneven_spread(land: Landscape, planted: bool) -> Sample:
+    """The eastern quarter varies twice as much as the rest, which no shuffle reproduces."""
+    x = land.xy[:, 0]
+    spread = np.where(x > np.quantile(x, 0.75), 2.0, 1.0)
+    return Sample(spread * (land.noise() + 1.1 * planted * land.patches()), {})
+
+
 def _as_dates(numbers: Array) -> Array:
     return np.datetime64("2015-01-01") + np.round(400 * numbers).astype("timedelta64[D]")
 
@@ -81,6 +88,7 @@ def _designs(areas: Array) -> dict[str, Draw]:
         "Yes/no, with six covariates": partial(with_covariates, six_real, "labels"),
         "A number": partial(_numbers, np.asarray),
         "A very skewed number": partial(_numbers, lambda numbers: np.exp(1.5 * numbers)),
+        "A number, twice as variable in the east": _uneven_spread,
         "A date": partial(_numbers, _as_dates),
         "A number, with strata": partial(_in_regions, False),
         "A number, with six covariates": partial(with_covariates, six_real, "numbers"),
