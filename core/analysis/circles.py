@@ -84,11 +84,11 @@ def without_covariates(
         "plain_verdict": before.test.verdict,
         "plain_p_value": before.test.p_value,
         "plain_draws": null.draws,
-        "before_after": _before_and_after(null.data.dataset, before, after),
+        "before_after": _before_and_after(null, null.unadjusted, before, after),
     }
 
 
-def _before_and_after(dataset: Dataset, before: Scanned, after: Scanned) -> dict[str, Array]:
+def _before_and_after(null: Null, plain: Null, before: Scanned, after: Scanned) -> dict[str, Array]:
     """Make a table with a row for each cluster of either scan, measured under both nulls.
 
     The clusters without the covariates come first. `cluster_before` and `cluster_after` number a
@@ -102,7 +102,7 @@ def _before_and_after(dataset: Dataset, before: Scanned, after: Scanned) -> dict
     zones = [*before.clusters, *added]
     cases = totals(after.counts, zones)
     as_found = np.append(totals(before.expected, before.clusters), totals(after.expected, added))
-    table = {**describe_circles(dataset, zones), "cases": cases}
+    table = {**describe_circles(null.data.dataset, zones), "cases": cases}
     for suffix, scanned, listed in zip(("_before", "_after"), (before, after), numbers):
         expected = totals(scanned.expected, zones)
         # A cluster of high risk is not confirmed by having too few cases under the other null.
@@ -114,4 +114,32 @@ def _before_and_after(dataset: Dataset, before: Scanned, after: Scanned) -> dict
         table["expected" + suffix] = expected
         table["ratio" + suffix] = divide(cases, expected)
         table["p" + suffix] = scanned.p_values(llr)
+    excess_before, excess_after = (cases - table[e] for e in ("expected_before", "expected_after"))
+    table["predicted"] = 1 - divide(excess_after, excess_before)
+    table["by_chance"] = np.array([_fitted_by_chance(null, plain, zone) for zone in zones], float)
     return table
+
+
+def _fitted_by_chance(null: Null, plain: Null, zone: Zone) -> float:
+    """Return the share of a zone's excess that the covariates would fit if they had no effect.
+
+    They are fitted to the whole map, the zone included, so they always take up a part of its
+    excess. That part is large if the zone holds many of the cases, or if a covariate is unusual
+    there. `plain` is the null without them.
+    """
+    fit = null.prediction
+    if fit and fit.refit and fit.leverage is not None:
+        fitted = np.sum(fit.leverage[zone.members].sum(axis=0) ** 2)
+        share = divide(fitted, _free_to_move(fit.refit.groups, fit.expected, zone), 1.0)
+    else:
+        ones = np.ones(len(null.data.units))
+        after, before = (_free_to_move(each.strata.codes, ones, zone) for each in (null, plain))
+        share = 1 - divide(after, before, 0.0)
+    return float(np.clip(share, 0.0, 1.0))
+
+
+def _free_to_move(strata: Array, expected: Array, zone: Zone) -> float:
+    """Return the variance of a zone's count, if each stratum's is spread as `expected` says."""
+    whole = np.bincount(strata, expected)
+    inside = np.bincount(strata[zone.members], expected[zone.members], len(whole))
+    return float(np.sum(inside * (1 - divide(inside, whole, 1.0))))

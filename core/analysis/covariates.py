@@ -48,6 +48,9 @@ class Prediction(NamedTuple):
     # For numbers and rates, the fit that every draw repeats, and what it leaves of the observed.
     refit: Refit | None = None
     residuals: Array | None = None
+    # For cases, shape (units, slopes). Add up the rows of some units: the sum of the squares is the
+    # variance that the fitted slopes give to the cases that those units expect.
+    leverage: Array | None = None
 
 
 def predict(run: Run, data: Data, strata: Array) -> Prediction | None:
@@ -136,7 +139,9 @@ def _of_cases(run: Run, data: Rates, design: Design, strata: Array, groups: Arra
     gradient = np.column_stack(
         [sums_by(unit_of, model.mean * column, count) for column in model.centred_basis.T]
     )
-    terms = _between_units(gradient, expected, model.covariance)
+    variances, axes = np.linalg.eigh(model.covariance)
+    leverage = gradient @ (axes * np.sqrt(np.maximum(variances, 0.0)))
+    terms = _between_units(leverage, expected)
     freedom = _freedom(terms.shape[1], strata)
     pearson = float(np.sum((data.cases - expected) ** 2 / expected))
     dispersion = max(pearson / freedom, 1.0)
@@ -159,19 +164,17 @@ def _of_cases(run: Run, data: Rates, design: Design, strata: Array, groups: Arra
     if run.method.shuffles and len(np.unique(classes)) > len(np.unique(strata)):
         settings["deciles"] = "expected cases"
     residuals = refit.residuals(rates.standardised[:, None])[:, 0]
-    return Prediction(classes, expected, settings, values, refit, residuals)
+    return Prediction(classes, expected, settings, values, refit, residuals, leverage)
 
 
-def _between_units(gradient: Array, expected: Array, covariance: Array) -> Array:
+def _between_units(leverage: Array, expected: Array) -> Array:
     """Return the terms that the fit has taken out of the units' rates, with shape (units, some).
 
     Those are all its terms, unless some are estimated among the rows of a stack, as age is. Such a
     term leaves the differences between units as they were, and so must the draws.
     """
-    variances, axes = np.linalg.eigh(covariance)
-    whitened = gradient @ (axes * np.sqrt(np.maximum(variances, 0.0)))
-    shares, directions = np.linalg.eigh((whitened.T / expected) @ whitened)
-    return whitened @ directions[:, shares > _BETWEEN_UNITS] / expected[:, None]
+    shares, directions = np.linalg.eigh((leverage.T / expected) @ leverage)
+    return leverage @ directions[:, shares > _BETWEEN_UNITS] / expected[:, None]
 
 
 def _logistic(run: Run, design: Design, y: Array, strata: Array) -> Estimate:

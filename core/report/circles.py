@@ -17,6 +17,11 @@ from .presentation import plain_number
 
 # The finding describes so many clusters. The report names the units of those up to this size.
 TOLD, SMALL = 2, 25
+# The covariates account for little of an excess below the first share, and most above the second.
+_LITTLE, _MOST = 0.25, 0.75
+# The share that they would fit by chance is told from the first on. From the second, it leaves too
+# little to judge them by.
+_NOTABLE, _CONFOUNDED = 0.05, 0.6
 
 
 def row_of(table: Mapping[str, Array], row: int) -> dict[str, Any]:
@@ -72,15 +77,16 @@ def adjustment_sentences(result: Result, noun: str) -> list[str]:
 
 
 def _adjustment(result: Result, circle: Mapping[str, Any], noun: str) -> str:
+    """Answer whether the covariates explain one circle, and then give the figures."""
     if result.verdict == CLUSTERED and circle["cluster_after"] > 0:
-        opening = tr("Without the covariates, cluster {0:.0f} has").format(circle["cluster_after"])
+        cluster = tr("cluster {0:.0f}").format(circle["cluster_after"])
     else:
-        text = tr("Without the covariates, a cluster is found that holds {0}. It has")
-        opening = text.format(extent(result, circle))
+        text = tr("a cluster that is found without them, which holds {0}")
+        cluster = text.format(extent(result, circle))
     text = tr(
-        "{opening} {count} against {expected_before} expected (a ratio of {ratio_before}, "
-        "{p_before}). The covariates bring the expected number to {expected_after} (a ratio of "
-        "{ratio_after}, {p_after}): {outcome}."
+        "It has {count} against {expected_before} expected without the covariates (a ratio of "
+        "{ratio_before}, {p_before}), and {expected_after} with them (a ratio of {ratio_after}, "
+        "{p_after})."
     )
     facts = {
         name + suffix: write(circle[name + suffix])
@@ -91,26 +97,45 @@ def _adjustment(result: Result, circle: Mapping[str, Any], noun: str) -> str:
         ]
         for suffix in ("_before", "_after")
     }
-    count = f"{count_text(circle['cases'])} {noun}"
-    return text.format(opening=opening, count=count, outcome=_outcome(result, circle), **facts)
+    figures = text.format(count=f"{count_text(circle['cases'])} {noun}", **facts)
+    if circle["p_before"] > result.settings["alpha"]:
+        answer = tr("Cluster {0:.0f} is significant only with the covariates.")
+        return f"{answer.format(circle['cluster_after'])} {figures}"
+    return f"{_answer(result, circle).format(cluster)} {figures} {_outcome(result, circle)}"
+
+
+def _answer(result: Result, circle: Mapping[str, Any]) -> str:
+    """Judge the covariates by what they predict of a cluster beyond what any such fit would."""
+    predicted, by_chance = circle["predicted"], circle["by_chance"]
+    if by_chance >= _CONFOUNDED and predicted >= _LITTLE:
+        return tr("The data cannot tell how far the covariates account for {0}.")
+    beyond, room = predicted - by_chance, 1 - by_chance
+    if beyond < _LITTLE * room:
+        return tr("The covariates account for little or none of {0}.")
+    if beyond >= _MOST * room:
+        return tr("The covariates account for most or all of {0}.")
+    # The scan picks circles that were lucky too, and no covariate predicts that part of an excess.
+    if circle["p_after"] > result.settings["alpha"]:
+        return tr("The covariates account for a part, and perhaps all, of {0}.")
+    return tr("The covariates account for only a part of {0}.")
 
 
 def _outcome(result: Result, circle: Mapping[str, Any]) -> str:
     """How much of a circle's excess the covariates predict, and whether the rest is significant."""
-    was, remains = (circle[p] <= result.settings["alpha"] for p in ("p_before", "p_after"))
-    if not was:
-        return tr("the circle is significant only with them")
-    before, after = (circle["cases"] - circle[e] for e in ("expected_before", "expected_after"))
-    share = round(1 - after / before, 2)
+    share = round(circle["predicted"], 2)
     amount = tr("all") if share >= 1 else tr("none") if share <= 0 else f"{share:.0%}"
-    if not remains:
+    if circle["p_after"] > result.settings["alpha"]:
         rest = tr("the circle is no longer significant")
     elif len(result.values.get("robust_draws", ())):
         rest = tr("the circle remains significant by the usual p-value")
     else:
         rest = tr("the circle remains significant")
-    return tr("they predict {amount} of the {difference}, and {rest}").format(
-        amount=amount, difference=tr("excess") if before > 0 else tr("shortfall"), rest=rest
+    difference = tr("excess") if circle["ratio_before"] > 1 else tr("shortfall")
+    text = tr("They predict {amount} of the {difference}, and {rest}.")
+    if share > 0 and circle["by_chance"] >= _NOTABLE:
+        text += " " + tr("Even if they had no effect, they would fit about {by_chance:.0%} of it.")
+    return text.format(
+        amount=amount, difference=difference, rest=rest, by_chance=circle["by_chance"]
     )
 
 
@@ -141,12 +166,14 @@ def _before_and_after(result: Result) -> list[Table]:
     remark = tr(
         "Each row is one circle, measured without the covariates and with them. A ratio that moves "
         "towards 1 means that they predict part of the difference, which is no proof that they "
-        "cause it. The p-values allow for the search of the whole map. The two scans can draw "
-        "different circles around one place."
+        "cause it. They are fitted to the circle too, so even without any effect they would "
+        "predict the share in the last column. The p-values allow for the search of the whole map. "
+        "The two scans can draw different circles around one place."
     )
     found = [_found_by(result, *n) for n in zip(table["cluster_before"], table["cluster_after"])]
-    shown = {name: column for name, column in table.items() if not name.startswith("cluster")}
-    columns = {"found": np.array(found, object), **shown}
+    hidden = "cluster_before", "cluster_after", "predicted"
+    shown = {name: column for name, column in table.items() if name not in hidden}
+    columns = {"found": np.array(found, object), **shown, "by_chance": table["by_chance"].round(2)}
     return [Table(tr("Before and after allowing for the covariates"), columns, remark)]
 
 
@@ -182,4 +209,5 @@ def circle_aliases() -> dict[str, str]:
         "expected_after": tr("Expected with"),
         "ratio_after": tr("Ratio with"),
         "p_after": tr("p with"),
+        "by_chance": tr("Fitted by chance"),
     }
