@@ -30,8 +30,8 @@ def check_extra_variation(
         "Extra variation (overdispersion): the risk differs from unit to unit by about "
         "{spread:.0%}, which the scan's usual p-value does not allow for. Such differences, "
         "scattered at random, could give {clusters}. Report the robust p-value (p_robust) beside "
-        "the usual one. It errs on the cautious side, because real clusters also count as extra "
-        "variation."
+        "the usual one. A cluster that fails it is unproven, but may still be real: the robust "
+        "test misses many real clusters where the populations are uneven."
     )
     brief = tr("the counts vary more than the scan assumes, which alone could give {clusters}")
     clusters = which_clusters(doubtful, int(significant.sum()))

@@ -34,6 +34,9 @@ from ..text import tr
 
 HIGH, LOW = "high risk", "low risk"
 _MOST_LISTED = 6
+# From this standard deviation of the units' risks on, the robust p-value depends on their shape.
+# A strong cluster alone gives such a spread, so the counts must also vary widely apart from it.
+_WIDE_SPREAD, _WIDE_DISPERSION = 0.25, 1.5
 
 
 class CaseScan(Reported):
@@ -186,7 +189,14 @@ def _robust_sentence(result: Result) -> list[str]:
     else:
         text = tr("Allowing for extra variation from unit to unit, {kept} remain significant.")
     p = tr("robust {0}").format(p_text(result, result.values["p_robust"]))
-    return [text.format(kept=which_clusters(kept, len(numbers)) if len(kept) else "", p=p)]
+    spread = np.sqrt(result.values["extra_variance"])
+    if len(kept) and spread >= _WIDE_SPREAD and result.values["dispersion"] > _WIDE_DISPERSION:
+        text += " " + tr(
+            "With risks that differ by about {spread:.0%}, the robust p-value can be too small "
+            "as well, above all for a cluster of one or two units."
+        )
+    names = which_clusters(kept, len(numbers)) if len(kept) else ""
+    return [text.format(kept=names, p=p, spread=spread)]
 
 
 def _cluster_sentence(result: Result, row: int) -> str:

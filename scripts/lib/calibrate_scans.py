@@ -29,11 +29,18 @@ class Counties:
         return away <= np.sort(away)[count - 1]
 
     def scans(
-        self, maps: int, design: str, variation: float, risks: tuple[float, ...], **options: Any
+        self,
+        maps: int,
+        design: str,
+        variation: float,
+        risks: tuple[float, ...],
+        lognormal: bool = False,
+        **options: Any,
     ) -> Iterator[tuple[core.Result, list[Array]]]:
         """Yield the scan of each map, with its spots: ten units at each of the relative `risks`.
 
-        `variation` is the standard deviation of the units' independent gamma risks, of mean 1.
+        `variation` is the standard deviation of the units' independent risks, of mean 1. They are
+        gamma variates, as the robust p-value assumes, or `lognormal` ones, with a longer tail.
         """
         mean, unevenness = POPULATIONS[design]
         for seed in range(maps):
@@ -41,7 +48,10 @@ class Counties:
             people = np.exp(unevenness * rng.normal(size=len(self.xy)))
             people = np.ceil(1e5 * people / people.mean())
             means = mean * people / 1e5
-            if variation:
+            if lognormal:
+                variance = np.log1p(variation**2)
+                means *= rng.lognormal(-variance / 2, np.sqrt(variance), len(means))
+            elif variation:
                 means *= rng.gamma(variation**-2, variation**2, len(means))
             spots: list[Array] = []
             while len(spots) < len(risks):
@@ -60,15 +70,24 @@ def extra_variation() -> None:
     print_row("Cases a unit, populations", "Risks vary by", "`p_value`", "`p_robust`")
     for design, (mean, _) in POPULATIONS.items():
         for variation in (0.0, 0.1, 0.3) if mean > 1 else (0.0, 0.5):
-            random, planted = (
-                np.array([(r.p_value, r.p_robust) for r, _ in scans]) <= 0.05
-                for scans in (
-                    counties.scans(MAPS, design, variation, ()),
-                    counties.scans(PLANTED_MAPS, design, variation, (1.6 if mean > 1 else 3.5,)),
-                )
-            )
-            cells = (_cell(alarms, found) for alarms, found in zip(random.T, planted.T))
-            print_row(design, f"{variation:.0%}", *cells)
+            _print_both_p_values(counties, design, variation, lognormal=False)
+        for variation in (0.2, 0.4) if mean > 1 else ():
+            _print_both_p_values(counties, design, variation, lognormal=True)
+
+
+def _print_both_p_values(
+    counties: Counties, design: str, variation: float, lognormal: bool
+) -> None:
+    risk = 1.6 if POPULATIONS[design][0] > 1 else 3.5
+    random, planted = (
+        np.array([(r.p_value, r.p_robust) for r, _ in scans]) <= 0.05
+        for scans in (
+            counties.scans(MAPS, design, variation, (), lognormal),
+            counties.scans(PLANTED_MAPS, design, variation, (risk,), lognormal),
+        )
+    )
+    cells = (_cell(alarms, found) for alarms, found in zip(random.T, planted.T))
+    print_row(design, f"{variation:.0%}" + ", lognormal" * lognormal, *cells)
 
 
 def directions() -> None:

@@ -151,12 +151,22 @@ def test_the_caution_comes_exactly_when_a_cluster_is_not_robust():
         doubted = bool((found & ~robust).any())
         assert any(note.caution for note in result.notes) == doubted
         assert ("but the counts vary more" in findings(result)[0]) == doubted
+        assert any("may still be real" in text for text in result.warnings) == doubted
         assert ("no cluster is significant" in result.finding) == (found.any() and not robust.any())
         if robust.tolist() == [True, False]:
             assert "could give cluster 2." in result.finding
             assert "cluster 1 remains significant" in result.finding
         seen.add((bool(robust.any()), doubted))
     assert len(seen) == 4
+
+
+@pytest.mark.parametrize("spread", [0.1, 0.4])
+def test_a_robust_cluster_is_doubted_too_if_the_risks_differ_widely(spread):
+    risk = np.random.default_rng(0).lognormal(0, spread, 144)
+    risk[70] = 2.2 if spread < 0.2 else 9
+    result = core.casescan(CELLS, np.round(200 * risk), EVEN, **QUICK)
+    assert result.p_robust <= 0.05
+    assert ("robust p-value can be too small" in result.finding) == (spread > 0.2)
 
 
 @pytest.mark.parametrize(
@@ -180,6 +190,7 @@ def test_a_real_cluster_is_found_with_its_interval_and_no_caution():
     result = core.casescan(points(XY), cases, EVEN, per=100_000)
     assert_array_equal(result.columns["cluster"] == 1, SPOT)
     assert not result.warnings and "one circle of high risk" in findings(result)[0]
+    assert result.extra_variance > 0.25**2 and "can be too small" not in result.finding
     assert "9 units within a radius of 1.41" in result.finding
     assert f"crude rate is {cases[SPOT].mean() * 10:.0f} per 100,000" in result.finding
     count, expected = int(cases[SPOT].sum()), cases.mean() * 9
