@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..display import Chart, Legend, Table
-from ..inference.ranks import CLUSTERED, DISPERSED, NO_EVIDENCE
+from ..inference.ranks import CLUSTERED, DISPERSED, NO_EVIDENCE, sides
 from ..report.families import Reported
 from ..report.figures import as_text
 from ..report.findings import null_clause, p_text
@@ -84,7 +84,11 @@ class Categories(Reported):
             text = tr("These are the strongest {0} of {1}; the layer of pairs has them all.")
             remark += " " + text.format(_LISTED, len(others))
         return [
-            Table(tr("Each category with itself"), {name: pairs[name][own] for name in order[1:]}),
+            Table(
+                tr("Each category with itself"),
+                {name: pairs[name][own] for name in order[1:]},
+                _correction(result),
+            ),
             Table(
                 tr("Significant pairs"),
                 {name: pairs[name][others[:_LISTED]] for name in order},
@@ -105,6 +109,22 @@ class Categories(Reported):
                 for place, name in enumerate(result.levels, 1)
             },
         }
+
+
+def _correction(result: Result) -> str:
+    """Say which of the two corrections this run has used."""
+    draws = result.settings["permutations"]
+    if result.p_factor == 1:
+        return tr(
+            "With {0:,} draws, Holm's method could not reach the significance level. These "
+            "p-values come from the draws' extremes over all pairs and radii instead, so rare "
+            "categories can hide the pattern of a common one."
+        ).format(draws)
+    least = result.p_factor * sides(result.settings["alternative"]) / (draws + 1)
+    return tr(
+        "These p-values are corrected for the number of categories by Holm's method. With {0:,} "
+        "draws, even the strongest pattern gets only {1}. More draws lower that bound."
+    ).format(draws, p_text(result, least))
 
 
 def _draw_matrix(result: Result, axes: Any) -> None:
@@ -233,8 +253,8 @@ def _pair_sentences(result: Result, ranked: Array) -> list[str]:
     def is_weak(k: int) -> tuple[bool, bool]:
         return pool in (pairs["around"][k], pairs["category"][k]), bool(_size_doubt(result, k))
 
-    sides = (ranked[pairs["verdict"][ranked] == word] for word in (MORE, LESS))
-    told = [text.format(**_facts(result, min(rows, key=is_weak))) for rows in sides if len(rows)]
+    groups = (ranked[pairs["verdict"][ranked] == word] for word in (MORE, LESS))
+    told = [text.format(**_facts(result, min(rows, key=is_weak))) for rows in groups if len(rows)]
     caveat = tr(
         "That does not show that categories attract or avoid each other, because the clustering of "
         "one category alone causes such pairs. To test whether a category is commoner near "

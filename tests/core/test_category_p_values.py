@@ -61,6 +61,15 @@ def test_a_pair_is_never_told_without_its_caveat():
     assert "almost none of" in paragraph and "e-" not in paragraph
 
 
+@pytest.mark.parametrize(
+    ("draws", "p", "words"), [(99, 0.02, "could not reach"), (199, 0.04, "only p ≤ 0.04.")]
+)
+def test_the_report_says_which_correction_was_used(draws, p, words):
+    uses = np.where(X < 5, "lake", np.where(X < 10, "farm", "town"))
+    result = core.categories(CELLS, uses, radii=[1.2], permutations=draws)
+    assert result.p_value == p and words in result.record.tables(result)[0].remark
+
+
 def test_too_few_permutations_are_named_if_they_hide_a_category_and_more_cure_it():
     few = {**OPTIONS, "permutations": 99}
     results = {seed: core.categories(CELLS, land_uses(seed, 4), **few) for seed in range(12)}
