@@ -29,6 +29,8 @@ from areal_patterns.core.workers import remote
 pytestmark = pytest.mark.workers
 
 WITH_EXECUTOR = [name for name in FUNCTIONS if name != "countcases"]
+# The others accept an executor, but have no step that is worth sending to another process.
+SENDING_WORK = [name for name in WITH_EXECUTOR if name not in ("near", "simulate")]
 CELLS, LABELS = voronoi(200), random_labels(200, 40, 0)
 
 
@@ -164,11 +166,11 @@ def test_results_equal_those_of_threads_and_nothing_stays(name, executor, holdin
     result = analyse(name, executor=executor, progress=seen.append)
     assert_same(result, on_threads(name))
     assert seen == sorted(seen) and seen[-1] == 1
-    assert held == [True] or name == "simulate"
+    assert held == ([True] if name in SENDING_WORK else [])
     soon(lambda: not holding())
 
 
-@pytest.mark.parametrize("name", [name for name in WITH_EXECUTOR if name != "simulate"])
+@pytest.mark.parametrize("name", SENDING_WORK)
 def test_cancel_ends_a_run_and_nothing_stays(name, executor, holding, on_delivery):
     delivered = []
     on_delivery.append(lambda: delivered.append(True))
