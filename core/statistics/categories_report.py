@@ -258,6 +258,6 @@ def _pair_sentences(result: Result, ranked: Array) -> list[str]:
     caveat = tr(
         "That does not show that categories attract or avoid each other, because the clustering of "
         "one category alone causes such pairs. To test whether a category is commoner near "
-        "another, use the algorithm “near”."
+        "another, use “Nearness to targets”."
     )
     return [" ".join([*told, caveat])] if told else []

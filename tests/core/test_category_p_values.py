@@ -57,7 +57,8 @@ def test_a_pair_is_never_told_without_its_caveat():
     uses = np.where(X < 5, "lake", np.where(X < 10, "farm", "town"))
     result = core.categories(CELLS, uses, radii=[1.2], permutations=199)
     (paragraph,) = [text for text in findings(result) if "were shuffled" in text]
-    assert "clustering of one category alone causes" in paragraph and "“near”" in paragraph
+    assert "clustering of one category alone causes" in paragraph
+    assert "“Nearness to targets”" in paragraph
     assert "almost none of" in paragraph and "e-" not in paragraph
 
 
