@@ -36,8 +36,9 @@ def test_the_main_inputs_show_without_scrolling(name, project, desktop_font, mon
     algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"arealpatterns:{name}")
     dialog = AlgorithmDialog(algorithm)
     try:
-        dialog.resize(WIDTH, HEIGHT)
         dialog.show()
+        # Only now, because a dialog takes the size of the last one when it is shown.
+        dialog.resize(WIDTH, HEIGHT)
         panel = dialog.mainWidget()
         QgsApplication.processEvents()
         view = panel.findChild(QScrollArea).viewport()

@@ -1,5 +1,6 @@
 """A run's layers arrive in one group, and its names tell it from other runs."""
 
+import gc
 import time
 
 import pytest
@@ -50,6 +51,11 @@ def tree(group):
 def load(algorithm="arealpatterns:papf", **parameters):
     import processing
 
+    # If a thread of the run collects an old layer, PyQt hears of it only with the next events.
+    # pytest-qgis handles those while layers load, and PyQt then takes a new layer at the same
+    # address for the deleted one.
+    gc.collect()
+    QgsApplication.processEvents()
     return processing.runAndLoadResults(algorithm, parameters, context=new_context())
 
 

@@ -1,7 +1,7 @@
 """Tables in GeoPackages and SpatiaLite files that also hold SQL views."""
 
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pytest
 from layers import LABELS, RefusedAtOnce, column, memory_layer, papf
@@ -166,6 +166,8 @@ def test_gdals_errors_lose_their_sql(tmp_path):
     package = gdal.OpenEx(str(database.path), gdal.OF_UPDATE)
     for statement in "DELETE FROM gone WHERE (1)", "ALTER TABLE map RENAME TO gpkg_extensions":
         gdal.ErrorReset()
-        package.ExecuteSQL(statement)
+        # Whether GDAL raises its errors is a global setting, which any plugin may turn on.
+        with suppress(RuntimeError):
+            package.ExecuteSQL(statement)
         text = reason(OSError(gdal.GetLastErrorMsg()))
         assert text and "sqlite3" not in text and "DELETE" not in text and "ALTER" not in text
