@@ -44,6 +44,12 @@ def listing(items: Sequence[object], most: int = 5) -> str:
     return ", ".join(map(str, items[:most])) + (", …" if len(items) > most else "")
 
 
+def with_and(items: Sequence[object]) -> str:
+    """All of the items, of which there must be some, as in “a, b and c”."""
+    *others, last = map(str, items)
+    return tr("{0} and {1}").format(", ".join(others), last) if others else last
+
+
 def counted(count: float, one: str, many: str) -> str:
     """A count with its noun, such as “1 stratum” or “1,200 strata”."""
     return f"{count:,.0f} {one if round(count) == 1 else many}"

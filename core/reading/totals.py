@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..text import amount, counted, number, tr
+from ..text import amount, counted, number, tr, with_and
 from .dataset import Dataset
 from .dates import show_date
 from .layer import Column
@@ -74,6 +74,5 @@ def of_categories(column: Column, sizes: Array) -> str:
 
 def of_groups(columns: Sequence[Column], count: int) -> str:
     text = tr("{0} has {1}.") if len(columns) == 1 else tr("Together, {0} make {1}.")
-    *others, last = (column.name for column in columns)
-    names = tr("{0} and {1}").format(", ".join(others), last) if others else last
+    names = with_and([column.name for column in columns])
     return text.format(names, counted(count, tr("group"), tr("groups")))

@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..display import Legend
 from ..inference.ranks import CLUSTERED, DISPERSED, MIXED, NO_EVIDENCE
 from ..result import Result
-from ..text import tr
+from ..text import tr, with_and
 from .findings import count_of, p_text
 from .legends import high_and_low
 from .regions import cluster_sentences, size_and_place
@@ -140,14 +140,14 @@ def class_counts(result: Result, wording: Mapping[str, tuple[str, str]], noun: s
     spot” and “are hot spots”. `noun` is what was tested, in the plural.
     """
     counts = {pattern: n for pattern in wording if (n := count_of(result, pattern))}
-    *others, last = (
+    phrases = [
         tr("one {0}").format(wording[pattern][0]) if n == 1 else f"{n:,} {wording[pattern][1]}"
         for pattern, n in counts.items()
-    )
+    ]
     text = tr("Of the {tested:,} {noun} tested, {counts} (false discovery rate {alpha:g}).").format(
         tested=count_tested(result),
         noun=noun,
-        counts=tr(" and ").join(filter(None, [", ".join(others), last])),
+        counts=with_and(phrases),
         alpha=result.settings["alpha"],
     )
     held = int(result.clusters["n_units"].sum())

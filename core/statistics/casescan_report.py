@@ -30,7 +30,7 @@ from ..report.methods import KULLDORFF_PAPER
 from ..report.presentation import per_text, plain_number, rate_base, rate_text
 from ..report.regions import circle_regions
 from ..result import Result
-from ..text import tr
+from ..text import tr, with_and
 
 HIGH, LOW = "high risk", "low risk"
 _MOST_LISTED = 6
@@ -171,7 +171,7 @@ def which_clusters(numbers: Array, count: int) -> str:
         return tr("clusters {0} to {1}").format(numbers[0], numbers[-1])
     if len(numbers) > _MOST_LISTED:
         return tr("{0:,} of the {1:,} clusters").format(len(numbers), count)
-    return tr("clusters {0} and {1}").format(", ".join(map(str, numbers[:-1])), numbers[-1])
+    return tr("clusters {0}").format(with_and(list(numbers)))
 
 
 def _robust_sentence(result: Result) -> list[str]:

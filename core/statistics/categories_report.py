@@ -17,7 +17,7 @@ from ..report.findings import null_clause, p_text
 from ..report.methods import PAPF_PAPER
 from ..report.presentation import plain_number
 from ..result import Result
-from ..text import ratio_text, tr
+from ..text import ratio_text, tr, with_and
 from .categories_map import MAP_STYLES, category_legends
 
 MORE, LESS = "more than shuffled", "less than shuffled"
@@ -51,7 +51,7 @@ class Categories(Reported):
         own = ranked[pairs["around"][ranked] == pairs["category"][ranked]]
         lines = [_headline(result), *(_own_sentence(result, k) for k in own[:_TOLD])]
         if len(own) > _TOLD:
-            names = ", ".join(f"“{name}”" for name in pairs["category"][own[_TOLD:]])
+            names = with_and([f"“{name}”" for name in pairs["category"][own[_TOLD:]]])
             lines.append(tr("There is also a pattern in {0}.").format(names))
         # With two categories, more of one is less of the other, so the pairs only repeat this.
         if len(own) and len(result.levels) == 2:

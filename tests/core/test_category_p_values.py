@@ -62,6 +62,11 @@ def test_a_pair_is_never_told_without_its_caveat():
     assert "almost none of" in paragraph and "e-" not in paragraph
 
 
+def test_the_further_categories_are_listed_with_an_and():
+    result = core.categories(CELLS, [f"strip {x // 3:.0f}" for x in X], **OPTIONS)
+    assert re.search(r"also a pattern in “strip \d”, “strip \d” and “strip \d”\.", result.finding)
+
+
 @pytest.mark.parametrize(
     ("draws", "p", "words"), [(99, 0.02, "could not reach"), (199, 0.04, "only p ≤ 0.04.")]
 )
