@@ -56,6 +56,7 @@ class Nearness(NamedTuple):
     shuffled: NearCurve  # does not
     table: dict[str, Array]  # further columns, with a row for each radius
     overall: float  # the mean of all units
+    spread_is_uneven: bool  # at the radius where the plain shuffle finds most
 
 
 def measure_nearness(run: Run, null: Null, is_within: Array, job: Job) -> Nearness:
@@ -84,9 +85,9 @@ def measure_nearness(run: Run, null: Null, is_within: Array, job: Job) -> Nearne
         "outside": _totals(amounts, ~is_within) / size_beyond,
         "widening": np.where(is_defined, sums.widening, np.nan),
     }
-    return Nearness(
-        curve(sums.widened), curve(sums.shuffled), table, float(amounts.sum() / sizes.sum())
-    )
+    shuffled, overall = curve(sums.shuffled), float(amounts.sum() / sizes.sum())
+    is_uneven = bool(sums.spread_is_uneven[shuffled.strongest])
+    return Nearness(curve(sums.widened), shuffled, table, overall, is_uneven)
 
 
 def _totals(values: Array, masks: Array) -> Array:

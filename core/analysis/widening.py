@@ -17,11 +17,14 @@ from ..geometry.discs import steady_product
 from ..geometry.pair_classes import PairClasses
 from ..job import Job
 from .null import Null
+from .rates import Rates
 
 # How many random columns serve to find out what the strata and covariates take out of the values.
 _PROBES = 32
 # A fit is taken to leave at least this share of any variance, so that nothing is divided by zero.
 _LEAST_LEFT = 0.05
+# If a contrast explains all but this share of the values' variance, the rest is rounding.
+_ROUNDING = 1e-6
 
 
 class Sums(NamedTuple):
@@ -29,7 +32,8 @@ class Sums(NamedTuple):
 
     shuffled: Array  # for values that are independent of their neighbours
     widened: Array
-    widening: Array  # how many times as wide the draws of `widened` are, shape (contrasts,)
+    widening: Array  # the factor by which the draws were widened, shape (contrasts,)
+    spread_is_uneven: Array  # whether that adds more to it than clustering does, shape (contrasts,)
 
 
 class Contrasts(NamedTuple):
@@ -43,25 +47,58 @@ class Contrasts(NamedTuple):
 def contrast_sums(null: Null, contrasts: Contrasts, job: Job) -> Sums:
     """Sum the null's centred values, and each of its draws, times each of the contrasts."""
     classifying, estimating, shuffling = job.split(2, 1, 5 * null.draws / 999)
-    independent, widening = _spread(
+    independent, for_clustering = _spread(
         null, contrasts, null.data.discs.pair_classes(classifying), estimating
     )
-    batches = (steady_product(contrasts.tested.T, z) for z, _ in null.shuffled(shuffling))
-    sums = np.hstack(list(batches)).T
+    batches = [_sums(null, contrasts.tested, z) for z, _ in null.shuffled(shuffling)]
+    sums, unevenness = (np.hstack(parts).T for parts in zip(*batches))
     observed, draws = sums[:1], sums[1:]
     if "deciles" in null.settings:
         # Deciles keep the values from moving to units of another variance. They are not something
         # to allow for, so their means count as part of the pattern and not of the null.
         draws = draws - draws.mean(axis=0)
         draws *= np.sqrt(np.maximum(divide(independent, np.mean(draws**2, axis=0), 1.0), 1.0))
-    return Sums(np.vstack([observed, draws]), np.vstack([observed, draws * widening]), widening)
+    widening = np.sqrt(for_clustering**2 + unevenness[0] - 1)
+    # Each draw gives up its own unevenness for the observed one. Otherwise the few extremes of
+    # skewed numbers would count twice, and cost much power.
+    widened = draws / np.sqrt(unevenness[1:]) * widening
+    is_uneven = unevenness[0] > for_clustering**2
+    return Sums(np.vstack([observed, draws]), np.vstack([observed, widened]), widening, is_uneven)
+
+
+def _sums(null: Null, contrasts: Array, z: Array) -> tuple[Array, Array]:
+    """Return the sums of the draws `z`, and their unevenness, both of shape (contrasts, draws).
+
+    Shuffles spread the wildest numbers evenly over the map. If they really lie among the few units
+    that count most in a contrast, its sum strays farther than the shuffles suggest. The unevenness
+    is the factor by which that raises its variance, as in Welch's t-test, and at least 1. Yes/no
+    values and cases have none, because their variance follows from their mean.
+    """
+    sums = steady_product(contrasts.T, z)
+    if null.data.n_positive is not None or isinstance(null.data, Rates):
+        return sums, np.ones(sums.shape)
+    # The difference that is being tested must not count as spread, so its slope is taken out.
+    squares, z_squares = contrasts.T**2, z**2
+    slopes = divide(sums, squares.sum(axis=1)[:, None], 0.0)
+    own = steady_product(squares, z_squares) - 2 * slopes * steady_product(squares * contrasts.T, z)
+    own += slopes**2 * np.sum(squares**2, axis=1)[:, None]
+    left = 1 - divide(slopes * sums, z_squares.sum(axis=0), 0.0)
+    left[left <= _ROUNDING] = 0.0
+    even = left * np.sum(squares * _deviations(null) ** 2, axis=1)[:, None]
+    return sums, np.maximum(divide(own, even, 1.0), 1.0)
+
+
+def _deviations(null: Null) -> Array:
+    """Give each unit the deviation of the centred values in its stratum."""
+    strata = null.strata
+    return np.sqrt(np.bincount(strata.codes, null.centred() ** 2) / strata.sizes)[strata.codes]
 
 
 def _spread(null: Null, contrasts: Contrasts, pairs: PairClasses, job: Job) -> tuple[Array, Array]:
     """Return each sum's variance for independent values, and the widening for their clustering."""
-    values, strata, weights = null.centred(), null.strata, contrasts.weights
+    values, weights = null.centred(), contrasts.weights
     # The strata are taken to share one correlation, but each has a deviation of its own.
-    deviation = np.sqrt(np.bincount(strata.codes, values**2) / strata.sizes)[strata.codes]
+    deviation = _deviations(null)
     # A fit leaves the values and the contrast with the same few smooth shapes, so they meet more
     # often than the clustering of what is left suggests. The whole contrast makes up for that.
     forms = [contrasts.tested] + [contrasts.whole] * (not null.is_plain)

@@ -51,6 +51,10 @@ class Targets:
     def __len__(self) -> int:
         return len(self.polygons) + len(self.lines)
 
+    @property
+    def are_too_many_to_unite(self) -> bool:
+        return len(self) > _MOST_UNITED
+
     def moved(self, move: Callable[[Array], Array], longest_edge: float, job: Job) -> Targets:
         """Move the vertices to other coordinates. Long edges are cut first, so that they bend."""
 
@@ -122,7 +126,7 @@ class Targets:
 
         It is one polygon unless the targets are very many. Then each keeps a polygon of its own.
         """
-        if len(self) > _MOST_UNITED:
+        if self.are_too_many_to_unite:
             return self.widened(distance, job, corners=3)
         widening, uniting = job.split(1, 2)
         parts = self.widened(distance, widening)

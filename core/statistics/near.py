@@ -156,6 +156,7 @@ def near(
             "p_shuffle": found.shuffled.p_value,
             "map_radius": float(tested[found.curve.strongest]),
             "overall": found.overall,
+            "spread_is_uneven": found.spread_is_uneven,
         },
     )
     if given.features is None:

@@ -98,7 +98,9 @@ def _other_features(result: Result) -> list[Rule]:
     ]
 
 
-def near_outlines(result: Result, job: Job, with_targets: bool = True) -> Regions:
+def near_outlines(
+    result: Result, job: Job, with_targets: bool = True, with_ground: bool = True
+) -> Regions:
     """Outline each target that lies on or beside the map, and the ground within the mapped radius.
 
     Outlines are polygons, so a point becomes a small circle and a line a hair's breadth of ground.
@@ -117,7 +119,7 @@ def near_outlines(result: Result, job: Job, with_targets: bool = True) -> Region
             *_as_polygons(shown, min(side / 200, radius / 3 or side), drawing),
         ]
     kinds = [TARGET] * sum(map(len, parts))
-    if radius:
+    if radius and with_ground:
         reaching = targets.clipped(low - radius, high + radius, job.aside())
         ground = Targets.of_polygons(reaching.surroundings(radius, surrounding))
         parts.append(ground.clipped(low, high, job.aside()).polygons)

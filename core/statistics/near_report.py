@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from ..display import Chart, Legend, Regions, Table
+from ..geometry.targets import Targets
 from ..inference.ranks import HIGHER_NEARBY, LOWER_NEARBY, MIXED, NO_EVIDENCE
 from ..job import Job
 from ..report.families import CurveTest
@@ -19,6 +20,9 @@ from .near_map import MAP_STYLES, near_legends, near_outlines, show_mean
 
 CLIFFORD_PAPER = "Clifford, Richardson and Hémon (1989), Biometrics 45."
 _LINES = "observed", "expected", "lower", "upper", "g_lower", "g_upper"
+# The units inside the targets are suspiciously alike if at least so many exceptions would be
+# expected among them, and at most this share of those is found.
+_EXCEPTIONS_EXPECTED, _SHARE_FOUND = 10, 0.05
 
 
 class _Words(NamedTuple):
@@ -40,7 +44,8 @@ class Near(CurveTest):
         "At each radius, the mean value of the units within it is compared with that of the rest. "
         "To allow for the values' own clustering, each draw's deviation is widened to the variance "
         "of Clifford, Richardson and Hémon (1989), estimated from 20 classes of distance or of "
-        "neighbour rank, whichever gives more. So the level is approximate."
+        "neighbour rank, whichever gives more. Numbers get a further widening if they vary more "
+        "among the fewer units on one side of the radius. So the level is approximate."
     )
     citations = (CLIFFORD_PAPER,)
     on_numbers = True
@@ -51,7 +56,8 @@ class Near(CurveTest):
         rows = _strongest_rows(result)
         effects = [_effect(result, row) for row in rows]
         first = " ".join([_verdict(result, rows), *effects])
-        return [first, *_plain_comparison(result, rows[0]), *_on_shuffling(result)]
+        plain = _plain_comparison(result, rows[0])
+        return [first, *_on_units_inside(result), *plain, *_on_shuffling(result)]
 
     def variant(self, result: Result) -> list[str]:
         name = result.settings.get("target") or result.settings.get("target_layer")
@@ -73,7 +79,9 @@ class Near(CurveTest):
         return near_legends(result)
 
     def regions(self, result: Result, job: Job, most: int | None = None) -> Regions:
-        return near_outlines(result, job)
+        # On a small picture, thousands of outlines that overlap would hide the units.
+        are_many = cast(Targets, result.dataset.targets).are_too_many_to_unite
+        return near_outlines(result, job, with_ground=not are_many)
 
     def tables(self, result: Result) -> list[Table]:
         columns, remark = dict(result.table), ""
@@ -216,6 +224,31 @@ def _effect(result: Result, row: int) -> str:
     return text.format(where=where, effect=effect, against=against)
 
 
+def _on_units_inside(result: Result) -> list[str]:
+    """Say so if the units inside the targets seem to have or lack the trait by definition.
+
+    That happens when the layer of targets is a copy of some units, such as the parcels taken early.
+    """
+    if result.n_positive is None:
+        return []
+    distances, values = (
+        result.columns[name][result.dataset.feature_of] for name in ("distance", "value")
+    )
+    inside, outside = values[distances == 0], values[distances > 0]
+    if not any(
+        (expected := len(inside) * np.mean(outside == state)) >= _EXCEPTIONS_EXPECTED
+        and np.count_nonzero(inside == state) <= _SHARE_FOUND * expected
+        for state in (0, 1)
+    ):
+        return []
+    text = tr(
+        "The trait is found in {0:,.0f} of the {1:,} units inside the targets. If it could not be "
+        "otherwise, for example because those units are the targets, they distort the result. In "
+        "that case, mark them with TARGET in place of TARGET_LAYER, or filter them out."
+    )
+    return [text.format(inside.sum(), len(inside))]
+
+
 def _plain_comparison(result: Result, row: int) -> list[str]:
     """With groups or covariates, give the mean farther away too, and say if it would mislead."""
     if not _is_adjusted(result):
@@ -249,6 +282,11 @@ def _on_shuffling(result: Result) -> list[str]:
             "explain this: a trait that comes in patches often lies near the targets, or away from "
             "them, by luck."
         )
+        if result.spread_is_uneven:
+            text += " " + tr(
+                "Here the values also vary more on one side of the distance than on the other, "
+                "which misleads a plain shuffle too."
+            )
     else:
         text = tr("A plain shuffle, which ignores the trait's own clustering, agrees ({p}).")
     return [text.format(p=p)]

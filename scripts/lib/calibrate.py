@@ -22,6 +22,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "covariates": calibrate_covariates.covariates,
     "near": calibrate_near.near,
     "near-on": calibrate_near.near_on,
+    "near-limits": calibrate_near.near_limits,
     "populations": calibrate_covariates.populations,
     "variation": calibrate_scans.extra_variation,
     "directions": calibrate_scans.directions,

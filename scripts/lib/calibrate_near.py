@@ -11,7 +11,7 @@ import numpy as np
 from adjusted_designs import Sample
 from calibration import MAPS, centres, percent, plains, print_row
 from geopackage import read_geometries
-from near_designs import CLUSTERINGS, TARGETS, TRAITS, Ground, Scene
+from near_designs import CLUSTERINGS, LIMITS, TARGETS, TRAITS, Ground, Scene
 
 from areal_patterns import core
 
@@ -55,22 +55,35 @@ def near_on(path: str, *traits: str) -> None:
         print_row(trait, _cell(outcomes), percent(outcomes.alarms_of_shuffles))
 
 
+def near_limits() -> None:
+    """False alarms of the test of nearness where the trait's clustering is not alike everywhere."""
+    shapes = plains()
+    area, ground = core.StudyArea(shapes), Ground(centres(shapes))
+    print_row("Design", "False alarms", "Plain shuffle")
+    for name, design in LIMITS.items():
+        samples = (design(ground, np.random.default_rng(seed)) for seed in range(MAPS))
+        results = [_run(area, sample, seed) for seed, sample in enumerate(samples)]
+        alarms = percent(result.p_value <= _ALPHA for result in results)
+        print_row(name, alarms, percent(result.p_shuffle <= _ALPHA for result in results))
+
+
+def _run(area: core.StudyArea, sample: Sample, seed: int) -> core.Result:
+    options = {"permutations": _DRAWS, "seed": seed, "threads": 1, **sample.options}
+    return core.near(area, sample.values, **options)
+
+
 def _simulate(
     area: core.StudyArea, ground: Ground, designs: Iterable[tuple[str, str, str]]
 ) -> _Outcomes:
-    def run(sample: Sample, seed: int) -> core.Result:
-        options = {"permutations": _DRAWS, "seed": seed, "threads": 1, **sample.options}
-        return core.near(area, sample.values, **options)
-
     outcomes, designs = _Outcomes([], [], []), list(designs)
     for seed in range(MAPS):
         design = designs[seed % len(designs)]
         scene = Scene(ground, *design, [seed, *" ".join(design).encode()])
-        result = run(scene.unrelated(), seed)
+        result = _run(area, scene.unrelated(), seed)
         outcomes.alarms.append(result.p_value <= _ALPHA)
         outcomes.alarms_of_shuffles.append(result.p_shuffle <= _ALPHA)
         if seed % _PLANTED_EVERY == 0:
-            planted = run(scene.raised(result.columns["distance"], _EFFECT), seed)
+            planted = _run(area, scene.raised(result.columns["distance"], _EFFECT), seed)
             outcomes.found.append(planted.verdict == "higher nearby")
     return outcomes
 

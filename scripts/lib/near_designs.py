@@ -157,3 +157,35 @@ class Scene:
         """The pattern is higher by `effect` where the `distances` to the targets are shortest."""
         is_nearby = np.nan_to_num(distances) <= np.nanquantile(distances, _NEARBY)
         return Sample(self._trait.draw(self._pattern + effect * is_nearby), self._options)
+
+
+def _wilder_nearby(clustering: float) -> Callable[[Ground, np.random.Generator], Sample]:
+    """Numbers have the same mean everywhere, but twice the deviation near five random points."""
+
+    def design(ground: Ground, rng: np.random.Generator) -> Sample:
+        places = rng.choice(ground.xy, 5, replace=False)
+        away = np.linalg.norm(ground.xy - places[:, None], axis=2).min(axis=0)
+        values = clustering * ground.clustered(rng.choice(CLUSTERINGS), rng)
+        values += 0.7 * rng.normal(size=len(away))
+        values[away <= np.quantile(away, _NEARBY)] *= 2
+        return Sample(values, {"target_layer": [Point(*place) for place in places]})
+
+    return design
+
+
+def _along_the_lines(ground: Ground, rng: np.random.Generator) -> Sample:
+    """Patches are four times as long as wide, and run from west to east as the targets do."""
+    waves = rng.normal(0, 20 / ground.side, (2, _WAVES)) / [[4], [1]]
+    pattern = np.cos(ground.xy @ waves + rng.uniform(0, 7, _WAVES)).sum(axis=1)
+    labels = _top(0.25, pattern / pattern.std() + 0.7 * rng.normal(size=len(pattern)))
+    (west, south), (east, north) = ground.xy.min(axis=0), ground.xy.max(axis=0)
+    heights = rng.uniform(south, north, rng.integers(2, 6))
+    return Sample(labels, {"target_layer": [LineString([(west, y), (east, y)]) for y in heights]})
+
+
+# The widening takes the clustering to be alike in all places and directions. Here it is not.
+LIMITS = {
+    "independent numbers, wilder nearby": _wilder_nearby(0),
+    "clustered numbers, wilder nearby": _wilder_nearby(1),
+    "long patches along the lines": _along_the_lines,
+}

@@ -22,7 +22,7 @@ from areal_patterns.core.job import Job
 from areal_patterns.core.reading.layer import Layer
 from areal_patterns.core.report import html_report
 from areal_patterns.core.report.legends import RED
-from areal_patterns.core.statistics.near_map import TARGET_COLOUR
+from areal_patterns.core.statistics.near_map import TARGET_COLOUR, near_outlines
 
 CELLS = grid(24)
 X, Y = centroids(CELLS).T
@@ -186,6 +186,40 @@ def test_one_patch_that_meets_one_target_could_be_luck():
     assert "could explain" not in near(noise()).finding
 
 
+def test_the_widening_of_numbers_that_vary_more_nearby_is_welchs():
+    """The signs alternate, so there is no clustering to widen for."""
+    is_within = np.abs(X - 3) < 1
+    values = np.where(is_within, 4, 1) * (-1) ** (X + Y) * (1 + noise() / 10) + 0.6 * is_within
+    result = near(values, target_layer=ROADS[0], radii=1, permutations=999)
+    sides = values[is_within], values[~is_within]
+    welch = sum(side.var() / len(side) for side in sides)
+    pooled = sum(side.var() * len(side) for side in sides) / (len(sides[0]) * len(sides[1]))
+    assert result.table["widening"] == pytest.approx([(welch / pooled) ** 0.5])
+    assert result.p_shuffle < 0.05 and result.verdict == "no evidence"
+    assert "vary more on one side" in result.finding
+
+
+def test_allowing_for_the_spread_does_not_hide_an_effect_on_skewed_numbers():
+    results = [
+        near(np.exp(1.5 * noise(seed) + 1.0 * (AWAY < 1)), radii=1, permutations=99)
+        for seed in range(20)
+    ]
+    assert sum(result.verdict == "higher nearby" for result in results) >= 18
+
+
+@pytest.mark.parametrize("earlier_count_too", [False, True])
+def test_targets_that_are_a_copy_of_some_units_are_pointed_out(earlier_count_too):
+    is_early = noise(1) > 1
+    taken = np.where(is_early, earlier_count_too, noise(2) > 0)
+    copy = [cell for cell, early in zip(CELLS, is_early) if early]
+    result = near(taken, target_layer=copy)
+    said = f"{taken[is_early].sum()} of the {is_early.sum()} units inside the targets. If it could"
+    assert result.verdict != "no evidence" and said in result.finding
+    cured = near(taken, target=is_early)
+    assert cured.verdict == "no evidence" and "inside" not in cured.finding
+    assert "If it could" not in near(noise(2) > 0, target_layer=copy).finding
+
+
 def test_the_rate_that_is_told_is_the_one_that_is_tested():
     """Most units beside the roads have a low rate, but the large ones there have a high one."""
     is_large = Y % 4 < 1
@@ -268,7 +302,9 @@ def test_the_outlines_hold_the_targets_and_the_units_within_the_mapped_radius(
     monkeypatch.setattr(core.geometry.targets, "_MOST_UNITED", most_united)
     targets = [ROADS[0], Point(12, 12), box(18, 2, 20, 4), Point(30, 12)]
     result = near(noise(), target_layer=targets, radii=2.3)
-    regions = result.record.regions(result, Job())
+    in_report = result.record.regions(result, Job()).table["kind"].tolist()
+    assert in_report == ["target"] * 3 + ["within"] * (pieces == 1)
+    regions = near_outlines(result, Job())
     shapes = regions.outlines.to_shapes()
     shown, ground = shapes[:3], unary_union(shapes[3:])
     assert regions.table["kind"].tolist() == ["target"] * 3 + ["within"] * pieces
