@@ -35,6 +35,7 @@ nav:
       - docs/reporting.md
       - docs/outputs.md
       - docs/limits.md
+      - docs/upgrading.md
       - docs/python.md
       - docs/glossary.md
   - Reference:
