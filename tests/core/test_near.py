@@ -199,14 +199,6 @@ def test_the_widening_of_numbers_that_vary_more_nearby_is_welchs():
     assert "vary more on one side" in result.finding
 
 
-def test_allowing_for_the_spread_does_not_hide_an_effect_on_skewed_numbers():
-    results = [
-        near(np.exp(1.5 * noise(seed) + 1.0 * (AWAY < 1)), radii=1, permutations=99)
-        for seed in range(20)
-    ]
-    assert sum(result.verdict == "higher nearby" for result in results) >= 18
-
-
 @pytest.mark.parametrize("earlier_count_too", [False, True])
 def test_targets_that_are_a_copy_of_some_units_are_pointed_out(earlier_count_too):
     is_early = noise(1) > 1
@@ -384,6 +376,16 @@ def test_a_clustered_trait_fools_the_plain_shuffle_and_not_the_test():
     results = [run(sample.values, **sample.options) for run, sample in samples]
     alarms = [sum(getattr(r, name) <= 0.05 for r in results) for name in ("p_value", "p_shuffle")]
     assert alarms[0] <= most_false_alarms(45) < alarms[1]
+
+
+def test_allowing_for_the_spread_does_not_hide_an_effect_on_skewed_numbers():
+    """If the extremes counted twice, only about half of these would be found."""
+    found = []
+    for run, scene in simulated(["skewed numbers"], 45):
+        sample = scene.unrelated()
+        sample = scene.raised(run(sample.values, **sample.options).columns["distance"], 1.5)
+        found.append(run(sample.values, **sample.options, permutations=199).verdict)
+    assert found.count("higher nearby") >= 0.7 * len(found)
 
 
 @pytest.mark.error_rates
