@@ -236,7 +236,7 @@ def covariates() -> Parameter:
         tr(
             "Fields that may explain the pattern, such as slope, income or smoking. Numbers get a "
             "flexible curve, and text is read as groups. Give numbers that are codes, such as "
-            "districts, as GROUPS instead. The report shows each one's effect, and the verdict "
+            "districts, as groups instead. The report shows each one's effect, and the verdict "
             "with and without them."
         ),
     )
