@@ -29,7 +29,8 @@ class CaseScanAlgorithm(AnalysisAlgorithm):
             tr(
                 "Finds the circles with more cases, or fewer, than their population leads one to "
                 "expect, as SaTScan does. It takes a count of cases and a population for each "
-                "polygon or point."
+                "polygon or point. To ask whether smoking, say, explains a cluster, choose that "
+                "field as a covariate under Advanced Parameters."
             ),
             tr(
                 "The table begins with the circle that stands out most, even if it is not "
