@@ -40,6 +40,9 @@ USUAL = [
     Row("casescan", "counties", "", _RATES, True),
     Row("papf", "113k parcels", compared=True),
     Row("correlogram", "113k parcels", compared=True),
+    Row("findclusters", "113k parcels"),
+    Row("near", "113k parcels", "10,000 lines", {"VALUE": "positive"}, lines=10_000),
+    Row("countcases", "113k parcels", "a million points", {"POPULATION": _PEOPLE}, points=10**6),
 ]
 SLOW = [
     Row("papf", "counties", "9,999 permutations", {"PERMUTATIONS": 9999}),
@@ -54,11 +57,8 @@ SLOW = [
     Row("papf", "city", "a covariate", {"COVARIATES": ["value"]}),
     Row("categories", "city", "twelve", _TWELVE, True),
     Row("papf", "113k parcels", "a quarter positive", {"POSITIVE": '"value" > 5.72'}, True),
-    Row("findclusters", "113k parcels"),
     Row("semivariogram", "113k parcels", compared=True),
     Row("scan", "113k parcels", compared=True),
-    Row("near", "113k parcels", "10,000 lines", {"VALUE": "positive"}, lines=10_000),
-    Row("countcases", "113k parcels", "a million points", {"POPULATION": _PEOPLE}, points=10**6),
     Row("papf", "3M vertices"),
     Row("ripleyk", "counties", "isotropic", {"CORRECTION": 1}),
     Row("power", "city"),
