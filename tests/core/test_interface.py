@@ -1,5 +1,6 @@
 """The core as a library: its result, its progress callback, its report and its imports."""
 
+import ast
 import dataclasses
 import re
 import subprocess
@@ -43,12 +44,20 @@ def without(modules, code, tmp_path):
     return subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
 
 
+def imported_packages(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            yield node.module.partition(".")[0]
+
+
 @pytest.mark.skipif(sys.version_info < (3, 10), reason="No list of the standard library")
 def test_the_core_imports_only_what_it_may():
     imports = {
         (path.name, module)
         for path in (ROOT / "core").rglob("*.py")
-        for module in re.findall(r"^\s*(?:from|import) (\w+)", path.read_text("utf-8"), re.M)
+        for module in imported_packages(path)
         if module not in sys.stdlib_module_names or module == "multiprocessing"
     }
     # These are loaded only for a caller who brings a Dask client or wants data frames.

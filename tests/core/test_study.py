@@ -84,7 +84,7 @@ def test_what_cannot_be_simulated(options, message):
 @pytest.mark.error_rates
 def test_areal_tests_hold_their_level_and_textbook_tests_do_not():
     found = rates(core.power(CELLS, replicates=MAPS, count=100))
-    assert len(found) == 12
+    assert len(found) == 13
     for method, (rate,) in found.items():
         if method.endswith("_csr"):
             assert rate > 0.2, method

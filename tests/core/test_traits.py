@@ -45,8 +45,8 @@ def test_numbers_dates_and_cases_are_told_apart():
 @pytest.mark.parametrize(
     "values, message",
     [
-        (["park", "farm", "shop"] * 2, r"\(categories\)"),
-        (["R1", "R2", "C1"] * 2, r"\(categories\)"),
+        (["park", "farm", "shop"] * 2, r"call categories\(\)"),
+        (["R1", "R2", "C1"] * 2, r"call categories\(\)"),
         (["urban", "rural"] * 3, "not a yes/no field"),
         (["yes", "no", "refused"] * 2, "as unknown"),
         ([1, None] * 3, "only “yes” and NULL"),
