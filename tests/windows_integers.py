@@ -5,11 +5,13 @@ imported: each call and each operator passes through here. A result is cut to 32
 would have 32, which wraps around as the arithmetic there does. Indices have 64 bits there too.
 
 `risks` collects the lines that multiply or add up in 32 bits. On a small map they give the right
-answer, and this is how a small map finds them.
+answer, and this is how a small map finds them. A line whose type was chosen to be wide enough says
+so in a comment that begins with "Cannot overflow".
 """
 
 import ast
 import importlib.util
+import linecache
 import operator
 import sys
 from functools import partial
@@ -157,7 +159,8 @@ def _operator(line, name, left, right, small):
 
 
 def _product(line, result):
-    if _is_long(result):
+    path, _, number = line.rpartition(":")
+    if _is_long(result) and "# Cannot overflow" not in linecache.getline(path, int(number)):
         risks.add(line)
 
 

@@ -35,7 +35,7 @@ def chance_spread(count: Array, total: int) -> Array:
 
     A set's score is its sum over this. It is zero for the whole map, whose sum never varies.
     """
-    return np.sqrt(count * (total - count) / (total - 1))
+    return np.sqrt(count * (float(total) - count) / (total - 1))
 
 
 def standardised(centred: Array, dtype: type = float) -> Array:

@@ -83,6 +83,11 @@ def test_morans_i_on_more_units_than_32_bits_can_pair(windows):
     assert result.observed[0] == pytest.approx(expected, rel=1e-9)
 
 
+def test_a_zone_of_half_a_large_map_has_its_spread(windows):
+    spread = windows.sums.unit_lags.chance_spread(np.array([50_000], np.int32), 100_001)
+    assert spread == pytest.approx([(50_001 / 2) ** 0.5])
+
+
 def arguments_of(function):
     """By the names in its signature, so that a new function is covered as it is exported."""
     geometries, positive, value = carolina()
