@@ -1,6 +1,8 @@
 """The images: where labels go, and what the host's matplotlib settings may not change."""
 
+import base64
 import io
+import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cache
@@ -59,6 +61,16 @@ def pixels(figure):
     return matplotlib.image.imread(buffer)[..., :3]
 
 
+def without_clip_ids(svg):
+    """matplotlib 3.3 makes these ids from the last bits of a layout, which differ between runs."""
+    return re.sub(rb'(?<=[#"])p[0-9a-f]{10}', b"", svg)
+
+
+def unpacked(page):
+    parts = re.split(r'(?<=svg\+xml;base64,)([^"]+)', page)
+    return parts[::2], [without_clip_ids(base64.b64decode(part)) for part in parts[1::2]]
+
+
 def placed(shapes, radius=1.0):
     return place_labels(Polygons.from_shapes(shapes), radius, np.zeros(2), np.full(2, 100.0))
 
@@ -92,7 +104,7 @@ def test_the_planted_cluster_carries_its_number(pyplot):
 
 def test_files_are_the_same_under_any_settings_and_in_two_threads():
     def files(_=None):
-        return figure_file(result(), "svg"), map_file(result(), "svg")
+        return [without_clip_ids(make(result(), "svg")) for make in (figure_file, map_file)]
 
     plain = files()
     with matplotlib.rc_context(HOSTILE), ThreadPoolExecutor(2) as pool:
@@ -103,9 +115,12 @@ def test_files_are_the_same_under_any_settings_and_in_two_threads():
 
 @pytest.mark.slow
 def test_the_report_and_the_notebook_are_the_same_under_any_settings():
-    plain = html_report(result()), result()._repr_html_()
+    def pages():
+        return unpacked(html_report(result())), unpacked(result()._repr_html_())
+
+    plain = pages()
     with matplotlib.rc_context(HOSTILE):
-        assert (html_report(result()), result()._repr_html_()) == plain
+        assert pages() == plain
 
 
 def test_what_the_host_sets_during_a_drawing_stays_even_after_an_error():

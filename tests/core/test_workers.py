@@ -12,7 +12,7 @@ import warnings
 import zipfile
 from collections.abc import Mapping
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from types import SimpleNamespace
 
@@ -374,17 +374,22 @@ def test_a_dask_worker_that_is_paused_from_the_start_changes_nothing(doomed):
         assert_same(result, on_threads("papf"))
 
 
-def test_tasks_that_wait_on_a_paused_dask_worker_are_done_by_another(doomed):
-    def work(k):
-        if k == 0:
+def test_tasks_that_wait_on_a_paused_dask_worker_are_done_by_another(doomed, tmp_path):
+    paused = tmp_path / "paused"
+
+    def work(_):
+        # Dask chooses the order, so it is whichever task starts first that pauses its worker.
+        with suppress(FileExistsError):
+            with open(paused, "x") as file:
+                file.write(str(os.getpid()))
             sys.modules["distributed"].get_worker().memory_manager.memory_pause_fraction = 1e-9
             time.sleep(1)
         return os.getpid()
 
     # Without stealing, Dask is sure to leave the tasks there. With it, it does so only at times.
     doomed.sync(doomed.cluster.scheduler.extensions["stealing"].stop)
-    first, *_, last = Job(give_up_after(45), executor=doomed).map(work, range(3))
-    assert first != last
+    done_by = list(Job(give_up_after(45), executor=doomed).map(work, range(3)))
+    assert len(done_by) == 3 and done_by.count(int(paused.read_text())) <= 1
 
 
 UPLOADING = """
