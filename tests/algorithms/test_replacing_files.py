@@ -256,15 +256,19 @@ def test_a_new_dataset_does_not_take_the_name_of_an_unrelated_file(file, taken, 
 
 
 def test_a_drivers_own_folder_keeps_what_the_user_put_there(tmp_path):
-    """With the extension .xml, GDAL writes the rows to map/map.csv."""
+    """With the extension .xml, GDAL writes the rows to map/map.csv, or lately to map_map.csv."""
+    trial = tmp_path / "trial"
+    trial.mkdir()
+    papf(memory_layer(), OUTPUT=f"{trial}/map.xml")
+    (rows,) = (tmp_path / path.relative_to(trial) for path in trial.rglob("*.csv"))
     (tmp_path / "map").mkdir()
-    for name in "notes.txt", "map.csv":
-        (tmp_path / "map" / name).write_text("mine")
+    for path in tmp_path / "map" / "notes.txt", rows:
+        path.write_text("mine")
     before = tree(tmp_path)
     with pytest.raises(QgsProcessingException, match=r"would overwrite .*map\.csv"):
         papf(memory_layer(), OUTPUT=f"{tmp_path}/map.xml")
     assert tree(tmp_path) == before
-    (tmp_path / "map" / "map.csv").unlink()
+    rows.unlink()
     for _ in range(2):
         papf(memory_layer(), OUTPUT=f"{tmp_path}/map.xml")
     assert (tmp_path / "map" / "notes.txt").read_text() == "mine"
