@@ -35,6 +35,7 @@ def chance_spread(count: Array, total: int) -> Array:
 
     A set's score is its sum over this. It is zero for the whole map, whose sum never varies.
     """
+    # As integers, the product would overflow on Windows from about 93,000 units up.
     return np.sqrt(count * (float(total) - count) / (total - 1))
 
 

@@ -121,7 +121,7 @@ class _Round:
             cases = self._draws[draws].take(np.ascontiguousarray(units), axis=1)
         else:
             cases = self._draws[np.ix_(draws, units)]
-        return cases.cumsum(axis=1, dtype=cases.dtype)  # Cannot overflow: it holds the total.
+        return cases.cumsum(axis=1, dtype=cases.dtype)  # Cannot overflow: the type fits all cases.
 
 
 def _spread(expected: Array, total: float, sign: int, highest: float) -> Array:
